@@ -1,0 +1,28 @@
+find_package(Protobuf REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+
+file(GLOB protos CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} safegap/v1/*.proto)
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+set(outputs ${generated}/safegap/v1/service.grpc.pb.cc ${generated}/safegap/v1/service.grpc.pb.h)
+foreach(proto IN LISTS protos)
+  string(REGEX REPLACE "\\.proto$" "" stem ${proto})
+  list(APPEND outputs ${generated}/${stem}.pb.cc ${generated}/${stem}.pb.h)
+endforeach()
+
+add_custom_command(
+  OUTPUT ${outputs}
+  COMMAND ${CMAKE_COMMAND} -E make_directory ${generated}
+  COMMAND protobuf::protoc -I. --cpp_out=${generated} ${protos}
+  COMMAND protobuf::protoc -I. --grpc_out=${generated}
+          --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin> safegap/v1/service.proto
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+  DEPENDS ${protos}
+  COMMENT "Generating the gRPC stubs")
+
+safegap_library(proto)
+target_sources(safegap_proto PRIVATE ${outputs})
+# Generated files reuse the names of their statics, so they cannot share a translation unit.
+set_target_properties(safegap_proto PROPERTIES UNITY_BUILD OFF)
+target_include_directories(safegap_proto SYSTEM PUBLIC
+  $<BUILD_INTERFACE:${generated}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(safegap_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)
