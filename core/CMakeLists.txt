@@ -1,0 +1,32 @@
+find_package(absl CONFIG REQUIRED)
+find_package(hwy CONFIG REQUIRED)
+
+safegap_library(core src)
+target_include_directories(safegap_core PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(safegap_core PUBLIC absl::status absl::statusor PRIVATE absl::strings hwy::hwy)
+target_compile_options(safegap_core PRIVATE -fno-math-errno)
+
+# The kernel is one source, compiled again for each set of vector instructions. It is always
+# optimised, so that no shared inline function is emitted with instructions a processor may lack.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(flags_Avx2 -march=haswell -maes)
+  set(flags_Avx512 -march=skylake-avx512)
+  foreach(set Avx2 Avx512)
+    set(kernel safegap_kernel_${set})
+    add_library(${kernel} OBJECT kernel/vector_kernel.cc)
+    safegap_configure_target(${kernel})
+    target_include_directories(${kernel} PRIVATE include)
+    target_link_libraries(${kernel} PRIVATE absl::statusor hwy::hwy)
+    target_compile_options(${kernel} PRIVATE -O2 ${flags_${set}} -mtune=generic)
+    target_compile_definitions(${kernel} PRIVATE SAFEGAP_KERNEL_NAME=StepBlock${set})
+    target_sources(safegap_core PRIVATE $<TARGET_OBJECTS:${kernel}>)
+  endforeach()
+  target_compile_definitions(safegap_core PRIVATE SAFEGAP_VECTOR_KERNELS)
+endif()
+
+# The general method and the analysis tools, in a folder of their own since they need Eigen.
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/analysis/CMakeLists.txt)
+  add_subdirectory(analysis)
+endif()

@@ -1,0 +1,77 @@
+// All that the filter remembers of one vehicle. As constructed, it is a vehicle not yet seen.
+
+#ifndef SAFEGAP_CORE_MEMORY_H_
+#define SAFEGAP_CORE_MEMORY_H_
+
+#include <cstddef>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "safegap/core/answer.h"
+#include "safegap/core/config.h"
+#include "safegap/core/state.h"
+
+namespace safegap {
+
+// What is known of the lead at the latest state.
+template <class R = double>
+struct LeadTrack {
+  // Bounds that hold whenever the config does.
+  R gap_low_m = 0.0;
+  R gap_high_m = 0.0;
+  R speed_low_mps = 0.0;
+  R speed_high_mps = 0.0;
+  // Smoothed values, which serve comfort and never the guarantee.
+  R speed_mps = 0.0;
+  R accel_mps2 = 0.0;
+  R speed_doubt_mps = 0.0;  // how far speed_low_mps has lately been below speed_mps
+  // The newest reading. With none, its time is the earliest at which one could be of this lead.
+  R reading_mps = kUnset;
+  R reading_time_s = -kInfinity;
+  // Where the lead was a while ago, measured from where the vehicle is now.
+  R anchor_low_m = 0.0;
+  R anchor_high_m = 0.0;
+  R anchor_age_s = 0.0;
+};
+
+template <class R = double>
+struct Memory {
+  State<R> state;    // the latest, as it was given
+  Answer<R> answer;  // to that state; it holds the observer's estimate and bound
+  LeadTrack<R> lead;
+  R time_headway_s = 1.0;  // under which the answer was given, since b scales with it
+  R noise_weight = 0.0;    // the rest of the observer
+  // Bounds on what a lagging actuator delivers now.
+  R actuator_low_mps2 = 0.0;
+  R actuator_high_mps2 = 0.0;
+  R sigma_mps = kUnset;          // under the policies whose σ has a history
+  R hold_gap_m = kUnset;         // the gap at which the vehicle was brought to a hold
+  R alarm_until_s = -kInfinity;  // a broken assumption withholds the guarantee until then
+};
+
+// A command that was sent. As constructed, it stands for the unknown ones before the first.
+template <class R = double>
+struct SentCommand {
+  R time_s = -kInfinity;
+  R accel_mps2 = kUnset;
+};
+
+// Twice what the longest delay needs at 1 kHz. Older commands count as unknown, which is sound.
+inline constexpr std::size_t kMaxCommandsInFlight = 4096;
+
+// One vehicle's whole past, to save or to move.
+struct Snapshot {
+  Memory<> memory;
+  std::vector<SentCommand<>> in_flight;  // newest first
+};
+
+// INVALID_ARGUMENT unless the filter could have left this snapshot, as far as ranges and order
+// show.
+absl::Status CheckSnapshot(const Snapshot& snapshot);
+
+// The grade, as rise over run, that an estimate made under this headway stands for.
+double EstimatedGrade(double disturbance_estimate_mps, double time_headway_s, const Config& config);
+
+}  // namespace safegap
+
+#endif  // SAFEGAP_CORE_MEMORY_H_

@@ -1,0 +1,63 @@
+// A config that has been checked, with its defaults filled in and its constants worked out.
+
+#ifndef SAFEGAP_CORE_PARAMETERS_H_
+#define SAFEGAP_CORE_PARAMETERS_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "safegap/core/barrier.h"
+#include "safegap/core/config.h"
+#include "safegap/core/observer.h"
+
+namespace safegap {
+
+// A state is late only when it comes this much past the period: half of all k × 0.1 steps exceed
+// 0.1 by rounding.
+inline constexpr double kTimingSlackS = 10e-6;
+
+// Cheap to copy, and never invalid.
+class Parameters {
+ public:
+  // What the formulas use again and again.
+  struct Constants {
+    ObserverGains observer;
+    BarrierShape barrier;
+    double inverse_headway;  // κ = 1/T
+    double steady_error;     // b_h/k_b
+    double road_low;         // the least and the most resistance within max_grade, in m/s²
+    double road_high;
+    double road_rate;      // b_h/T
+    double sure_brake;     // the deceleration that the brakes deliver at the least
+    double longest_hold;   // how long a command may be held: the period and its slack
+    double approach_rate;  // floor_approach_rate_per_s, slowed to what one period can do
+    double gap_baseline;   // over this time a noisy gap bounds the lead's speed best
+    double rounding_room;  // margin that the floor keeps against rounding, in m
+  };
+
+  // INVALID_ARGUMENT names a field that is out of range, or says why the config can promise
+  // nothing.
+  static absl::StatusOr<Parameters> Create(const Config& config);
+
+  // The config in force. sigma_mps stays unset under the policies whose σ varies.
+  const Config& config() const { return config_; }
+  const Constants& constants() const { return constants_; }
+
+  // Whether the two filter alike.
+  bool operator==(const Parameters& other) const;
+
+ private:
+  friend struct ParametersTestPeer;
+  explicit Parameters(const Config& config);
+
+  Config config_;
+  Constants constants_;
+};
+
+// What is allowed in a valid config but probably not meant.
+std::vector<std::string> ConfigWarnings(const Config& config);
+
+}  // namespace safegap
+
+#endif  // SAFEGAP_CORE_PARAMETERS_H_

@@ -1,0 +1,95 @@
+// From commands to what engine and brakes deliver: after a delay, through a lag, at some share.
+
+#ifndef SAFEGAP_CORE_KERNEL_ACTUATOR_H_
+#define SAFEGAP_CORE_KERNEL_ACTUATOR_H_
+
+#include "safegap/core/memory.h"
+#include "safegap/core/parameters.h"
+
+namespace safegap::kernel {
+
+template <class R>
+struct Bounds {
+  R middle() const { return 0.5 * (low + high); }
+
+  R low;
+  R high;
+};
+
+// What a command delivers once it has settled. An unknown one may be anything within the limits.
+template <class R>
+Bounds<R> Delivered(const Config& c, R command) {
+  const Mask<R> unknown = IsUnset(command);
+  return {Select(unknown, R(-c.max_brake_mps2), Min(command, command * c.min_engine_share)),
+          Select(unknown, R(c.max_accel_mps2), Max(command, command * c.min_brake_share))};
+}
+
+// The largest command that surely delivers no more than `accel`.
+template <class R>
+R CommandDeliveringAtMost(const Config& c, R accel) {
+  return Min(accel, accel * (1 / c.min_brake_share));
+}
+
+// The command that delivers `accel` at the middle of the declared shares.
+template <class R>
+R CommandDeliveringAbout(const Config& c, R accel) {
+  return accel *
+         Select(accel < 0.0, R(2 / (1 + c.min_brake_share)), R(2 / (1 + c.min_engine_share)));
+}
+
+// A lagging actuator's way toward a constant input.
+template <class R>
+struct Response {
+  R end;
+  R integral;
+};
+
+// `settled` is 1 - exp(-duration / lag).
+template <class R>
+Response<R> Respond(double lag_s, R start, R input, R duration, R settled) {
+  const R change = settled * (input - start);
+  return {start + change, input * duration - lag_s * change};
+}
+
+// Calls visit(duration, command) for each stretch of [0, horizon] after `origin_s`, in order, with
+// the command that reaches the actuators then; it is unset if unknown. A stretch may be empty, and
+// must then have no effect, so that an answer does not depend on the other lanes' queues.
+template <class R, class Commands, class Visit>
+void ForEachStretch(const Commands& commands, double delay_s, R origin_s, R horizon,
+                    const Visit& visit) {
+  R reached = 0.0;
+  R command = kUnset;
+  for (int i = commands.size() - 1; i >= 0; --i) {
+    const SentCommand<R> next = commands.Get(i);
+    const R start = Clamp((next.time_s - origin_s) + delay_s, 0.0, horizon);
+    if (Any(start > reached)) visit(start - reached, command);
+    if (!Any(start < horizon)) return;
+    reached = start;
+    command = next.accel_mps2;
+  }
+  visit(horizon - reached, command);
+}
+
+// Puts a command at the head of the queue and forgets those that have finished acting.
+template <class R, class Commands>
+void Send(const Commands& commands, double delay_s, const SentCommand<R>& sent, Mask<R> active) {
+  const SentCommand<R> forgotten;
+  SentCommand<R> carried = sent;
+  const int size = commands.size();
+  for (int i = 0; i < size; ++i) {
+    const SentCommand<R> older = commands.Get(i);
+    commands.Put(i, carried);
+    const Mask<R> acts = (carried.time_s - sent.time_s) + delay_s > 0.0;
+    carried = {Select(acts, older.time_s, forgotten.time_s),
+               Select(acts, older.accel_mps2, forgotten.accel_mps2)};
+  }
+  if (Any(active && !IsUnset(carried.accel_mps2)) &&
+      size < static_cast<int>(kMaxCommandsInFlight)) {
+    commands.Grow();
+    commands.Put(size, carried);
+  }
+}
+
+}  // namespace safegap::kernel
+
+#endif  // SAFEGAP_CORE_KERNEL_ACTUATOR_H_

@@ -1,0 +1,90 @@
+// Runs the kernel over the lanes of a block, as many at a time as an instruction set holds.
+
+#ifndef SAFEGAP_CORE_KERNEL_BLOCK_H_
+#define SAFEGAP_CORE_KERNEL_BLOCK_H_
+
+#include <utility>
+#include <vector>
+
+#include "core/kernel/step.h"
+#include "safegap/core/vehicle_block.h"
+
+namespace safegap::kernel {
+
+struct BlockTask {
+  const Parameters& parameters;
+  const State<Lanes>& states;
+  const LeadNews<Lanes>& leads;
+  LaneSet active;
+  Memory<Lanes>& memory;
+  std::vector<SentCommand<Lanes>>& in_flight;
+};
+
+VehicleBlock::Outcome StepBlockAvx2(const BlockTask& task);
+VehicleBlock::Outcome StepBlockAvx512(const BlockTask& task);
+void AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight);
+
+// A record is a plain run of fields, so one of Lanes maps onto one of any other real type.
+template <class Set, template <class> class Record>
+Record<typename Set::Real> LoadRecord(const Record<Lanes>& record, int first) {
+  constexpr std::size_t kFields = sizeof(record) / sizeof(Lanes);
+  const double* from = reinterpret_cast<const double*>(&record) + first;
+  return [from]<std::size_t... I>(std::index_sequence<I...>) {
+    return Record<typename Set::Real>{Set::Load(from + I * kLanes)...};
+  }
+  (std::make_index_sequence<kFields>());
+}
+
+template <class Set, template <class> class Record>
+void StoreRecord(const Record<typename Set::Real>& value, Mask<typename Set::Real> where,
+                 Record<Lanes>& record, int first) {
+  constexpr std::size_t kFields = sizeof(record) / sizeof(Lanes);
+  const auto* from = reinterpret_cast<const typename Set::Real*>(&value);
+  double* to = reinterpret_cast<double*>(&record) + first;
+  [&]<std::size_t... I>(std::index_sequence<I...>) {
+    (Set::Store(from[I], where, to + I * kLanes), ...);
+  }
+  (std::make_index_sequence<kFields>());
+}
+
+// The commands of some lanes of a block, as Step reads and writes them.
+template <class Set>
+struct BlockCommands {
+  using R = typename Set::Real;
+  int size() const { return static_cast<int>(commands.size()); }
+  SentCommand<R> Get(int index) const { return LoadRecord<Set>(commands[index], first); }
+  void Put(int index, const SentCommand<R>& command) const {
+    StoreRecord<Set>(command, where, commands[index], first);
+  }
+  void Grow() const { AddCommandSlot(commands); }
+
+  std::vector<SentCommand<Lanes>>& commands;
+  int first;
+  Mask<R> where;
+};
+
+template <class Set>
+VehicleBlock::Outcome StepBlock(const BlockTask& task) {
+  using R = typename Set::Real;
+  VehicleBlock::Outcome outcome;
+  for (int first = 0; first < kLanes; first += Set::kWidth) {
+    const Mask<R> active = Set::ToMask(task.active >> first);
+    if (!Any(active)) continue;
+    const State<R> state = LoadRecord<Set>(task.states, first);
+    const Memory<R> before = LoadRecord<Set>(task.memory, first);
+    const Mask<R> taken = active && Follows(state, before.state);
+    if (!Any(taken)) continue;
+    const LeadNews<R> lead = LoadRecord<Set>(task.leads, first);
+    const BlockCommands<Set> commands{task.in_flight, first, taken};
+    StoreRecord<Set>(Step(task.parameters, state, lead, before, commands, taken), taken,
+                     task.memory, first);
+    const Mask<R> ignored = !IsUnset(lead.speed_mps) && !HasUsableSpeed(lead, state.time_s);
+    outcome.answered |= Set::ToLanes(taken) << first;
+    outcome.lead_ignored |= Set::ToLanes(taken && ignored) << first;
+  }
+  return outcome;
+}
+
+}  // namespace safegap::kernel
+
+#endif  // SAFEGAP_CORE_KERNEL_BLOCK_H_

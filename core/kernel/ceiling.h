@@ -1,0 +1,44 @@
+// The largest u that a policy allows, and what set it.
+
+#ifndef SAFEGAP_CORE_KERNEL_CEILING_H_
+#define SAFEGAP_CORE_KERNEL_CEILING_H_
+
+#include "safegap/core/answer.h"
+#include "safegap/core/barrier.h"
+#include "safegap/core/parameters.h"
+
+namespace safegap::kernel {
+
+constexpr double Code(Constraint constraint) {
+  return static_cast<double>(static_cast<std::uint32_t>(constraint) << flag::kConstraintShift);
+}
+
+template <class R>
+struct Ceiling {
+  void Lower(R to, Constraint by) { *this = Choose(to < accel, {to, Code(by)}, *this); }
+
+  static Ceiling Choose(Mask<R> condition, const Ceiling& yes, const Ceiling& no) {
+    return {Select(condition, yes.accel, no.accel), Select(condition, yes.code, no.code)};
+  }
+
+  R accel;
+  R code;
+};
+
+template <class R>
+R Margin(const Config& c, R gap, R speed) {
+  return gap - c.standstill_gap_m - c.time_headway_s * speed;
+}
+
+// The largest u that meets the paper's condition: L_f h = v1 - v + T c v² and L_g h = -T.
+template <class R>
+R BarrierAccel(const Parameters& p, R margin, R speed, R lead_speed, R estimate, R sigma) {
+  const Config& c = p.config();
+  const R lf_h = lead_speed - speed + (c.time_headway_s * c.drag_per_m) * speed * speed;
+  return BarrierSlack(p.constants().barrier, margin, lf_h, estimate, sigma) *
+         p.constants().inverse_headway;
+}
+
+}  // namespace safegap::kernel
+
+#endif  // SAFEGAP_CORE_KERNEL_CEILING_H_

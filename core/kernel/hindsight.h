@@ -1,0 +1,204 @@
+// What happened to the vehicle itself between its last two states: the u that acted, how far it
+// went, and what that says of the road.
+
+#ifndef SAFEGAP_CORE_KERNEL_HINDSIGHT_H_
+#define SAFEGAP_CORE_KERNEL_HINDSIGHT_H_
+
+#include "core/kernel/actuator.h"
+
+namespace safegap::kernel {
+
+// Alarms allow this much for the caller's rounding and integration. No bound is loosened by it.
+inline constexpr double kAccelToleranceMps2 = 0.005;
+// Within one interval an override is taken to keep within the limits, the tyres' grip and its mean.
+inline constexpr double kGripMps2 = 10;
+
+// The u that acted over an interval.
+template <class R>
+struct Effort {
+  R mean;              // what the observer takes
+  Bounds<R> possible;  // of the true mean
+  Bounds<R> extremes;  // of u at any moment
+  Bounds<R> actuator;  // of u at the end
+  Mask<R> known;
+};
+
+template <class R>
+Bounds<R> WithinLimits(const Config& c, R also) {
+  return {Min(also, R(-Min(c.max_brake_mps2, kGripMps2))),
+          Max(also, R(Min(c.max_accel_mps2, kGripMps2)))};
+}
+
+// As the paper has it: the last command acted at once.
+template <class R>
+Effort<R> UndelayedEffort(const Config& c, R command) {
+  const Bounds<R> delivered = Delivered(c, command);
+  const bool exact = c.delay_s + c.actuator_lag_s == 0;
+  return {command, delivered, exact ? delivered : WithinLimits(c, command), delivered,
+          !IsUnset(command)};
+}
+
+// From the commands that were in flight, through the delay, the lag and the shares.
+template <class R, class Commands>
+Effort<R> DelayedEffort(const Config& c, const Commands& commands, Bounds<R> actuator, R since_s,
+                        R duration) {
+  const double lag = c.actuator_lag_s;
+  Bounds<R> integral{0.0, 0.0};
+  Bounds<R> extremes = lag > 0 ? actuator : Bounds<R>{kInfinity, -kInfinity};
+  R unknown_s = 0.0;
+  ForEachStretch(commands, c.delay_s, since_s, duration, [&](R stretch, R command) {
+    const Bounds<R> input = Delivered(c, command);
+    const Mask<R> acted = stretch > 0.0;
+    Response<R> low{input.low, input.low * stretch};
+    Response<R> high{input.high, input.high * stretch};
+    if (lag > 0) {
+      const R settled = OneMinusExp(stretch * (1 / lag));
+      low = Respond(lag, actuator.low, input.low, stretch, settled);
+      high = Respond(lag, actuator.high, input.high, stretch, settled);
+    }
+    integral = {integral.low + low.integral, integral.high + high.integral};
+    actuator = {Select(acted, low.end, actuator.low), Select(acted, high.end, actuator.high)};
+    extremes = {Select(acted, Min(extremes.low, low.end), extremes.low),
+                Select(acted, Max(extremes.high, high.end), extremes.high)};
+    unknown_s = unknown_s + Select(IsUnset(command), stretch, R(0.0));
+  });
+  const R per_second = 1.0 / duration;
+  const Bounds<R> mean{integral.low * per_second, integral.high * per_second};
+  return {mean.middle(),
+          mean,
+          extremes,
+          {FlushTiny(actuator.low), FlushTiny(actuator.high)},
+          unknown_s <= kTimingSlackS};
+}
+
+template <class R>
+struct Override {
+  Mask<R> any;
+  Mask<R> upward;  // Braking more than commanded can only add margin.
+};
+
+// Replaces the commanded effort with the one that the caller reported, where there is one.
+template <class R>
+Override<R> TakeApplied(const Config& c, R applied, Effort<R>& effort) {
+  const Mask<R> upward = applied > effort.possible.high + kAccelToleranceMps2;
+  const Mask<R> any = upward || applied < effort.possible.low - kAccelToleranceMps2;
+  const Mask<R> given = !IsUnset(applied);
+  if (!Any(given)) return {any, upward};
+  const Bounds<R> limits = WithinLimits(c, applied);
+  const Bounds<R> hull{Min(limits.low, effort.extremes.low),
+                       Max(limits.high, effort.extremes.high)};
+  effort = {
+      Select(given, applied, effort.mean),
+      {Select(given, applied, effort.possible.low), Select(given, applied, effort.possible.high)},
+      {Select(any, hull.low, effort.extremes.low), Select(any, hull.high, effort.extremes.high)},
+      {Select(any, hull.low, effort.actuator.low), Select(any, hull.high, effort.actuator.high)},
+      given || effort.known};
+  return {any, upward};
+}
+
+template <class R>
+struct Motion {
+  Bounds<R> distance;
+  Observation<R> road;  // b̄ and q
+  Mask<R> may_have_stood;
+};
+
+// b̄ = T (mean u - c mean v² - Δv/Δt). The gap cancels out of the general form, so nothing that the
+// lead or the radar does can disturb the observer.
+template <class R>
+Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_before, R speed,
+                       R duration) {
+  const Config& c = p.config();
+  const Parameters::Constants& k = p.constants();
+  const double noise = c.speed_noise_mps;
+  constexpr double kNotZero = 1e-3;
+
+  const R speeding_up = Max(effort.extremes.high - k.road_low, R(kNotZero));
+  const R fastest = speed_before + noise + speeding_up * duration;
+  const R most_drag = c.drag_per_m * fastest * fastest;
+  const R slowing = Max(most_drag + k.road_high - effort.extremes.low, R(kNotZero));
+  const R least_before = Max(speed_before - noise, R(0.0));
+  const R slowest = Max(least_before - slowing * duration, R(0.0));
+  // Whether there was time to slow to 0 and get back to the present speed.
+  const Mask<R> may_have_stood =
+      least_before * speeding_up + Max(speed - noise, R(0.0)) * slowing <=
+      duration * speeding_up * slowing;
+
+  // If v' varies by `spread`, v stays within spread s (Δt - s)/Δt of its chord.
+  const R spread = Select(may_have_stood, speeding_up + slowing,
+                          (effort.extremes.high - effort.extremes.low) +
+                              Min(duration * k.road_rate, R(k.road_high - k.road_low)) +
+                              (most_drag - c.drag_per_m * slowest * slowest));
+  const R bulge = spread * duration;
+  const R distance = 0.5 * (speed_before + speed) * duration;
+  const R distance_error = (noise + 0.125 * bulge) * duration;
+
+  const R mean_square = (speed_before * (speed_before + speed) + speed * speed) * (1.0 / 3);
+  const R off_chord = noise + 0.25 * bulge;
+  const R square_error =
+      2.0 * Max(speed_before, speed) * (noise + bulge * (1.0 / 6)) + off_chord * off_chord;
+  const R effort_error = Max(effort.possible.high - effort.mean, effort.mean - effort.possible.low);
+  const R road = effort.mean - c.drag_per_m * mean_square - (speed - speed_before) / duration;
+  return {{distance - distance_error, distance + distance_error},
+          {duration, c.time_headway_s * road,
+           c.time_headway_s * (effort_error + c.drag_per_m * square_error)},
+          may_have_stood};
+}
+
+// The most that an estimate can be wrong by, on any road within max_grade.
+template <class R>
+R LargestError(const Parameters& p, R estimate) {
+  const double headway = p.config().time_headway_s;
+  return Max(headway * p.constants().road_high - estimate,
+             estimate - headway * p.constants().road_low);
+}
+
+template <class R>
+struct RoadReview {
+  Observer<R> observer;
+  R residual;
+  Mask<R> residual_alarm;
+  Mask<R> grade_alarm;
+};
+
+// Updates the observer, unless the interval says nothing of the road: at rest v' is 0 whatever u
+// is.
+template <class R>
+RoadReview<R> ReviewRoad(const Parameters& p, const Observer<R>& before, const Motion<R>& motion,
+                         Mask<R> effort_known) {
+  const Config& c = p.config();
+  const Parameters::Constants& k = p.constants();
+  const Observation<R>& seen = motion.road;
+  const Mask<R> measured = effort_known && !motion.may_have_stood;
+  const R residual = seen.mean - before.estimate;
+  const double tolerance = c.time_headway_s * kAccelToleranceMps2;
+  const R error = ObservationError(k.observer, seen) + tolerance;
+  const Mask<R> residual_alarm =
+      measured && Abs(residual) > ResidualBound(k.observer, before, seen) + tolerance;
+  const Mask<R> grade_alarm = measured && (seen.mean + error < c.time_headway_s * k.road_low ||
+                                           seen.mean - error > c.time_headway_s * k.road_high);
+
+  const Observer<R> coasted =
+      Coast(k.observer, before, seen.duration, LargestError(p, before.estimate));
+  Observer<R> learned = Learn(k.observer, before, seen);
+  Mask<R> learns = measured;
+  if (c.policy == Policy::kGuarded) {
+    // The floor leans on the bound, so a disproved one starts over, and a measurement vaguer than
+    // the road itself is passed over.
+    const Mask<R> disproved = residual_alarm || grade_alarm;
+    learned.bound =
+        Select(disproved, Max(learned.bound, LargestError(p, learned.estimate)), learned.bound);
+    learned.noise_weight = Select(disproved, R(0.0), learned.noise_weight);
+    learns = measured && (disproved || seen.error <= Max(coasted.bound, R(k.steady_error)));
+  }
+  return {{Select(learns, FlushTiny(learned.estimate), coasted.estimate),
+           Select(learns, FlushTiny(learned.bound), coasted.bound),
+           Select(learns, learned.noise_weight, coasted.noise_weight)},
+          Select(learns, residual, R(kUnset)),
+          residual_alarm,
+          grade_alarm};
+}
+
+}  // namespace safegap::kernel
+
+#endif  // SAFEGAP_CORE_KERNEL_HINDSIGHT_H_

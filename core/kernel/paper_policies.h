@@ -1,0 +1,55 @@
+// The five policies that apply the paper's condition to the state as it was read.
+
+#ifndef SAFEGAP_CORE_KERNEL_PAPER_POLICIES_H_
+#define SAFEGAP_CORE_KERNEL_PAPER_POLICIES_H_
+
+#include "core/kernel/ceiling.h"
+#include "safegap/core/memory.h"
+
+namespace safegap::kernel {
+
+// A reading older than this gives way to what the change in gap shows.
+inline constexpr double kStaleReadingS = 1;
+
+template <class R>
+R PaperLeadSpeed(const LeadTrack<R>& lead, R now_s) {
+  const R held =
+      Select(now_s - lead.reading_time_s > kStaleReadingS,
+             Clamp(lead.reading_mps, lead.speed_low_mps, lead.speed_high_mps), lead.reading_mps);
+  return Select(IsUnset(lead.reading_mps), lead.speed_mps, held);
+}
+
+// `previous` is unset where the policy starts over. Wang and Xu's σ waits for a margin.
+template <class R>
+R PaperSigma(const Parameters& p, R previous, R duration, R margin, R error_bound) {
+  const Config& c = p.config();
+  const Mask<R> starts = IsUnset(previous);
+  if (c.policy == Policy::kWangXu) {
+    const R first = WangXuSigma(c.disturbance_rate_bound_mps2, c.observer_gain_per_s, c.alpha_per_s,
+                                error_bound, margin);
+    return Select(starts && !IsUnset(margin), first, previous);
+  }
+  if (c.policy == Policy::kDasMurray) {
+    const double steady = p.constants().steady_error;
+    return Select(starts, error_bound,
+                  DasMurraySigma(c.observer_gain_per_s, steady, previous, duration));
+  }
+  return c.sigma_mps;
+}
+
+inline bool UsesObserver(Policy policy) {
+  return policy != Policy::kCbf && policy != Policy::kWorstCase;
+}
+
+template <class R>
+Mask<R> PaperTheoremHolds(const Parameters& p, R margin, R error_bound, R sigma) {
+  const Config& c = p.config();
+  const Parameters::Constants& k = p.constants();
+  // The theorem is about a constant σ, so one that decays counts at its end.
+  if (c.policy == Policy::kDasMurray) sigma = Min(sigma, R(k.steady_error));
+  return TheoremHolds(k.barrier, c.observer_gain_per_s, k.steady_error, margin, error_bound, sigma);
+}
+
+}  // namespace safegap::kernel
+
+#endif  // SAFEGAP_CORE_KERNEL_PAPER_POLICIES_H_

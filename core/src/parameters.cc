@@ -1,0 +1,138 @@
+#include "safegap/core/parameters.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "safegap/core/road.h"
+
+namespace safegap {
+namespace {
+
+// With less than this to spare on the steepest descent, a stop would take many minutes.
+constexpr double kLeastNetBrakeMps2 = 0.05;
+
+double OrDefault(double value, double fallback) { return IsUnset(value) ? fallback : value; }
+
+double SigmaOf(const Config& config, const Parameters::Constants& constants) {
+  switch (config.policy) {
+    case Policy::kCbf:
+      return 0;
+    case Policy::kDobCbf:
+      return OrDefault(config.sigma_mps, constants.steady_error);
+    case Policy::kWorstCase:
+      return config.time_headway_s * Max(constants.road_high, -constants.road_low);
+    case Policy::kGuarded:
+      return OrDefault(config.sigma_mps, 1.5);
+    case Policy::kWangXu:
+    case Policy::kDasMurray:
+      break;
+  }
+  return kUnset;
+}
+
+absl::Status CheckFields(const Config& config) {
+  if (config.policy < Policy::kCbf || config.policy > Policy::kGuarded) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("policy is ", static_cast<int>(config.policy), ", which names no policy"));
+  }
+  constexpr Config kDefaults;
+  for (const ConfigField& field : ConfigFields()) {
+    const double value = config.*field.member;
+    if (IsUnset(value) && IsUnset(kDefaults.*field.member)) continue;
+    if (absl::Status status = field.Check(value); !status.ok()) return status;
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Parameters::Parameters(const Config& config) : config_(config), constants_() {
+  Config& c = config_;
+  Constants& k = constants_;
+  const bool guarded = c.policy == Policy::kGuarded;
+  const double headway = c.time_headway_s;
+  c.alpha_per_s = OrDefault(c.alpha_per_s, guarded ? 0.5 : 0.25);
+  c.observer_gain_per_s = OrDefault(c.observer_gain_per_s, guarded ? 1.5 : 0.55);
+
+  k.observer = {c.observer_gain_per_s, c.disturbance_rate_bound_mps2, headway * c.speed_noise_mps};
+  k.barrier = {c.alpha_per_s, OrDefault(c.alpha_limit_mps, kInfinity), c.sigma_fade_per_m};
+  k.inverse_headway = 1 / headway;
+  k.steady_error = c.disturbance_rate_bound_mps2 / c.observer_gain_per_s;
+  k.road_low = RoadResistance(-c.max_grade, c.rolling_resistance);
+  k.road_high = RoadResistance(c.max_grade, c.rolling_resistance);
+  k.road_rate = c.disturbance_rate_bound_mps2 / headway;
+  k.sure_brake = c.max_brake_mps2 * c.min_brake_share;
+  k.longest_hold = c.control_period_s + kTimingSlackS;
+  k.approach_rate = OneMinusExp(c.floor_approach_rate_per_s * k.longest_hold) / k.longest_hold;
+  // The bound from a baseline t is short by up to 4 n / t + L t / 2.
+  k.gap_baseline = Max(Sqrt(8 * c.gap_noise_m / c.lead_max_brake_mps2), 0.02);
+  k.rounding_room = 1e-3;
+
+  c.sigma_mps = SigmaOf(c, k);
+  c.initial_estimate_mps =
+      OrDefault(c.initial_estimate_mps, headway * RoadResistance(0.0, c.rolling_resistance));
+  c.initial_error_bound_mps =
+      OrDefault(c.initial_error_bound_mps, Max(headway * k.road_high - c.initial_estimate_mps,
+                                               c.initial_estimate_mps - headway * k.road_low));
+}
+
+absl::StatusOr<Parameters> Parameters::Create(const Config& config) {
+  if (absl::Status status = CheckFields(config); !status.ok()) return status;
+  const Parameters parameters(config);
+  const Config& c = parameters.config();
+  const Constants& k = parameters.constants();
+  if (c.policy == Policy::kGuarded && k.sure_brake + k.road_low < kLeastNetBrakeMps2) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "max_brake_mps2 times min_brake_share is ", k.sure_brake, ", too weak to stop on a descent",
+        " of max_grade ", c.max_grade, ", so nothing can be promised; it must be at least ",
+        kLeastNetBrakeMps2 - k.road_low));
+  }
+  if (c.policy == Policy::kWangXu && 2 * c.observer_gain_per_s <= c.alpha_per_s) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "observer_gain_per_s is ", c.observer_gain_per_s,
+        "; POLICY_WANG_XU needs more than half of alpha_per_s, which is ", c.alpha_per_s));
+  }
+  return parameters;
+}
+
+bool Parameters::operator==(const Parameters& other) const {
+  return config_.policy == other.config_.policy &&
+         std::all_of(ConfigFields().begin(), ConfigFields().end(), [&](const ConfigField& field) {
+           const double mine = config_.*field.member;
+           const double theirs = other.config_.*field.member;
+           return mine == theirs || (IsUnset(mine) && IsUnset(theirs));
+         });
+}
+
+std::vector<std::string> ConfigWarnings(const Config& config) {
+  const absl::StatusOr<Parameters> parameters = Parameters::Create(config);
+  if (!parameters.ok()) return {};
+  const Config& c = parameters->config();
+  const Parameters::Constants& k = parameters->constants();
+  const bool guarded = c.policy == Policy::kGuarded;
+
+  std::vector<std::string> warnings;
+  if (!guarded && c.delay_s + c.actuator_lag_s > 0) {
+    warnings.emplace_back(
+        "this policy ignores delay_s and actuator_lag_s, so neither the observer's bound nor "
+        "Theorem 1 applies; POLICY_GUARDED allows for them");
+  }
+  if (!guarded && c.policy != Policy::kDobCbf && !IsUnset(config.sigma_mps)) {
+    warnings.emplace_back("sigma_mps is ignored: this policy defines its own");
+  }
+  if (c.policy == Policy::kDobCbf && c.sigma_mps < k.steady_error * (1 - 1e-4)) {
+    warnings.push_back(absl::StrCat("sigma_mps is ", c.sigma_mps, ", below b_h/k_b = ",
+                                    k.steady_error, ", so Theorem 1 does not apply"));
+  }
+  if (c.max_accel_mps2 * c.min_engine_share < k.road_high) {
+    warnings.push_back(absl::StrCat("max_accel_mps2 times min_engine_share is below the ",
+                                    k.road_high, " needed to climb max_grade"));
+  }
+  if (guarded && c.lead_max_brake_mps2 < 3) {
+    warnings.push_back(absl::StrCat("lead_max_brake_mps2 is ", c.lead_max_brake_mps2,
+                                    "; ordinary traffic brakes harder, which voids the guarantee"));
+  }
+  return warnings;
+}
+
+}  // namespace safegap

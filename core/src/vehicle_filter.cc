@@ -1,0 +1,61 @@
+#include "safegap/core/vehicle_filter.h"
+
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/kernel/step.h"
+
+namespace safegap {
+namespace {
+
+// The commands of one vehicle, as kernel::Step reads and writes them.
+struct OwnCommands {
+  int size() const { return static_cast<int>(commands.size()); }
+  SentCommand<> Get(int index) const { return commands[index]; }
+  void Put(int index, const SentCommand<>& command) const { commands[index] = command; }
+  void Grow() const { commands.emplace_back(); }
+
+  std::vector<SentCommand<>>& commands;
+};
+
+absl::Status CheckLeadNews(const LeadNews<>& lead, double now_s) {
+  if (IsUnset(lead.speed_mps) || kernel::HasUsableSpeed(lead, now_s)) return absl::OkStatus();
+  std::optional<Fault> fault = kSpeedRange.Check(lead.speed_mps);
+  if (!fault) fault = kTimeRange.Check(lead.time_s);
+  return absl::InvalidArgumentError(
+      absl::StrCat("the lead's ", fault ? fault->message : "time_s is after the state's"));
+}
+
+}  // namespace
+
+absl::StatusOr<Answer<>> VehicleFilter::Update(const State<>& state, const LeadNews<>& lead) {
+  Memory<>& memory = past_.memory;
+  if (!Follows(state, memory.state)) {
+    const std::optional<Fault> fault = FindFault(state, memory.state, lead.changed != 0);
+    if (fault) return absl::InvalidArgumentError(fault->message);
+    return memory.answer;
+  }
+  if (absl::Status status = CheckLeadNews(lead, state.time_s); !status.ok()) return status;
+  memory = kernel::Step(parameters_, state, lead, memory, OwnCommands{past_.in_flight}, true);
+  return memory.answer;
+}
+
+void VehicleFilter::Reconfigure(const Parameters& parameters) {
+  if (parameters == parameters_) return;
+  parameters_ = parameters;
+  kernel::MarkReconfigured(past_.memory.state.time_s, past_.memory.answer.flags);
+}
+
+Snapshot VehicleFilter::Save() const {
+  Snapshot snapshot = past_;
+  std::erase_if(snapshot.in_flight, [](const SentCommand<>& c) { return IsUnset(c.accel_mps2); });
+  return snapshot;
+}
+
+absl::Status VehicleFilter::Restore(Snapshot snapshot) {
+  if (absl::Status status = CheckSnapshot(snapshot); !status.ok()) return status;
+  past_ = std::move(snapshot);
+  return absl::OkStatus();
+}
+
+}  // namespace safegap
