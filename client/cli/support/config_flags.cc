@@ -1,0 +1,164 @@
+#include "client/cli/support/config_flags.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
+#include "google/protobuf/io/tokenizer.h"
+#include "google/protobuf/text_format.h"
+#include "google/protobuf/util/json_util.h"
+#include "safegap/core/config.h"
+
+namespace safegap::cli {
+namespace {
+
+constexpr std::streamsize kLargestConfigFile = 1 << 20;
+
+std::string Dashed(absl::string_view name) {
+  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"_", "-"}});
+}
+
+std::string DescribeConfigField(const std::string& name) {
+  for (const ConfigField& field : ConfigFields()) {
+    if (field.name != name) continue;
+    const double usual = safegap::Config{}.*field.member;
+    return absl::StrCat(field.min, " to ", field.max,
+                        std::isnan(usual) ? "" : absl::StrCat("; default ", usual));
+  }
+  return "";
+}
+
+absl::Status CheckConfigRanges(const v1::VehicleConfig& config) {
+  const auto* reflection = v1::VehicleConfig::GetReflection();
+  for (const ConfigField& range : ConfigFields()) {
+    const auto* field = v1::VehicleConfig::descriptor()->FindFieldByName(std::string(range.name));
+    if (!reflection->HasField(config, field)) continue;
+    if (absl::Status s = range.Check(reflection->GetDouble(config, field)); !s.ok()) return s;
+  }
+  return absl::OkStatus();
+}
+
+struct FirstTextError : google::protobuf::io::ErrorCollector {
+  void AddError(int line, int /*column*/, const std::string& message) override {
+    if (text.empty()) text = absl::StrCat("line ", line + 1, ": ", message);
+  }
+  std::string text;
+};
+
+absl::Status ReadConfigFile(const std::string& path, v1::VehicleConfig& config) {
+  const auto refuse = [&](const std::string& cause) {
+    return absl::InvalidArgumentError(absl::StrCat(path, ": ", cause));
+  };
+  std::ifstream file(path, std::ios::binary);
+  std::string bytes(kLargestConfigFile, '\0');
+  if (!file) return refuse(std::strerror(errno));
+  if (file.read(bytes.data(), kLargestConfigFile)) return refuse("too large for a config");
+  if (file.bad()) return refuse(std::strerror(errno));
+  bytes.resize(file.gcount());
+  const std::string text(absl::StripPrefix(bytes, "\xEF\xBB\xBF"));
+
+  if (absl::StartsWith(absl::StripLeadingAsciiWhitespace(text), "{")) {
+    const auto status = google::protobuf::util::JsonStringToMessage(text, &config);
+    return status.ok() ? absl::OkStatus() : refuse(status.message().ToString());
+  }
+  FirstTextError error;
+  google::protobuf::TextFormat::Parser parser;
+  parser.RecordErrorsTo(&error);
+  return parser.ParseFromString(text, &config) ? absl::OkStatus() : refuse(error.text);
+}
+
+std::string ListPolicyNames() {
+  std::string names;
+  for (const v1::Policy policy : AllPolicies())
+    absl::StrAppend(&names, PolicyFlagName(policy), ", ");
+  return names + "or all";
+}
+
+// The policies that one word of --policy stands for.
+std::vector<v1::Policy> PoliciesCalled(const std::string& word) {
+  std::string name(absl::StripPrefix(Dashed(word), "policy-"));
+  if (name == "paper") name = PolicyFlagName(v1::POLICY_DOB_CBF);
+  std::vector<v1::Policy> policies = AllPolicies();
+  std::erase_if(policies, [&](v1::Policy p) { return name != "all" && name != PolicyFlagName(p); });
+  return policies;
+}
+
+}  // namespace
+
+std::string PolicyFlagName(v1::Policy policy) {
+  return Dashed(absl::StripPrefix(v1::Policy_Name(policy), "POLICY_"));
+}
+
+std::vector<v1::Policy> AllPolicies() {
+  std::vector<v1::Policy> policies;
+  for (int i = 1; i < v1::Policy_descriptor()->value_count(); ++i) {
+    policies.push_back(static_cast<v1::Policy>(v1::Policy_descriptor()->value(i)->number()));
+  }
+  return policies;
+}
+
+void ConfigFlags::AddTo(CLI::App& app) {
+  const std::string group = "What the filter is told (see docs/configuration.md)";
+  app.add_option("--config", file_, "A VehicleConfig, as protobuf text or JSON; flags override it")
+      ->type_name("FILE")
+      ->group(group);
+  app.add_option("--policy", policies_, ListPolicyNames() + "; the paper's is dob-cbf")
+      ->type_name("NAME,...")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->group(group);
+  const google::protobuf::Descriptor* descriptor = v1::VehicleConfig::descriptor();
+  for (int i = 0; i < descriptor->field_count(); ++i) {
+    const google::protobuf::FieldDescriptor* field = descriptor->field(i);
+    if (field->type() != google::protobuf::FieldDescriptor::TYPE_DOUBLE) continue;
+    const auto set = [this, field](const double& value) {
+      v1::VehicleConfig::GetReflection()->SetDouble(&numbers_, field, value);
+    };
+    app.add_option_function<double>("--" + Dashed(field->name()), set,
+                                    DescribeConfigField(field->name()))
+        ->type_name("X")
+        ->group(group);
+  }
+}
+
+absl::StatusOr<std::vector<v1::VehicleConfig>> ConfigFlags::Configs() const {
+  v1::VehicleConfig base;
+  if (!file_.empty()) {
+    if (absl::Status status = ReadConfigFile(file_, base); !status.ok()) return status;
+  }
+  base.MergeFrom(numbers_);
+  if (absl::Status status = CheckConfigRanges(base); !status.ok()) return status;
+
+  std::vector<v1::VehicleConfig> configs;
+  for (const std::string& word : policies_) {
+    const std::vector<v1::Policy> policies = PoliciesCalled(word);
+    if (policies.empty()) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("--policy is '", word, "'; it must be ", ListPolicyNames()));
+    }
+    for (const v1::Policy policy : policies) {
+      const auto same = [&](const v1::VehicleConfig& other) { return other.policy() == policy; };
+      if (std::none_of(configs.begin(), configs.end(), same)) {
+        configs.emplace_back(base).set_policy(policy);
+      }
+    }
+  }
+  if (configs.empty()) configs.push_back(base);
+  return configs;
+}
+
+absl::StatusOr<v1::VehicleConfig> ConfigFlags::Config() const {
+  const absl::StatusOr<std::vector<v1::VehicleConfig>> configs = Configs();
+  if (!configs.ok()) return configs.status();
+  if (configs->size() > 1) return absl::InvalidArgumentError("--policy takes one policy here");
+  return configs->front();
+}
+
+}  // namespace safegap::cli

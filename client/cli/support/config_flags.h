@@ -1,0 +1,42 @@
+// The flags that make up a VehicleConfig.
+
+#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_CONFIG_FLAGS_H_
+#define SAFEGAP_CLIENT_CLI_SUPPORT_CONFIG_FLAGS_H_
+
+#include <string>
+#include <vector>
+
+#include "CLI/CLI.hpp"
+#include "absl/status/statusor.h"
+#include "safegap/v1/config.pb.h"
+
+namespace safegap::cli {
+
+// As --policy spells it: "dob-cbf" for POLICY_DOB_CBF.
+std::string PolicyFlagName(v1::Policy policy);
+
+// Every policy, in the proto's order.
+std::vector<v1::Policy> AllPolicies();
+
+// --config FILE, --policy, and a flag for each number of VehicleConfig (--delay-s for delay_s).
+// It must stay where it is while the command line is parsed.
+class ConfigFlags {
+ public:
+  void AddTo(CLI::App& app);
+
+  // One config for each policy named, or a single one if none is: the file, with the flags over it.
+  // Fields given by neither stay unset. INVALID_ARGUMENT names a bad file, policy or value.
+  absl::StatusOr<std::vector<v1::VehicleConfig>> Configs() const;
+
+  // The same for a subcommand that takes one policy at the most.
+  absl::StatusOr<v1::VehicleConfig> Config() const;
+
+ private:
+  std::string file_;
+  std::vector<std::string> policies_;
+  v1::VehicleConfig numbers_;
+};
+
+}  // namespace safegap::cli
+
+#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_CONFIG_FLAGS_H_
