@@ -14,6 +14,7 @@ namespace safegap::kernel {
 template <class R>
 struct Situation {
   R time_s;
+  R since_last_s;
   R speed;  // as read
   Bounds<R> actuator;
   Observer<R> observer;
@@ -131,8 +132,11 @@ class Floor {
     const R fastest = speed + stage_ * Max(strongest - k.road_low, R(0.0));
     const R stopped_by = (c.delay_s + stage_) + fastest * (1 / (k.sure_brake + k.road_low));
     const R road = LeastRoad(p, now.observer, stopped_by);
-    const R resistance = road + LeastDrag(p, speed, R(stage_));
+    const R drag = LeastDrag(p, speed, R(stage_));
+    const R resistance = road + drag;
     brake_ = k.sure_brake + road;
+    // Drag makes a stop convex, and quicker than with this share of its first value throughout.
+    if (lag == 0) brake_ = brake_ + 0.3 * Min(drag, 0.4 * brake_);
     coasting_speed_ = speed - stage_ * resistance;
     bulge_ = 0.0;
     if (lag > 0) {

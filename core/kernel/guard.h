@@ -5,6 +5,7 @@
 #define SAFEGAP_CORE_KERNEL_GUARD_H_
 
 #include "core/kernel/floor.h"
+#include "core/kernel/hold.h"
 
 namespace safegap::kernel {
 
@@ -15,18 +16,13 @@ inline constexpr double kStandingReserveShare = 0.3;
 inline constexpr double kReopeningRateMps = 2;
 // The hardest net braking behind such a lead while it pulls away.
 inline constexpr double kGentleBrakeMps2 = 1.5;
-// A vehicle this slow behind a standing lead is held until the gap has opened this much.
-inline constexpr double kHoldSpeedMps = 0.25;
-inline constexpr double kReleaseGapM = 1.25;
-// What the holding brake has to spare on the steepest descent.
-inline constexpr double kHoldBrakeMps2 = 0.3;
 
 // What the guard carries from one state to the next.
 template <class R>
 struct GuardMode {
   Mask<R> safe;       // h is proven to stay at or above 0
   Mask<R> reopening;  // the floor guards against collision alone
-  R hold_gap_m;
+  Hold<R> hold;
 };
 
 template <class R>
@@ -88,18 +84,6 @@ Ceiling<R> ReopeningCeiling(const Parameters& p, const Situation<R>& now,
                             {hardest, Code(Constraint::kReopening)}, ceiling);
 }
 
-// The gap at which the vehicle is held, or unset. `net_accel` is what comfort would allow.
-template <class R>
-R HoldGap(const Config& c, const Situation<R>& now, const Forecast<R>& forecast, R net_accel,
-          R held_at) {
-  const LeadTrack<R>& lead = now.lead;
-  const Mask<R> arrives = Max(forecast.expected_speed, now.speed - 2 * kHoldSpeedMps) <
-                              kHoldSpeedMps + c.speed_noise_mps &&
-                          lead.speed_mps - lead.speed_doubt_mps < 0.05 && net_accel < 0.05;
-  const Mask<R> stays = lead.gap_low_m < held_at + kReleaseGapM;
-  return Select(stays, Min(held_at, lead.gap_high_m), Select(arrives, lead.gap_high_m, R(kUnset)));
-}
-
 // `before.safe` says that the previous answer's proof still stands. `before.reopening` says that
 // the floor on h may be given up: it has not been met since the lead or the config last changed.
 template <class R, class Commands>
@@ -119,11 +103,9 @@ GuardDecision<R> Guard(const Parameters& p, const Situation<R>& now, const Comma
       !before.safe && largest >= -c.max_brake_mps2 && forecast.lowest_margin >= k.rounding_room;
 
   Ceiling<R> comfort = ComfortCeiling(p, now, forecast, floor);
-  const R hold_gap = HoldGap(c, now, forecast, comfort.accel - forecast.cruise, before.hold_gap_m);
+  const R net_accel = comfort.accel - forecast.cruise;
   comfort.accel = CommandDeliveringAbout(c, comfort.accel);
-  const double holding = CommandDeliveringAtMost(c, Min(k.road_low, 0.0) - kHoldBrakeMps2);
-  comfort.Lower(Select(IsUnset(hold_gap), R(kInfinity), R(Max(holding, -c.max_brake_mps2))),
-                Constraint::kHold);
+  const Hold<R> hold = UpdateHold(p, now, forecast, net_accel, before.hold, comfort);
 
   Ceiling<R> ceiling =
       Ceiling<R>::Choose(largest < Max(comfort.accel, R(-c.max_brake_mps2)),
@@ -139,7 +121,7 @@ GuardDecision<R> Guard(const Parameters& p, const Situation<R>& now, const Comma
     reopening = reopening && !(proven && (smooth || !pulling_away));
     ceiling = Ceiling<R>::Choose(reopening, gentle, ceiling);
   }
-  return {ceiling, {has_lead && !reopening && (still_safe || proven), reopening, hold_gap}};
+  return {ceiling, {has_lead && !reopening && (still_safe || proven), reopening, hold}};
 }
 
 }  // namespace safegap::kernel

@@ -28,7 +28,6 @@ inline void MarkReconfigured(double latest_time_s, double& flags) {
 template <class R>
 struct Review {
   Situation<R> now;
-  R duration;
   R residual;
   R reasons;  // the flags of every broken assumption
   R alarm_until_s;
@@ -102,8 +101,7 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
   } else {
     reasons = reasons + static_cast<double>(flag::kUnmodelledDelay);
   }
-  return {{state.time_s, speed, effort.actuator, road.observer, lead.track},
-          duration,
+  return {{state.time_s, duration, speed, effort.actuator, road.observer, lead.track},
           road.residual,
           reasons,
           Select(alarm, state.time_s + kAlarmHoldS,
@@ -128,15 +126,18 @@ Verdict<R> GuardedVerdict(const Parameters& p, const Review<R>& review, const Me
                           const Commands& commands) {
   const Mask<R> anew = review.starts_over || review.new_lead;
   const Mask<R> unbroken = review.reasons == 0.0;
+  const Hold<R> hold{Select(review.new_lead, R(kUnset), before.hold_gap_m),
+                     before.answer.max_safe_accel_mps2,
+                     before.answer.has(flag::kHolding) && !review.new_lead};
   const GuardMode<R> mode{before.answer.guaranteed() && unbroken && !anew && !review.overridden,
-                          anew || before.answer.has(flag::kReopening),
-                          Select(review.new_lead, R(kUnset), before.hold_gap_m)};
+                          anew || before.answer.has(flag::kReopening), hold};
   const GuardDecision<R> decision = Guard(p, review.now, commands, mode, review.has_lead);
   const R flags = FlagIf<R>(decision.mode.safe && unbroken, flag::kGuaranteed) +
                   FlagIf<R>(review.has_lead && !decision.mode.safe, flag::kInsufficientMargin) +
-                  FlagIf<R>(decision.mode.reopening, flag::kReopening);
+                  FlagIf<R>(decision.mode.reopening, flag::kReopening) +
+                  FlagIf<R>(decision.mode.hold.set, flag::kHolding);
   return {decision.ceiling, flags, kUnset,
-          Select(review.has_lead, decision.mode.hold_gap_m, R(kUnset))};
+          Select(review.has_lead, decision.mode.hold.gap_m, R(kUnset))};
 }
 
 template <class R>
@@ -146,7 +147,7 @@ Verdict<R> PaperVerdict(const Parameters& p, const Review<R>& review, const Memo
   const Situation<R>& now = review.now;
   const bool observes = UsesObserver(c.policy);
   const R sigma = PaperSigma(p, Select(review.starts_over, R(kUnset), before.sigma_mps),
-                             review.duration, margin, now.observer.bound);
+                             now.since_last_s, margin, now.observer.bound);
   const R accel = BarrierAccel(p, margin, now.speed, PaperLeadSpeed(now.lead, now.time_s),
                                observes ? now.observer.estimate : R(0.0), sigma);
   R flags = static_cast<double>(flag::kPolicy);

@@ -48,6 +48,7 @@ inline constexpr std::uint32_t kTheoremHolds = 1U << 19;
 // The filter's own notes for the next state.
 inline constexpr std::uint32_t kReopening = 1U << 20;
 inline constexpr std::uint32_t kReconfigured = 1U << 21;
+inline constexpr std::uint32_t kHolding = 1U << 22;
 
 // The Constraint is a number in the bits from here up.
 inline constexpr int kConstraintShift = 26;

@@ -1,0 +1,60 @@
+// Holds a vehicle behind a standing lead, on any declared grade, until that lead moves off. It only
+// ever lowers u, so the guarantee does not depend on it.
+
+#ifndef SAFEGAP_CORE_KERNEL_HOLD_H_
+#define SAFEGAP_CORE_KERNEL_HOLD_H_
+
+#include "core/kernel/floor.h"
+
+namespace safegap::kernel {
+
+// A vehicle this slow is held, if it has no wish to speed up and its lead may be standing.
+inline constexpr double kHoldSpeedMps = 0.25;
+inline constexpr double kStandingLeadMps = 0.05;
+inline constexpr double kNoWishMps2 = 0.05;
+// It is released once the lead, stopping briskly, would end this much farther off: more than a
+// lead that only rolls a metre.
+inline constexpr double kReleaseGapM = 1.3;
+inline constexpr double kBriskStopMps2 = 2;
+// What the holding brake has to spare on the steepest descent, and how fast it comes and goes.
+inline constexpr double kHoldBrakeMps2 = 0.1;
+inline constexpr double kApplyJerkMps3 = 1;
+inline constexpr double kReleaseJerkMps3 = 3;
+
+template <class R>
+struct Hold {
+  R gap_m;      // at which the vehicle is held, or unset
+  R accel;      // the previous ceiling, or unset
+  Mask<R> set;  // whether the hold set it
+};
+
+// Lowers `ceiling` while the vehicle is held or let go. `net_accel` is what it would allow.
+template <class R>
+Hold<R> UpdateHold(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
+                   R net_accel, const Hold<R>& before, Ceiling<R>& ceiling) {
+  const Config& c = p.config();
+  const LeadTrack<R>& lead = now.lead;
+  const Mask<R> arrives = Max(forecast.expected_speed, now.speed - 2 * kHoldSpeedMps) <
+                              kHoldSpeedMps + c.speed_noise_mps &&
+                          lead.speed_mps - lead.speed_doubt_mps < kStandingLeadMps &&
+                          net_accel < kNoWishMps2;
+  const R lead_stop = lead.speed_low_mps * lead.speed_low_mps * (0.5 / kBriskStopMps2);
+  const Mask<R> stays = lead.gap_low_m + lead_stop < before.gap_m + kReleaseGapM;
+
+  const double holding =
+      Max(CommandDeliveringAtMost(c, Min(p.constants().road_low, 0.0) - kHoldBrakeMps2),
+          -c.max_brake_mps2);
+  const R applying = Max(before.accel - kApplyJerkMps3 * now.since_last_s, R(holding));
+  const R releasing =
+      Select(before.set, before.accel + kReleaseJerkMps3 * now.since_last_s, R(kInfinity));
+  const R accel = Select(stays || arrives, applying, releasing);
+  const Mask<R> set = accel < Min(ceiling.accel, R(c.max_accel_mps2));
+  ceiling.Lower(accel, Constraint::kHold);
+  return {Select(stays, Min(before.gap_m, lead.gap_high_m),
+                 Select(arrives, lead.gap_high_m, R(kUnset))),
+          accel, set};
+}
+
+}  // namespace safegap::kernel
+
+#endif  // SAFEGAP_CORE_KERNEL_HOLD_H_
