@@ -1,3 +1,4 @@
+find_package(absl CONFIG REQUIRED)
 find_package(GTest REQUIRED)
 include(GoogleTest)
 

@@ -1,0 +1,146 @@
+#include "safegap/core/vehicle_block.h"
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "safegap/core/vehicle_filter.h"
+
+namespace safegap::testing {
+namespace {
+
+// Eight unruly vehicles: on their own clocks, with leads that come, go and lie, and bad states.
+class Traffic {
+ public:
+  explicit Traffic(int seed) : random_(seed) {}
+
+  double Between(double low, double high) {
+    return std::uniform_real_distribution<>(low, high)(random_);
+  }
+  bool Chance(double probability) { return Between(0, 1) < probability; }
+
+  Parameters DrawParameters() {
+    Config c;
+    if (Chance(0.5)) c.policy = static_cast<Policy>(1 + random_() % 5);
+    c.time_headway_s = Between(0.5, 3);
+    c.delay_s = Chance(0.3) ? 0 : Between(0, 2);
+    c.actuator_lag_s = Chance(0.5) ? 0 : Between(0, 1);
+    c.min_brake_share = Chance(0.5) ? 1 : 0.7;
+    c.lead_max_brake_mps2 = Between(2, 8);
+    c.speed_noise_mps = c.gap_noise_m = c.lead_speed_noise_mps = Chance(0.5) ? 0 : 0.1;
+    c.sigma_fade_per_m = Chance(0.5) ? 0 : 0.1;
+    c.alpha_limit_mps = Chance(0.5) ? kUnset : 2;
+    return Parameters::Create(c).value();
+  }
+
+  std::pair<State<>, LeadNews<>> Next(int lane, double accel) {
+    Vehicle& v = vehicles_[lane];
+    const double step = Chance(0.9) ? 0.1 : Chance(0.9) ? Between(0.001, 0.1) : Between(0, 30);
+    const double speed = std::clamp(v.speed + (IsUnset(accel) ? 0 : accel) * step, 0.0, 50.0);
+    const double lead = std::clamp(v.lead + Between(-3, 2.8) * step, 0.0, 50.0);
+    v.gap += (lead + v.lead - speed - v.speed) / 2 * step;
+    if (Chance(0.01) || std::abs(v.gap) > 500) v.gap = Between(0, 150);
+    v = {v.time + step, speed, lead, v.gap};
+
+    State<> state{v.time, v.speed, Chance(0.01) ? kInfinity : v.gap};
+    if (Chance(0.7)) state.nominal_accel_mps2 = Between(-2, 4);
+    if (Chance(0.03)) state.applied_accel_mps2 = Between(-6, 2);
+    if (Chance(0.2)) state.true_grade = Between(-0.1, 0.1);
+    if (Chance(0.01)) state.speed_mps = kUnset;
+    if (Chance(0.01)) state.time_s -= 100;
+    LeadNews<> news{.changed = Chance(0.01) ? 1.0 : 0.0};
+    if (Chance(0.8)) {
+      news.time_s = state.time_s - (Chance(0.8) ? 0 : Between(0, 1));
+      news.speed_mps = v.lead + (Chance(0.99) ? 0 : 5);
+    }
+    return {state, news};
+  }
+
+ private:
+  struct Vehicle {
+    double time = 0, speed = 10, lead = 10, gap = 60;
+  };
+  std::mt19937_64 random_;
+  std::array<Vehicle, kLanes> vehicles_;
+};
+
+std::vector<std::uint64_t> BitsOf(const Snapshot& snapshot) {
+  const auto fields =
+      std::bit_cast<std::array<std::uint64_t, sizeof(Memory<>) / 8>>(snapshot.memory);
+  std::vector<std::uint64_t> bits(fields.begin(), fields.end());
+  for (const SentCommand<>& command : snapshot.in_flight) {
+    bits.push_back(std::bit_cast<std::uint64_t>(command.time_s));
+    bits.push_back(std::bit_cast<std::uint64_t>(command.accel_mps2));
+  }
+  return bits;
+}
+
+class BlockOnEachInstructionSet : public ::testing::TestWithParam<InstructionSet> {};
+
+TEST_P(BlockOnEachInstructionSet, MatchesOneFilterAVehicleBitForBitThroughSavesAndNewConfigs) {
+  int guaranteed = 0;
+  for (int seed = 0; seed < 60; ++seed) {
+    Traffic traffic(seed);
+    std::array<Parameters, 2> configs = {traffic.DrawParameters(), traffic.DrawParameters()};
+    std::vector<VehicleFilter> filters(kLanes, VehicleFilter(configs[0]));
+    std::array<int, kLanes> config_of{};
+    VehicleBlock block;
+    for (int tick = 0; tick < 500; ++tick) {
+      State<Lanes> states;
+      LeadNews<Lanes> leads;
+      std::array<LaneSet, 2> active{};
+      LaneSet accepted = 0;
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (traffic.Chance(0.005)) {
+          filters[lane].Reconfigure(configs[config_of[lane] ^= 1]);
+          block.Reconfigure(lane);
+        }
+        if (traffic.Chance(0.1)) continue;
+        const auto [state, news] = traffic.Next(lane, block.memory().answer.accel_mps2[lane]);
+        SetLane(states, lane, state);
+        SetLane(leads, lane, news);
+        active[config_of[lane]] |= 1U << lane;
+        if (const auto answer = filters[lane].Update(state, news); answer.ok()) {
+          accepted |= 1U << lane;
+          guaranteed += answer->guaranteed() ? 1 : 0;
+        }
+      }
+      ASSERT_EQ(block.Update(configs[0], states, leads, active[0], GetParam()).answered |
+                    block.Update(configs[1], states, leads, active[1], GetParam()).answered,
+                accepted);
+      VehicleBlock restored;
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const Snapshot snapshot = block.Save(lane);
+        ASSERT_EQ(BitsOf(snapshot), BitsOf(filters[lane].Save())) << seed << " " << tick;
+        ASSERT_TRUE(CheckSnapshot(snapshot).ok()) << CheckSnapshot(snapshot);
+        restored.Restore(lane, snapshot);
+      }
+      if (traffic.Chance(0.02)) block = restored;
+    }
+  }
+  EXPECT_GT(guaranteed, 10000);
+}
+
+TEST_P(BlockOnEachInstructionSet, LeavesAsideALeadSpeedThatIsEarlyOrOutOfRange) {
+  LeadNews<Lanes> leads{0.0, 20.0};
+  leads.time_s[1] = 0.05;
+  leads.speed_mps[6] = 1000;
+  leads.speed_mps[7] = kUnset;
+  VehicleBlock block;
+  const VehicleBlock::Outcome outcome =
+      block.Update(Parameters::Create({}).value(), {0.0, 20.0, 60.0}, leads, 0xfe, GetParam());
+  EXPECT_EQ(outcome.answered, 0xfe);
+  EXPECT_EQ(outcome.lead_ignored, 0x42);
+  EXPECT_EQ(block.memory().lead.speed_low_mps[1], 0);
+  EXPECT_EQ(block.memory().lead.speed_low_mps[2], 20);
+}
+
+INSTANTIATE_TEST_SUITE_P(VehicleBlock, BlockOnEachInstructionSet,
+                         ::testing::ValuesIn(AvailableInstructionSets().begin(),
+                                             AvailableInstructionSets().end()),
+                         [](const auto& info) {
+                           return std::string(InstructionSetName(info.param));
+                         });
+
+}  // namespace
+}  // namespace safegap::testing
