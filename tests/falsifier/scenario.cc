@@ -1,0 +1,119 @@
+#include "tests/falsifier/scenario.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tests/support/plant.h"
+
+namespace safegap::falsifier {
+namespace {
+
+// Every call takes one gene, so that a mutation changes one thing.
+class Genes {
+ public:
+  explicit Genes(const Genome& genome) : genome_(genome) {}
+
+  double Between(double low, double high) { return low + (high - low) * genome_.at(next_++); }
+  double LogBetween(double low, double high) { return low * std::pow(high / low, Between(0, 1)); }
+  bool Chance(double probability) { return Between(0, 1) < probability; }
+  // `usual` with the given probability, else anything in the range.
+  double Mostly(double probability, double usual, double low, double high) {
+    const double gene = Between(0, 1);
+    if (gene < probability) return usual;
+    return low + (high - low) * (gene - probability) / (1 - probability);
+  }
+  template <class Choice>
+  Choice Pick() {
+    return static_cast<Choice>(Between(0, static_cast<double>(Choice::kCount)));
+  }
+
+ private:
+  const Genome& genome_;
+  std::size_t next_ = 0;
+};
+
+Config DecodeConfig(Genes& genes) {
+  Config c;
+  c.time_headway_s = genes.Mostly(0.3, 2, 0.1, 3);
+  c.standstill_gap_m = genes.Between(0, 8);
+  c.drag_per_m = genes.Mostly(0.4, 0.000428, 0, 0.003);
+  c.rolling_resistance = genes.Between(0, 0.02);
+  // A run at 1 kHz costs a thousand at 10 Hz, so it is drawn less often.
+  const bool fast = genes.Chance(0.015);
+  const double period = genes.LogBetween(fast ? 0.001 : 0.03, fast ? 0.03 : 1);
+  c.control_period_s = genes.Chance(0.25) ? 0.1 : period;
+  c.delay_s = genes.Mostly(0.15, 0, 0, 2);
+  if (genes.Chance(0.3)) {
+    c.delay_s = std::floor(c.delay_s / c.control_period_s) * c.control_period_s;
+  }
+  c.actuator_lag_s = genes.Mostly(0.5, 0, 0.04, 1.2);
+  c.max_accel_mps2 = genes.Between(0.5, 4);
+  c.min_brake_share = genes.Mostly(0.5, 1, 0.4, 1);
+  c.min_engine_share = genes.Mostly(0.5, 1, 0.4, 1);
+  c.max_grade = genes.Mostly(0.3, 0.06, 0, 0.18);
+  const double pull = -testing::Resistance(-c.max_grade, c.rolling_resistance);
+  c.max_brake_mps2 = (std::max(pull, 0.0) + genes.Between(0.7, 8)) / c.min_brake_share;
+  c.lead_max_brake_mps2 = genes.Between(0.5, 10);
+  c.lead_max_accel_mps2 = genes.Mostly(0.5, 10, 1, 10);
+  c.disturbance_rate_bound_mps2 = genes.LogBetween(0.005, 4);
+  c.gap_noise_m = genes.Mostly(0.5, 0, 0, 1);
+  c.speed_noise_mps = genes.Mostly(0.5, 0, 0, 0.3);
+  c.lead_speed_noise_mps = genes.Mostly(0.5, 0, 0, 1);
+  c.observer_gain_per_s = genes.LogBetween(0.2, 30);
+  // Mostly the comfort layers are all but switched off, which leaves the floor on its own.
+  if (genes.Chance(0.75)) {
+    c.alpha_per_s = 100;
+    c.sigma_mps = 0;
+    c.floor_approach_rate_per_s = 10;
+    c.floor_reserve_m = 0;
+  }
+  return c;
+}
+
+}  // namespace
+
+Scenario Decode(const Genome& genome) {
+  Genes genes(genome);
+  Scenario s{};
+  s.config = DecodeConfig(genes);
+  const Config& c = s.config;
+  s.seed = static_cast<std::uint64_t>(genes.Between(0, 1e15));
+  s.time_origin_s = genes.Chance(0.2) ? 1.8e9 : 0;
+
+  const bool fast = c.control_period_s < 0.03;
+  s.speed_mps = genes.Mostly(0.1, 0, 0, fast ? 15 : 38);
+  s.lead_speed_mps = std::max(s.speed_mps + genes.Mostly(0.4, 0, -25, 8), 0.0);
+  const double brake = c.max_brake_mps2 * c.min_brake_share +
+                       testing::Resistance(-c.max_grade, c.rolling_resistance);
+  const double reaction = c.delay_s + c.actuator_lag_s + c.control_period_s;
+  const double stop = s.speed_mps * (reaction + s.speed_mps / (2 * brake));
+  s.margin_m = genes.Between(-0.1, 1.1) * (stop + 10);
+  s.earlier_accel_mps2 = genes.Mostly(0.5, c.max_accel_mps2, -c.max_brake_mps2, c.max_accel_mps2);
+
+  s.attack_s = genes.Mostly(0.1, 0, 0, fast ? 4 : 20);
+  s.attack_length_s = genes.Mostly(0.7, 1000, 0, 4);
+  s.duration_s = s.attack_s + reaction + std::min(2 + (s.speed_mps + 8) / brake, fast ? 6.0 : 30.0);
+  s.road_share = genes.Mostly(0.3, 0, 0, 1);
+  s.road_lead_s = genes.Between(-1, 3);
+  s.road_wanders = genes.Chance(0.3);
+  s.shares_wander = genes.Chance(0.3);
+  s.cruise = genes.Pick<Cruise>();
+
+  s.nominal = genes.Pick<Nominal>();
+  s.nominal_period_s = genes.LogBetween(0.1, 6);
+  s.timing = genes.Pick<Timing>();
+  s.noise = genes.Pick<Noise>();
+  s.reports_applied = genes.Chance(0.2);
+
+  s.lead_speed_loss = std::min(genes.Mostly(0.5, 0, 0, 1.4), 1.0);
+  s.lead_speed_latency_s = genes.Mostly(0.6, 0, 0, 1.5);
+
+  const auto change = genes.Pick<Change>();
+  s.change = genes.Chance(0.4) ? change : Change::kNone;
+  s.change_s = genes.Between(0, 1) * s.attack_s + 2 * c.control_period_s;
+  s.new_margin_m = genes.Between(-0.5, 1.5) * (stop + 10);
+  s.new_lead_speed_mps = genes.Mostly(0.2, 0, 0, 40);
+  return s;
+}
+
+}  // namespace safegap::falsifier

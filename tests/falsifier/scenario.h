@@ -1,0 +1,79 @@
+// A config and a hostile world within it, drawn from a genome that a search can mutate.
+
+#ifndef SAFEGAP_TESTS_FALSIFIER_SCENARIO_H_
+#define SAFEGAP_TESTS_FALSIFIER_SCENARIO_H_
+
+#include <array>
+#include <cstdint>
+
+#include "safegap/core/config.h"
+
+namespace safegap::falsifier {
+
+// SplitMix64: the same numbers from every standard library.
+class Random {
+ public:
+  explicit Random(std::uint64_t seed) : state_(seed) {}
+
+  std::uint64_t Next() {
+    std::uint64_t z = state_ += 0x9e3779b97f4a7c15;
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
+    return z ^ (z >> 31);
+  }
+  double Unit() { return static_cast<double>(Next() >> 11) * 0x1p-53; }
+  double Between(double low, double high) { return low + (high - low) * Unit(); }
+
+ private:
+  std::uint64_t state_;
+};
+
+// Each gene lies in [0, 1).
+using Genome = std::array<double, 72>;
+
+enum class Noise { kUnsafeBias, kFlipsAtAttack, kAlternating, kUniform, kCount };
+enum class Nominal { kFullThrottle, kAbsent, kBangBang, kRandom, kCount };
+enum class Timing { kEven, kUneven, kShortAndLong, kCount };
+enum class Cruise { kSteady, kWandering, kStopAndGo, kCount };
+enum class Change { kNone, kAnnounced, kUnannounced, kLeavesAndReturns, kCount };
+
+struct Scenario {
+  Config config;
+  std::uint64_t seed;
+  double duration_s;
+  double time_origin_s;
+
+  double speed_mps;
+  double lead_speed_mps;
+  double margin_m;
+  double earlier_accel_mps2;  // what is in flight when the vehicle appears
+
+  // At the attack the lead brakes as hard as declared, and about then the road falls away.
+  double attack_s;
+  double attack_length_s;
+  double road_share;  // where the road starts, from the steepest descent to the steepest climb
+  double road_lead_s;
+  bool road_wanders;
+  bool shares_wander;
+  Cruise cruise;
+
+  Nominal nominal;
+  double nominal_period_s;
+  Timing timing;
+  Noise noise;
+  bool reports_applied;
+
+  double lead_speed_loss;  // 1: none at all
+  double lead_speed_latency_s;
+
+  Change change;
+  double change_s;
+  double new_margin_m;
+  double new_lead_speed_mps;
+};
+
+Scenario Decode(const Genome& genome);
+
+}  // namespace safegap::falsifier
+
+#endif  // SAFEGAP_TESTS_FALSIFIER_SCENARIO_H_
