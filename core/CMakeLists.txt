@@ -6,7 +6,7 @@ target_include_directories(safegap_core PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(safegap_core PUBLIC absl::status absl::statusor PRIVATE absl::strings hwy::hwy)
-target_compile_options(safegap_core PRIVATE -fno-math-errno)
+target_compile_options(safegap_core PRIVATE -fno-math-errno -fno-strict-aliasing)
 
 # The kernel is one source, compiled again for each set of vector instructions. It is always
 # optimised, so that no shared inline function is emitted with instructions a processor may lack.
@@ -19,7 +19,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     safegap_configure_target(${kernel})
     target_include_directories(${kernel} PRIVATE include)
     target_link_libraries(${kernel} PRIVATE absl::statusor hwy::hwy)
-    target_compile_options(${kernel} PRIVATE -O2 ${flags_${set}} -mtune=generic)
+    target_compile_options(${kernel} PRIVATE -O3 -fno-strict-aliasing ${flags_${set}} -mtune=generic)
     target_compile_definitions(${kernel} PRIVATE SAFEGAP_KERNEL_NAME=StepBlock${set})
     target_sources(safegap_core PRIVATE $<TARGET_OBJECTS:${kernel}>)
   endforeach()

@@ -51,23 +51,22 @@ Response<R> Respond(double lag_s, R start, R input, R duration, R settled) {
   return {start + change, input * duration - lag_s * change};
 }
 
-// Calls visit(duration, command) for each stretch of [0, horizon] after `origin_s`, in order, with
-// the command that reaches the actuators then; it is unset if unknown. A stretch may be empty, and
-// must then have no effect, so that an answer does not depend on the other lanes' queues.
+// Calls visit(duration, end, command) for each stretch of [0, horizon] after `origin_s`, in order,
+// with the command that reaches the actuators then; it is unset if unknown. A stretch may be empty,
+// and must then have no effect, so that an answer does not depend on the other lanes' queues.
 template <class R, class Commands, class Visit>
 void ForEachStretch(const Commands& commands, double delay_s, R origin_s, R horizon,
                     const Visit& visit) {
   R reached = 0.0;
   R command = kUnset;
-  for (int i = commands.size() - 1; i >= 0; --i) {
-    const SentCommand<R> next = commands.Get(i);
+  for (int i = commands.size() - 1;; --i) {
+    const SentCommand<R> next = i >= 0 ? commands.Get(i) : SentCommand<R>{kInfinity};
     const R start = Clamp((next.time_s - origin_s) + delay_s, 0.0, horizon);
-    if (Any(start > reached)) visit(start - reached, command);
-    if (!Any(start < horizon)) return;
+    if (Any(start > reached)) visit(start - reached, start, command);
+    if (i < 0 || !Any(start < horizon)) return;
     reached = start;
     command = next.accel_mps2;
   }
-  visit(horizon - reached, command);
 }
 
 // Puts a command at the head of the queue and forgets those that have finished acting.
@@ -75,18 +74,19 @@ template <class R, class Commands>
 void Send(const Commands& commands, double delay_s, const SentCommand<R>& sent, Mask<R> active) {
   const SentCommand<R> forgotten;
   SentCommand<R> carried = sent;
+  R newer_s = sent.time_s;
   const int size = commands.size();
   for (int i = 0; i < size; ++i) {
     const SentCommand<R> older = commands.Get(i);
     commands.Put(i, carried);
-    const Mask<R> acts = (carried.time_s - sent.time_s) + delay_s > 0.0;
+    const Mask<R> acts = (newer_s - sent.time_s) + delay_s > 0.0;
+    newer_s = older.time_s;
     carried = {Select(acts, older.time_s, forgotten.time_s),
                Select(acts, older.accel_mps2, forgotten.accel_mps2)};
   }
   if (Any(active && !IsUnset(carried.accel_mps2)) &&
       size < static_cast<int>(kMaxCommandsInFlight)) {
-    commands.Grow();
-    commands.Put(size, carried);
+    commands.Append(carried);
   }
 }
 

@@ -26,41 +26,59 @@ void AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight);
 
 // A record is a plain run of fields, so one of Lanes maps onto one of any other real type.
 template <class Set, template <class> class Record>
-Record<typename Set::Real> LoadRecord(const Record<Lanes>& record, int first) {
-  constexpr std::size_t kFields = sizeof(record) / sizeof(Lanes);
-  const double* from = reinterpret_cast<const double*>(&record) + first;
-  return [from]<std::size_t... I>(std::index_sequence<I...>) {
-    return Record<typename Set::Real>{Set::Load(from + I * kLanes)...};
+decltype(auto) LoadRecord(const Record<Lanes>& record, int first) {
+  using Loaded = Record<typename Set::Real>;
+  if constexpr (Set::kWidth == kLanes) {
+    return reinterpret_cast<const Loaded&>(record);
+  } else {
+    const double* from = reinterpret_cast<const double*>(&record) + first;
+    const auto load = [from]<std::size_t... I>(std::index_sequence<I...>) {
+      return Loaded{Set::Load(from + I * kLanes)...};
+    };
+    return load(std::make_index_sequence<sizeof(record) / sizeof(Lanes)>());
   }
-  (std::make_index_sequence<kFields>());
 }
 
 template <class Set, template <class> class Record>
 void StoreRecord(const Record<typename Set::Real>& value, Mask<typename Set::Real> where,
                  Record<Lanes>& record, int first) {
-  constexpr std::size_t kFields = sizeof(record) / sizeof(Lanes);
   const auto* from = reinterpret_cast<const typename Set::Real*>(&value);
   double* to = reinterpret_cast<double*>(&record) + first;
-  [&]<std::size_t... I>(std::index_sequence<I...>) {
+  const auto store = [&]<std::size_t... I>(std::index_sequence<I...>) {
     (Set::Store(from[I], where, to + I * kLanes), ...);
-  }
-  (std::make_index_sequence<kFields>());
+  };
+  store(std::make_index_sequence<sizeof(record) / sizeof(Lanes)>());
 }
 
 // The commands of some lanes of a block, as Step reads and writes them.
 template <class Set>
-struct BlockCommands {
+class BlockCommands {
+ public:
   using R = typename Set::Real;
-  int size() const { return static_cast<int>(commands.size()); }
-  SentCommand<R> Get(int index) const { return LoadRecord<Set>(commands[index], first); }
-  void Put(int index, const SentCommand<R>& command) const {
-    StoreRecord<Set>(command, where, commands[index], first);
-  }
-  void Grow() const { AddCommandSlot(commands); }
+  BlockCommands(std::vector<SentCommand<Lanes>>& commands, int first, Mask<R> where)
+      : commands_(commands),
+        data_(commands.data()),
+        size_(static_cast<int>(commands.size())),
+        first_(first),
+        where_(where) {}
 
-  std::vector<SentCommand<Lanes>>& commands;
-  int first;
-  Mask<R> where;
+  int size() const { return size_; }
+  SentCommand<R> Get(int index) const { return LoadRecord<Set>(data_[index], first_); }
+  void Put(int index, const SentCommand<R>& command) const {
+    StoreRecord<Set>(command, where_, data_[index], first_);
+  }
+  // Ends the use of this view.
+  void Append(const SentCommand<R>& command) const {
+    AddCommandSlot(commands_);
+    StoreRecord<Set>(command, where_, commands_[size_], first_);
+  }
+
+ private:
+  std::vector<SentCommand<Lanes>>& commands_;
+  SentCommand<Lanes>* data_;
+  int size_;
+  int first_;
+  Mask<R> where_;
 };
 
 template <class Set>
@@ -70,17 +88,17 @@ VehicleBlock::Outcome StepBlock(const BlockTask& task) {
   for (int first = 0; first < kLanes; first += Set::kWidth) {
     const Mask<R> active = Set::ToMask(task.active >> first);
     if (!Any(active)) continue;
-    const State<R> state = LoadRecord<Set>(task.states, first);
-    const Memory<R> before = LoadRecord<Set>(task.memory, first);
+    const State<R>& state = LoadRecord<Set>(task.states, first);
+    const Memory<R>& before = LoadRecord<Set>(task.memory, first);
     const Mask<R> taken = active && Follows(state, before.state);
     if (!Any(taken)) continue;
-    const LeadNews<R> lead = LoadRecord<Set>(task.leads, first);
-    const BlockCommands<Set> commands{task.in_flight, first, taken};
-    StoreRecord<Set>(Step(task.parameters, state, lead, before, commands, taken), taken,
-                     task.memory, first);
+    const LeadNews<R>& lead = LoadRecord<Set>(task.leads, first);
     const Mask<R> ignored = !IsUnset(lead.speed_mps) && !HasUsableSpeed(lead, state.time_s);
     outcome.answered |= Set::ToLanes(taken) << first;
     outcome.lead_ignored |= Set::ToLanes(taken && ignored) << first;
+    const BlockCommands<Set> commands(task.in_flight, first, taken);
+    Step(task.parameters, state, lead, before, commands, taken,
+         [&](const Memory<R>& after) { StoreRecord<Set>(after, taken, task.memory, first); });
   }
   return outcome;
 }

@@ -35,13 +35,23 @@ struct Forecast {
   R cruise;  // the delivered u that would hold that speed
 };
 
-// The least resistance that the road may offer `ahead` from now: it only falls.
+// The least resistance that the road may offer from now on. It only falls.
 template <class R>
-R LeastRoad(const Parameters& p, const Observer<R>& observer, R ahead) {
-  const Parameters::Constants& k = p.constants();
-  const R now = Min((observer.estimate - observer.bound) * k.inverse_headway, R(k.road_high));
-  return Max(now - ahead * k.road_rate, R(k.road_low));
-}
+class LeastRoad {
+ public:
+  LeastRoad(const Parameters& p, const Observer<R>& observer)
+      : now_(Min((observer.estimate - observer.bound) * p.constants().inverse_headway,
+                 R(p.constants().road_high))),
+        rate_(p.constants().road_rate),
+        lowest_(p.constants().road_low) {}
+
+  R After(R time_s) const { return Max(now_ - time_s * rate_, lowest_); }
+
+ private:
+  R now_;
+  R rate_;
+  R lowest_;
+};
 
 // The drag that a vehicle surely meets for `duration`, however hard it brakes.
 template <class R>
@@ -52,8 +62,9 @@ R LeastDrag(const Parameters& p, R speed, R duration) {
   return drag * slowest * slowest;
 }
 
-// Runs the commands in flight forward.
-template <class R, class Commands>
+// Runs the commands in flight forward. kPlain drops the branches that a vehicle with no lag does
+// not take while it is safe, and changes no result.
+template <bool kPlain, class R, class Commands>
 Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Commands& commands,
                           bool want_lowest_margin) {
   const Config& c = p.config();
@@ -73,17 +84,17 @@ Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Co
       Max(now.speed + lag * (Clamp(cruise, now.actuator.low, now.actuator.high) - cruise), R(0.0));
   // One figure for the whole delay keeps the loop's chain of dependencies short.
   const R drag = LeastDrag(p, f.speed, R(c.delay_s));
-  R elapsed = 0.0;
   R margin = f.lowest_margin;
+  const LeastRoad<R> least_road(p, now.observer);
 
-  ForEachStretch(commands, c.delay_s, now.time_s, R(c.delay_s), [&](R stretch, R command) {
-    elapsed = elapsed + stretch;
+  ForEachStretch(commands, c.delay_s, now.time_s, R(c.delay_s), [&](R stretch, R end_s, R command) {
     const Bounds<R> input = Delivered(c, command);
     const R most = Max(input.high, R(-k.sure_brake));
-    const R resistance = LeastRoad(p, now.observer, elapsed) + drag;
+    const R resistance = least_road.After(end_s) + drag;
+    const R half = 0.5 * stretch;
     R speed = f.speed + (most - resistance) * stretch;
     R bulge = 0.0;  // v stays within bulge s (d - s)/d² of its chord
-    if (lag > 0) {
+    if (!kPlain && lag > 0) {
       const Response<R> response =
           Respond(lag, f.actuator, most, stretch, OneMinusExp(stretch * (1 / lag)));
       // The second case is a vehicle that stops and sets off again.
@@ -91,11 +102,12 @@ Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Co
                   (response.end - resistance) * stretch);
       bulge = Max(f.actuator - response.end, R(0.0)) * stretch;
       f.actuator = response.end;
+      f.travel = f.travel + bulge * stretch * (1.0 / 6);
     }
     speed = Max(speed, R(0.0));
-    f.travel = f.travel + (0.5 * (f.speed + speed) + bulge * (1.0 / 6)) * stretch;
-    if (want_lowest_margin) {
-      const R gap = now.lead.gap_low_m + LeastLeadTravel(c, now.lead.speed_low_mps, elapsed);
+    f.travel = f.travel + (f.speed + speed) * half;
+    if (!kPlain && want_lowest_margin) {
+      const R gap = now.lead.gap_low_m + LeastLeadTravel(c, now.lead.speed_low_mps, end_s);
       const R end = Margin(c, gap - f.travel, speed);
       const R dip = Max(f.speed - speed, R(0.0)) * stretch * 0.125 +
                     bulge * (0.25 * c.time_headway_s + stretch * (1.0 / 6));
@@ -106,7 +118,7 @@ Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Co
 
     const R net = Select(IsUnset(command), R(0.0), input.middle() - cruise);
     const R expected = Max(f.expected_speed + net * stretch, R(0.0));
-    f.expected_travel = f.expected_travel + 0.5 * (f.expected_speed + expected) * stretch;
+    f.expected_travel = f.expected_travel + (f.expected_speed + expected) * half;
     f.expected_speed = expected;
   });
 
@@ -131,7 +143,7 @@ class Floor {
     const R strongest = lag > 0 ? Max(actuator, R(c.max_accel_mps2)) : R(c.max_accel_mps2);
     const R fastest = speed + stage_ * Max(strongest - k.road_low, R(0.0));
     const R stopped_by = (c.delay_s + stage_) + fastest * (1 / (k.sure_brake + k.road_low));
-    const R road = LeastRoad(p, now.observer, stopped_by);
+    const R road = LeastRoad<R>(p, now.observer).After(stopped_by);
     const R drag = LeastDrag(p, speed, R(stage_));
     const R resistance = road + drag;
     brake_ = k.sure_brake + road;

@@ -92,7 +92,10 @@ GuardDecision<R> Guard(const Parameters& p, const Situation<R>& now, const Comma
   const Config& c = p.config();
   const Parameters::Constants& k = p.constants();
   const LeadTrack<R>& lead = now.lead;
-  const Forecast<R> forecast = ForecastDelay(p, now, commands, Any(has_lead && !before.safe));
+  const bool unproven = Any(has_lead && !before.safe);
+  const Forecast<R> forecast = unproven || c.actuator_lag_s > 0
+                                   ? ForecastDelay<false>(p, now, commands, unproven)
+                                   : ForecastDelay<true>(p, now, commands, false);
   const Floor<R> floor(p, now, forecast);
 
   const R largest = floor.LargestCommand(c.standstill_gap_m, c.time_headway_s, lead.speed_low_mps);

@@ -46,7 +46,7 @@ Effort<R> DelayedEffort(const Config& c, const Commands& commands, Bounds<R> act
   Bounds<R> integral{0.0, 0.0};
   Bounds<R> extremes = lag > 0 ? actuator : Bounds<R>{kInfinity, -kInfinity};
   R unknown_s = 0.0;
-  ForEachStretch(commands, c.delay_s, since_s, duration, [&](R stretch, R command) {
+  ForEachStretch(commands, c.delay_s, since_s, duration, [&](R stretch, R /*end*/, R command) {
     const Bounds<R> input = Delivered(c, command);
     const Mask<R> acted = stretch > 0.0;
     Response<R> low{input.low, input.low * stretch};

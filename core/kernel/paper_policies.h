@@ -3,13 +3,58 @@
 #ifndef SAFEGAP_CORE_KERNEL_PAPER_POLICIES_H_
 #define SAFEGAP_CORE_KERNEL_PAPER_POLICIES_H_
 
+#include <array>
+#include <bit>
+
 #include "core/kernel/ceiling.h"
-#include "safegap/core/memory.h"
+#include "core/kernel/lead.h"
 
 namespace safegap::kernel {
 
 // A reading older than this gives way to what the change in gap shows.
 inline constexpr double kStaleReadingS = 1;
+
+// Select, field by field, for a record that is a plain run of R.
+template <template <class> class Record, class R>
+Record<R> SelectRecord(Mask<R> condition, const Record<R>& yes, const Record<R>& no) {
+  using Fields = std::array<R, sizeof(Record<R>) / sizeof(R)>;
+  Fields chosen = std::bit_cast<Fields>(yes);
+  const Fields other = std::bit_cast<Fields>(no);
+  for (std::size_t i = 0; i < chosen.size(); ++i)
+    chosen[i] = Select(condition, chosen[i], other[i]);
+  return std::bit_cast<Record<R>>(chosen);
+}
+
+// These policies take a lead speed read at this very moment as the paper does: as known. Without
+// one they fall back on the guard's tracking.
+template <class R>
+LeadReview<R> TakeLeadAtItsWord(const Parameters& p, const LeadTrack<R>& before,
+                                const LeadEvidence<R>& seen, Mask<R> has_lead) {
+  const Config& c = p.config();
+  const Mask<R> told =
+      !has_lead || (seen.news.time_s == seen.time_s && kSpeedRange.Contains(seen.news.speed_mps));
+  const R speed = Select(has_lead, Max(seen.news.speed_mps, R(0.0)), R(0.0));
+  const R low = Max(speed - c.lead_speed_noise_mps, R(0.0));
+  const Bounds<R> gap{seen.gap_m - c.gap_noise_m, seen.gap_m + c.gap_noise_m};
+  const Mask<R> never{};
+  LeadReview<R> review{{.gap_low_m = gap.low,
+                        .gap_high_m = gap.high,
+                        .speed_low_mps = low,
+                        .speed_high_mps = speed + c.lead_speed_noise_mps,
+                        .speed_mps = speed,
+                        .speed_doubt_mps = speed - low,
+                        .reading_mps = speed,
+                        .reading_time_s = seen.time_s,
+                        .anchor_low_m = gap.low,
+                        .anchor_high_m = gap.high},
+                       never,
+                       never,
+                       never};
+  if (!Any(!told)) return review;
+  const LeadReview<R> tracked = ReviewLead(p, before, seen);
+  return {SelectRecord<LeadTrack, R>(told, review.track, tracked.track), tracked.is_new && !told,
+          tracked.braking_alarm && !told, tracked.gap_alarm && !told};
+}
 
 template <class R>
 R PaperLeadSpeed(const LeadTrack<R>& lead, R now_s) {

@@ -76,11 +76,16 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
 
   const Mask<R> has_lead = state.gap_m < kInfinity;
   const Mask<R> alarmed = state.time_s < before.alarm_until_s && !starts_over;
-  LeadReview<R> lead =
-      ReviewLead(p, before.lead,
-                 {state.time_s, duration, Select(has_lead, state.gap_m, R(0.0)), motion.distance,
-                  news, has_lead && before.state.gap_m < kInfinity && !cold,
-                  cold || news.changed > 0.0, alarmed && last.has(flag::kGapMismatch)});
+  const LeadEvidence<R> evidence{state.time_s,
+                                 duration,
+                                 Select(has_lead, state.gap_m, R(0.0)),
+                                 motion.distance,
+                                 news,
+                                 has_lead && before.state.gap_m < kInfinity && !cold,
+                                 cold || news.changed > 0.0,
+                                 alarmed && last.has(flag::kGapMismatch)};
+  LeadReview<R> lead = guarded ? ReviewLead(p, before.lead, evidence)
+                               : TakeLeadAtItsWord(p, before.lead, evidence, has_lead);
   // What was read while there was no lead is not the next one's speed.
   lead.track.reading_mps = Select(has_lead, lead.track.reading_mps, R(kUnset));
   lead.track.reading_time_s = Select(has_lead, lead.track.reading_time_s, state.time_s);
@@ -90,14 +95,18 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
     return FlagIf<R>(now || (alarmed && last.has(flag)), flag);
   };
   Mask<R> alarm = lead.braking_alarm || lead.gap_alarm;
-  R reasons = raised(lead.braking_alarm, flag::kLeadBraking) +
-              raised(lead.gap_alarm, flag::kGapMismatch) +
-              FlagIf<R>(duration > p.constants().longest_hold, flag::kLateSample);
+  R reasons = FlagIf<R>(duration > p.constants().longest_hold, flag::kLateSample);
+  if (Any(alarm || alarmed)) {
+    reasons = reasons + raised(lead.braking_alarm, flag::kLeadBraking) +
+              raised(lead.gap_alarm, flag::kGapMismatch);
+  }
   if (modelled) {
     alarm = alarm || road.residual_alarm || road.grade_alarm;
-    reasons = reasons + raised(road.residual_alarm, flag::kResidual) +
-              raised(road.grade_alarm, flag::kGrade) +
-              FlagIf<R>(overridden.upward, flag::kOverride);
+    if (Any(alarm || alarmed || overridden.upward)) {
+      reasons = reasons + raised(road.residual_alarm, flag::kResidual) +
+                raised(road.grade_alarm, flag::kGrade) +
+                FlagIf<R>(overridden.upward, flag::kOverride);
+    }
   } else {
     reasons = reasons + static_cast<double>(flag::kUnmodelledDelay);
   }
@@ -160,11 +169,12 @@ Verdict<R> PaperVerdict(const Parameters& p, const Review<R>& review, const Memo
       {accel, Code(Constraint::kBarrier)}, flags, Select(IsUnset(sigma), R(kUnset), sigma), kUnset};
 }
 
-// `state` must follow the one in `before`. Lanes that are not `active` compute nothing of use.
-// `commands` has size(), Get(i), Put(i, command) and Grow(), and holds the newest first.
-template <class R, class Commands>
-Memory<R> Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
-               const Memory<R>& before, const Commands& commands, Mask<R> active) {
+// Hands the new memory to `keep`, which may overwrite `before`. `state` must follow the one in
+// `before`; lanes that are not `active` compute nothing of use. `commands` holds the newest first,
+// behind size(), Get(i), Put(i, command) and Append(command).
+template <class R, class Commands, class Keep>
+void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
+          const Memory<R>& before, const Commands& commands, Mask<R> active, const Keep& keep) {
   const Config& c = p.config();
   const Review<R> review = ReviewInterval(p, state, news, before, commands);
   const Situation<R>& now = review.now;
@@ -195,18 +205,18 @@ Memory<R> Step(const Parameters& p, const State<R>& state, const LeadNews<R>& ne
                   FlagIf<R>(IsUnset(before.state.time_s), flag::kColdStart) +
                   FlagIf<R>(intervened, flag::kIntervened) + FlagIf<R>(saturated, flag::kSaturated);
 
+  keep(Memory<R>{state,
+                 {command.accel, max_safe, margin, now.observer.estimate, now.observer.bound,
+                  review.residual, error, flags},
+                 now.lead,
+                 c.time_headway_s,
+                 now.observer.noise_weight,
+                 now.actuator.low,
+                 now.actuator.high,
+                 verdict.sigma_mps,
+                 verdict.hold_gap_m,
+                 review.alarm_until_s});
   Send(commands, c.delay_s, SentCommand<R>{state.time_s, command.accel}, active);
-  return {state,
-          {command.accel, max_safe, margin, now.observer.estimate, now.observer.bound,
-           review.residual, error, flags},
-          now.lead,
-          c.time_headway_s,
-          now.observer.noise_weight,
-          now.actuator.low,
-          now.actuator.high,
-          verdict.sigma_mps,
-          verdict.hold_gap_m,
-          review.alarm_until_s};
 }
 
 }  // namespace safegap::kernel

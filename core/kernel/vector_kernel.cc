@@ -61,7 +61,12 @@ struct VectorLanes {
 
   static Vector Load(const double* from) { return hn::Load(Tag(), from); }
   static void Store(Vector value, VectorMask where, double* to) {
-    hn::Store(Select(where, value, Load(to)).raw, Tag(), to);
+    // AVX2's masked store is slower than a blend on most processors.
+    if constexpr (kWidth == kLanes) {
+      hn::BlendedStore(value.raw, where.raw, Tag(), to);
+    } else {
+      hn::Store(Select(where, value, Load(to)).raw, Tag(), to);
+    }
   }
   static VectorMask ToMask(LaneSet lanes) {
     const std::array<std::uint8_t, 8> bits = {static_cast<std::uint8_t>(lanes)};

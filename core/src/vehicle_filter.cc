@@ -13,7 +13,7 @@ struct OwnCommands {
   int size() const { return static_cast<int>(commands.size()); }
   SentCommand<> Get(int index) const { return commands[index]; }
   void Put(int index, const SentCommand<>& command) const { commands[index] = command; }
-  void Grow() const { commands.emplace_back(); }
+  void Append(const SentCommand<>& command) const { commands.push_back(command); }
 
   std::vector<SentCommand<>>& commands;
 };
@@ -36,7 +36,8 @@ absl::StatusOr<Answer<>> VehicleFilter::Update(const State<>& state, const LeadN
     return memory.answer;
   }
   if (absl::Status status = CheckLeadNews(lead, state.time_s); !status.ok()) return status;
-  memory = kernel::Step(parameters_, state, lead, memory, OwnCommands{past_.in_flight}, true);
+  kernel::Step(parameters_, state, lead, memory, OwnCommands{past_.in_flight}, true,
+               [&](const Memory<>& after) { memory = after; });
   return memory.answer;
 }
 

@@ -48,14 +48,21 @@ R FlushTiny(R value) {
 // 1 - exp(-x) for x >= 0, to a relative error below 1e-14.
 template <class R>
 R OneMinusExp(R x) {
-  // A Taylor series at x/256, then eight doublings by 1 - exp(-2y) = m (2 - m).
-  const R y = Min(x, R(40.0)) * (1.0 / 256);
-  const R y2 = y * y;
-  const R low = (1.0 - y * 0.5) + y2 * (1.0 / 6 - y * (1.0 / 24));
-  const R high = (1.0 / 120 - y * (1.0 / 720)) + y2 * (1.0 / 5040 - y * (1.0 / 40320));
-  R m = y * (low + (y2 * y2) * high);
+  const auto series = [](R y) {  // Taylor's, good up to 0.16
+    const R y2 = y * y;
+    const R y4 = y2 * y2;
+    const R low = (1.0 - y * 0.5) + y2 * (1.0 / 6 - y * (1.0 / 24));
+    const R middle = (1.0 / 120 - y * (1.0 / 720)) + y2 * (1.0 / 5040 - y * (1.0 / 40320));
+    const R high = 1.0 / 362880 - y * (1.0 / 3628800);
+    return y * (low + y4 * (middle + y4 * high));
+  };
+  const Mask<R> large = x > 0.16;
+  if (!Any(large)) return series(x);
+  // From x/256, by eight doublings: 1 - exp(-2y) = m (2 - m).
+  R m = series(Select(large, Min(x, R(40.0)) * (1.0 / 256), x));
+  const R small = m;
   for (int i = 0; i < 8; ++i) m = m * (2.0 - m);
-  return m;
+  return Select(large, m, small);
 }
 
 }  // namespace safegap
