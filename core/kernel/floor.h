@@ -19,6 +19,7 @@ struct Situation {
   Bounds<R> actuator;
   Observer<R> observer;
   LeadTrack<R> lead;
+  Mask<R> gained_speed;  // since the previous state, for certain
 };
 
 // The vehicle at the moment when the next command starts to act.
@@ -32,7 +33,8 @@ struct Forecast {
   // As expected, once the lag has passed too.
   R expected_travel;
   R expected_speed;
-  R cruise;  // the delivered u that would hold that speed
+  R cruise;          // the delivered u that would hold that speed
+  Mask<R> guessing;  // some of what is in flight is unknown
 };
 
 // The least resistance that the road may offer from now on. It only falls.
@@ -79,6 +81,7 @@ Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Co
   f.actuator = Max(now.actuator.high, R(-k.sure_brake));
   f.lowest_margin = Margin(c, now.lead.gap_low_m, f.speed);
   f.expected_travel = 0.0;
+  f.guessing = lag > 0 ? now.actuator.high - now.actuator.low > 1.0 : Mask<R>{};
   // What a lagging actuator has yet to deliver is counted at once.
   f.expected_speed =
       Max(now.speed + lag * (Clamp(cruise, now.actuator.low, now.actuator.high) - cruise), R(0.0));
@@ -116,6 +119,7 @@ Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Co
     }
     f.speed = speed;
 
+    f.guessing = f.guessing || (IsUnset(command) && stretch > 0.0);
     const R net = Select(IsUnset(command), R(0.0), input.middle() - cruise);
     const R expected = Max(f.expected_speed + net * stretch, R(0.0));
     f.expected_travel = f.expected_travel + (f.expected_speed + expected) * half;
@@ -150,18 +154,26 @@ class Floor {
     // Drag makes a stop convex, and quicker than with this share of its first value throughout.
     if (lag == 0) brake_ = brake_ + 0.3 * Min(drag, 0.4 * brake_);
     coasting_speed_ = speed - stage_ * resistance;
+    start_speed_ = speed;
+    start_room_ = now.lead.gap_low_m - forecast.travel - k.rounding_room;
+    corner_speed_ = speed;
     bulge_ = 0.0;
+    most_ = kInfinity;
     if (lag > 0) {
       // Braking that would take the vehicle below 0 before u takes hold earns nothing.
       actuator = Max(actuator, resistance - speed * (1 / lag));
       coasting_speed_ = coasting_speed_ + lag * actuator;
-      bulge_ = Max(actuator + k.sure_brake, c.max_accel_mps2 - actuator) *
-               (lag * k.longest_hold / stage_);
+      // The bound on v has a corner. If u is below the actuator it is the same for every u, and if
+      // above, it lies near the chord.
+      corner_speed_ = speed + lag * (actuator - resistance);
+      most_ = actuator + kLargestRiseMps2;
+      const double share = lag * k.longest_hold / stage_;
+      bulge_ = Max(Min(most_, R(c.max_accel_mps2)) - actuator, R(0.0)) * share;
+      start_room_ = start_room_ - Max(bulge_, (actuator + k.sure_brake) * share) * (0.5 * stage_);
     }
-    start_speed_ = speed;
-    start_room_ = now.lead.gap_low_m - forecast.travel - k.rounding_room - bulge_ * (0.5 * stage_);
     // While the vehicle slows, h sags below its chord.
-    sag_ = Min(speed, stage_ * Max(k.sure_brake + resistance, R(0.0))) * (0.125 * stage_);
+    sag_ = Min(Max(speed, corner_speed_), stage_ * Max(k.sure_brake + resistance, R(0.0))) *
+           (0.125 * stage_);
   }
 
   // The most that V can be, if u delivers `accel` at the most.
@@ -206,19 +218,29 @@ class Floor {
   R LargestCommand(double standstill, double headway, R lead_speed) const {
     const Config& c = p_.config();
     const R limit = SpeedLimit(standstill, headway, lead_speed, 0.0);
-    const R at_start = start_room_ + LeastLeadTravel(c, lead_speed, R(c.delay_s)) - standstill -
-                       headway * (start_speed_ + bulge_) - sag_;
-    const R accel = (limit - coasting_speed_) * (1 / p_.constants().longest_hold);
-    return Select(limit >= 0.0 && at_start >= 0.0, CommandDeliveringAtMost(c, accel),
-                  R(-kInfinity));
+    R before_end = start_room_ + LeastLeadTravel(c, lead_speed, R(c.delay_s)) -
+                   headway * (start_speed_ + bulge_);
+    if (const double lag = c.actuator_lag_s; lag > 0) {
+      before_end = Min(before_end,
+                       start_room_ + LeastLeadTravel(c, lead_speed, R(c.delay_s + lag)) -
+                           (0.5 * lag) * (start_speed_ + corner_speed_) - headway * corner_speed_);
+    }
+    const R accel = Min((limit - coasting_speed_) * (1 / p_.constants().longest_hold), most_);
+    return Select(limit >= 0.0 && before_end - sag_ >= standstill,
+                  CommandDeliveringAtMost(c, accel), R(-kInfinity));
   }
 
  private:
+  // Allowing for no larger step from the actuator's value keeps wide limits from costing gap.
+  static constexpr double kLargestRiseMps2 = 10;
+
   const Parameters& p_;
   double stage_;
   R brake_;           // the net deceleration that full braking surely gives
   R coasting_speed_;  // V if u delivers 0
   R bulge_;           // how far a lag can lift v above its chord
+  R most_;            // the most that u may deliver for that to hold
+  R corner_speed_;
   R start_speed_;
   R start_room_;  // the gap when the stage starts, before the lead's own travel
   R sag_;

@@ -72,8 +72,11 @@ Ceiling<R> ReopeningCeiling(const Parameters& p, const Situation<R>& now,
                             const Forecast<R>& forecast, const Floor<R>& floor,
                             const Ceiling<R>& comfort, Mask<R> pulling_away) {
   const Config& c = p.config();
+  // A lead that brakes will be slower by the time that the vehicle has followed suit.
+  const double response_s = c.delay_s + c.actuator_lag_s + c.time_headway_s;
+  const R lead_speed = now.lead.speed_mps + Min(now.lead.accel_mps2, R(0.0)) * response_s;
   const R gentle = CommandDeliveringAbout(
-      c, forecast.cruise + (now.lead.speed_mps - forecast.expected_speed - kReopeningRateMps) *
+      c, forecast.cruise + (lead_speed - forecast.expected_speed - kReopeningRateMps) *
                                p.constants().inverse_headway);
   Ceiling<R> ceiling =
       Ceiling<R>::Choose(comfort.accel < gentle, {gentle, Code(Constraint::kReopening)}, comfort);
@@ -106,7 +109,7 @@ GuardDecision<R> Guard(const Parameters& p, const Situation<R>& now, const Comma
       !before.safe && largest >= -c.max_brake_mps2 && forecast.lowest_margin >= k.rounding_room;
 
   Ceiling<R> comfort = ComfortCeiling(p, now, forecast, floor);
-  const R net_accel = comfort.accel - forecast.cruise;
+  const R net_accel = Min(comfort.accel, largest) - forecast.cruise;
   comfort.accel = CommandDeliveringAbout(c, comfort.accel);
   const Hold<R> hold = UpdateHold(p, now, forecast, net_accel, before.hold, comfort);
 

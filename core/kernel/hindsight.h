@@ -79,7 +79,7 @@ struct Override {
 
 // Replaces the commanded effort with the one that the caller reported, where there is one.
 template <class R>
-Override<R> TakeApplied(const Config& c, R applied, Effort<R>& effort) {
+Override<R> TakeApplied(const Config& c, R applied, R duration, Effort<R>& effort) {
   const Mask<R> upward = applied > effort.possible.high + kAccelToleranceMps2;
   const Mask<R> any = upward || applied < effort.possible.low - kAccelToleranceMps2;
   const Mask<R> given = !IsUnset(applied);
@@ -87,11 +87,18 @@ Override<R> TakeApplied(const Config& c, R applied, Effort<R>& effort) {
   const Bounds<R> limits = WithinLimits(c, applied);
   const Bounds<R> hull{Min(limits.low, effort.extremes.low),
                        Max(limits.high, effort.extremes.high)};
+  // A lag keeps the actuator's last value near its mean.
+  const R reach = c.actuator_lag_s > 0 ? Min(duration * (0.5 / c.actuator_lag_s), R(1.0)) : R(1.0);
+  const Bounds<R> mean{Min(applied, applied / c.min_brake_share),
+                       Max(applied, applied / c.min_engine_share)};
+  const Bounds<R> last{
+      Min(effort.actuator.low, mean.low + reach * Min(hull.low - mean.low, R(0.0))),
+      Max(effort.actuator.high, mean.high + reach * Max(hull.high - mean.high, R(0.0)))};
   effort = {
       Select(given, applied, effort.mean),
       {Select(given, applied, effort.possible.low), Select(given, applied, effort.possible.high)},
       {Select(any, hull.low, effort.extremes.low), Select(any, hull.high, effort.extremes.high)},
-      {Select(any, hull.low, effort.actuator.low), Select(any, hull.high, effort.actuator.high)},
+      {Select(any, last.low, effort.actuator.low), Select(any, last.high, effort.actuator.high)},
       given || effort.known};
   return {any, upward};
 }
@@ -153,9 +160,19 @@ R LargestError(const Parameters& p, R estimate) {
              estimate - headway * p.constants().road_low);
 }
 
+// How far a value of b lies outside those of the roads within max_grade.
+template <class R>
+R BeyondRoads(const Parameters& p, R value) {
+  const double headway = p.config().time_headway_s;
+  return Max(
+      Max(headway * p.constants().road_low - value, value - headway * p.constants().road_high),
+      R(0.0));
+}
+
 template <class R>
 struct RoadReview {
   Observer<R> observer;
+  R blur;
   R residual;
   Mask<R> residual_alarm;
   Mask<R> grade_alarm;
@@ -164,23 +181,29 @@ struct RoadReview {
 // Updates the observer, unless the interval says nothing of the road: at rest v' is 0 whatever u
 // is.
 template <class R>
-RoadReview<R> ReviewRoad(const Parameters& p, const Observer<R>& before, const Motion<R>& motion,
-                         Mask<R> effort_known) {
+RoadReview<R> ReviewRoad(const Parameters& p, const Observer<R>& before, R blur_before,
+                         const Motion<R>& motion, Mask<R> effort_known) {
   const Config& c = p.config();
   const Parameters::Constants& k = p.constants();
   const Observation<R>& seen = motion.road;
   const Mask<R> measured = effort_known && !motion.may_have_stood;
   const R residual = seen.mean - before.estimate;
   const double tolerance = c.time_headway_s * kAccelToleranceMps2;
-  const R error = ObservationError(k.observer, seen) + tolerance;
   const Mask<R> residual_alarm =
       measured && Abs(residual) > ResidualBound(k.observer, before, seen) + tolerance;
-  const Mask<R> grade_alarm = measured && (seen.mean + error < c.time_headway_s * k.road_low ||
-                                           seen.mean - error > c.time_headway_s * k.road_high);
-
   const Observer<R> coasted =
       Coast(k.observer, before, seen.duration, LargestError(p, before.estimate));
   Observer<R> learned = Learn(k.observer, before, seen);
+
+  // Noise can hide a steep road from one interval, but less so from the estimate. That is a mean of
+  // roads, so it is off only by the part of the bound that is not owed to b_h.
+  const R blur = Learn({k.observer.gain, 0, k.observer.noise},
+                       Observer<R>{before.estimate, blur_before, before.noise_weight}, seen)
+                     .bound;
+  const Mask<R> grade_alarm =
+      (measured && (BeyondRoads(p, seen.mean) > ObservationError(k.observer, seen) + tolerance ||
+                    BeyondRoads(p, learned.estimate) > blur + tolerance)) ||
+      (motion.may_have_stood && BeyondRoads(p, before.estimate) > blur_before + tolerance);
   Mask<R> learns = measured;
   if (c.policy == Policy::kGuarded) {
     // The floor leans on the bound, so a disproved one starts over, and a measurement vaguer than
@@ -194,6 +217,7 @@ RoadReview<R> ReviewRoad(const Parameters& p, const Observer<R>& before, const M
   return {{Select(learns, FlushTiny(learned.estimate), coasted.estimate),
            Select(learns, FlushTiny(learned.bound), coasted.bound),
            Select(learns, learned.noise_weight, coasted.noise_weight)},
+          Select(learns, FlushTiny(blur), blur_before),
           Select(learns, residual, R(kUnset)),
           residual_alarm,
           grade_alarm};

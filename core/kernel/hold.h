@@ -9,7 +9,7 @@
 namespace safegap::kernel {
 
 // A vehicle this slow is held, if it has no wish to speed up and its lead may be standing.
-inline constexpr double kHoldSpeedMps = 0.25;
+inline constexpr double kHoldSpeedMps = 0.15;
 inline constexpr double kStandingLeadMps = 0.05;
 inline constexpr double kNoWishMps2 = 0.05;
 // It is released once the lead, stopping briskly, would end this much farther off: more than a
@@ -34,17 +34,21 @@ Hold<R> UpdateHold(const Parameters& p, const Situation<R>& now, const Forecast<
                    R net_accel, const Hold<R>& before, Ceiling<R>& ceiling) {
   const Config& c = p.config();
   const LeadTrack<R>& lead = now.lead;
-  const Mask<R> arrives = Max(forecast.expected_speed, now.speed - 2 * kHoldSpeedMps) <
+  const Mask<R> arrives = Max(forecast.expected_speed, now.speed - 3 * kHoldSpeedMps) <
                               kHoldSpeedMps + c.speed_noise_mps &&
                           lead.speed_mps - lead.speed_doubt_mps < kStandingLeadMps &&
-                          net_accel < kNoWishMps2;
+                          net_accel < kNoWishMps2 && !forecast.guessing;
   const R lead_stop = lead.speed_low_mps * lead.speed_low_mps * (0.5 / kBriskStopMps2);
   const Mask<R> stays = lead.gap_low_m + lead_stop < before.gap_m + kReleaseGapM;
 
   const double holding =
       Max(CommandDeliveringAtMost(c, Min(p.constants().road_low, 0.0) - kHoldBrakeMps2),
           -c.max_brake_mps2);
-  const R applying = Max(before.accel - kApplyJerkMps3 * now.since_last_s, R(holding));
+  // A vehicle that rolls in spite of the brake is on a steeper road than declared, and gets more.
+  const Mask<R> applied = stays && before.set && before.accel <= holding;
+  const R deepest =
+      Select(applied, Select(now.gained_speed, R(-c.max_brake_mps2), before.accel), R(holding));
+  const R applying = Max(before.accel - kApplyJerkMps3 * now.since_last_s, deepest);
   const R releasing =
       Select(before.set, before.accel + kReleaseJerkMps3 * now.since_last_s, R(kInfinity));
   const R accel = Select(stays || arrives, applying, releasing);

@@ -48,7 +48,7 @@ struct LeadEvidence {
   LeadNews<R> news;
   Mask<R> tracked;     // there is a lead, and there was one at the previous state
   Mask<R> announced;   // this lead is known to be a new one
-  Mask<R> suspicious;  // the gap has lately disagreed with the speeds
+  Mask<R> suspicious;  // the gap has lately fallen short of what the speeds said
 };
 
 template <class R>
@@ -57,6 +57,7 @@ struct LeadReview {
   Mask<R> is_new;
   Mask<R> braking_alarm;
   Mask<R> gap_alarm;
+  Mask<R> fell_short;
 };
 
 // Moves the smoothed values toward a measurement, within the bounds that `track` already holds.
@@ -120,13 +121,14 @@ LeadReview<R> ReviewLead(const Parameters& p, const LeadTrack<R>& before,
   const Mask<R> disputed =
       fresh && !braked &&
       (read.low - leeway > Min(aged.high, watched.high) || read.high + leeway < watched.low);
-  const Mask<R> mismatch = same && (Max(closer, farther) > kGapToleranceM || disputed);
+  const Mask<R> mismatch = same && (Max(closer, farther) > kGapToleranceM || disputed ||
+                                    (!braked && watched.high + leeway < aged.low));
   // A gap that keeps falling short is no string of cut-ins, but a lead speed that lies.
   const Mask<R> jumped =
       same && (farther > kNewLeadJumpM || (closer > kNewLeadJumpM && !seen.suspicious));
   const Mask<R> is_new = !same || jumped;
   const Mask<R> broken = is_new || mismatch || braked;
-  fresh = fresh && (!jumped || reading_age == 0.0);
+  fresh = fresh && (!jumped || reading_age <= kTimingSlackS);
 
   // If so, intersect them. If not, trust the newest, and for the low end the lowest.
   const Bounds<R> heard{Select(fresh, read.low, R(0.0)),
@@ -140,6 +142,8 @@ LeadReview<R> ReviewLead(const Parameters& p, const LeadTrack<R>& before,
   LeadTrack<R> track;
   track.speed_high_mps = Select(from_reading, heard.high, speed.high);
   track.speed_low_mps = Min(Select(from_reading, heard.low, speed.low), track.speed_high_mps);
+  // A shortfall within the tolerance is carried, so that it adds up to an alarm at any sample rate.
+  track.speed_low_mps = Select(broken, track.speed_low_mps, Max(track.speed_low_mps, aged.low));
   track.gap_low_m = Select(broken, gap.low, Clamp(expected_gap.low, gap.low, gap.high));
   track.gap_high_m = Select(broken, gap.high, Clamp(expected_gap.high, track.gap_low_m, gap.high));
 
@@ -158,7 +162,7 @@ LeadReview<R> ReviewLead(const Parameters& p, const LeadTrack<R>& before,
   const R span = Select(by_reading, dt, Select(ripe || mismatch, anchor_age, R(0.0)));
   SmoothLead(before, Select(by_reading, reading, Select(is_new, R(0.0), mean.middle())),
              span / (span + kSpeedSmoothingS), dt, is_new, track);
-  return {track, is_new, braked && !jumped, mismatch};
+  return {track, is_new, braked && !jumped, mismatch, mismatch && !(farther > kNewLeadJumpM)};
 }
 
 }  // namespace safegap::kernel

@@ -49,11 +49,12 @@ LeadReview<R> TakeLeadAtItsWord(const Parameters& p, const LeadTrack<R>& before,
                         .anchor_high_m = gap.high},
                        never,
                        never,
+                       never,
                        never};
   if (!Any(!told)) return review;
   const LeadReview<R> tracked = ReviewLead(p, before, seen);
   return {SelectRecord<LeadTrack, R>(told, review.track, tracked.track), tracked.is_new && !told,
-          tracked.braking_alarm && !told, tracked.gap_alarm && !told};
+          tracked.braking_alarm && !told, tracked.gap_alarm && !told, tracked.fell_short && !told};
 }
 
 template <class R>

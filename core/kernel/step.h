@@ -20,16 +20,14 @@ R FlagIf(Mask<R> condition, std::uint32_t flag) {
   return Select(condition, R(static_cast<double>(flag)), R(0.0));
 }
 
-inline void MarkReconfigured(double latest_time_s, double& flags) {
-  if (!IsUnset(latest_time_s) && !HasFlag(flags, flag::kReconfigured)) flags += flag::kReconfigured;
-}
-
 // The interval between the previous state and this one, reviewed.
 template <class R>
 struct Review {
   Situation<R> now;
   R residual;
+  R blur;
   R reasons;  // the flags of every broken assumption
+  R notes;    // flags for the next review
   R alarm_until_s;
   Mask<R> has_lead;
   Mask<R> starts_over;  // the vehicle is new, or its config is
@@ -50,20 +48,16 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
   const R speed = Max(state.speed_mps, R(0.0));
   const R speed_before = Select(cold, speed, Max(before.state.speed_mps, R(0.0)));
 
-  Bounds<R> actuator{before.actuator_low_mps2, before.actuator_high_mps2};
-  if (Any(starts_over)) {
-    const Bounds<R> unknown = Delivered(c, R(kUnset));
-    actuator = {Select(starts_over, Min(actuator.low, unknown.low), actuator.low),
-                Select(starts_over, Max(actuator.high, unknown.high), actuator.high)};
-  }
+  const Bounds<R> actuator{Select(cold, R(-c.max_brake_mps2), before.actuator_low_mps2),
+                           Select(cold, R(c.max_accel_mps2), before.actuator_high_mps2)};
   Effort<R> effort = guarded ? DelayedEffort(c, commands, actuator, since_s, duration)
                              : UndelayedEffort(c, last.accel_mps2);
   const Override<R> overridden =
-      TakeApplied(c, Select(cold, R(kUnset), state.applied_accel_mps2), effort);
+      TakeApplied(c, Select(cold, R(kUnset), state.applied_accel_mps2), duration, effort);
   const Motion<R> motion = ReviewMotion(p, effort, speed_before, speed, duration);
   RoadReview<R> road = ReviewRoad(
       p, {last.disturbance_estimate_mps, last.observer_error_bound_mps, before.noise_weight},
-      motion, effort.known && !starts_over);
+      before.estimate_blur_mps, motion, effort.known && !starts_over);
   if (Any(starts_over)) {
     // Under a new config the old estimate is still the best guess, but its bound is void.
     const R kept = last.disturbance_estimate_mps * (c.time_headway_s / before.time_headway_s);
@@ -72,10 +66,12 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
         Select(cold, R(c.initial_estimate_mps), Select(starts_over, kept, observer.estimate));
     observer.bound = Select(cold, R(c.initial_error_bound_mps),
                             Select(starts_over, LargestError(p, kept), observer.bound));
+    road.grade_alarm = road.grade_alarm && !starts_over;
+    road.blur = Select(starts_over, BeyondRoads(p, observer.estimate), road.blur);
   }
 
   const Mask<R> has_lead = state.gap_m < kInfinity;
-  const Mask<R> alarmed = state.time_s < before.alarm_until_s && !starts_over;
+  const Mask<R> alarmed = state.time_s < before.alarm_until_s;
   const LeadEvidence<R> evidence{state.time_s,
                                  duration,
                                  Select(has_lead, state.gap_m, R(0.0)),
@@ -83,7 +79,7 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
                                  news,
                                  has_lead && before.state.gap_m < kInfinity && !cold,
                                  cold || news.changed > 0.0,
-                                 alarmed && last.has(flag::kGapMismatch)};
+                                 alarmed && last.has(flag::kGapFellShort)};
   LeadReview<R> lead = guarded ? ReviewLead(p, before.lead, evidence)
                                : TakeLeadAtItsWord(p, before.lead, evidence, has_lead);
   // What was read while there was no lead is not the next one's speed.
@@ -96,7 +92,9 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
   };
   Mask<R> alarm = lead.braking_alarm || lead.gap_alarm;
   R reasons = FlagIf<R>(duration > p.constants().longest_hold, flag::kLateSample);
+  R notes = 0.0;
   if (Any(alarm || alarmed)) {
+    notes = raised(lead.fell_short, flag::kGapFellShort);
     reasons = reasons + raised(lead.braking_alarm, flag::kLeadBraking) +
               raised(lead.gap_alarm, flag::kGapMismatch);
   }
@@ -110,9 +108,12 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
   } else {
     reasons = reasons + static_cast<double>(flag::kUnmodelledDelay);
   }
-  return {{state.time_s, duration, speed, effort.actuator, road.observer, lead.track},
+  return {{state.time_s, duration, speed, effort.actuator, road.observer, lead.track,
+           speed > speed_before + 2 * c.speed_noise_mps},
           road.residual,
+          road.blur,
           reasons,
+          notes,
           Select(alarm, state.time_s + kAlarmHoldS,
                  Select(alarmed, before.alarm_until_s, R(-kInfinity))),
           has_lead,
@@ -200,7 +201,7 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
     const R truth = c.time_headway_s * RoadResistance(state.true_grade, c.rolling_resistance);
     error = Select(graded, truth - now.observer.estimate, error);
   }
-  const R flags = verdict.flags + review.reasons + command.code +
+  const R flags = verdict.flags + review.reasons + review.notes + command.code +
                   FlagIf<R>(!review.has_lead, flag::kNoLead) +
                   FlagIf<R>(IsUnset(before.state.time_s), flag::kColdStart) +
                   FlagIf<R>(intervened, flag::kIntervened) + FlagIf<R>(saturated, flag::kSaturated);
@@ -211,6 +212,7 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
                  now.lead,
                  c.time_headway_s,
                  now.observer.noise_weight,
+                 review.blur,
                  now.actuator.low,
                  now.actuator.high,
                  verdict.sigma_mps,

@@ -1,5 +1,6 @@
 #include "safegap/core/config.h"
 
+#include <algorithm>
 #include <array>
 #include <string>
 
@@ -48,6 +49,13 @@ constexpr std::array kFields = {
 absl::Status ConfigField::Check(double value) const {
   const std::optional<Fault> fault = Range{name, min, max}.Check(value);
   return fault ? absl::InvalidArgumentError(fault->message) : absl::OkStatus();
+}
+
+bool SameConfig(const Config& a, const Config& b) {
+  return a.policy == b.policy &&
+         std::all_of(kFields.begin(), kFields.end(), [&](const ConfigField& field) {
+           return Same(a.*field.member, b.*field.member);
+         });
 }
 
 std::span<const ConfigField> ConfigFields() { return kFields; }

@@ -44,12 +44,13 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
   if (!AllModerate({lead.gap_low_m, lead.gap_high_m, lead.speed_low_mps, lead.speed_high_mps,
                     lead.speed_mps, lead.accel_mps2, lead.speed_doubt_mps, lead.anchor_low_m,
                     lead.anchor_high_m, lead.anchor_age_s}) ||
-      lead.speed_low_mps < 0 || lead.speed_low_mps > lead.speed_high_mps ||
-      lead.gap_low_m > lead.gap_high_m || lead.anchor_age_s < 0 ||
-      !ModerateOrUnset(lead.reading_mps) || !(lead.reading_time_s <= m.state.time_s)) {
+      lead.speed_low_mps < 0 || lead.speed_high_mps < 0 || lead.gap_low_m > lead.gap_high_m ||
+      lead.anchor_age_s < 0 || !ModerateOrUnset(lead.reading_mps) ||
+      !(lead.reading_time_s <= std::nextafter(m.state.time_s, kInfinity))) {
     return Impossible("track of its lead");
   }
-  if (!AllModerate({m.noise_weight, m.actuator_low_mps2, m.actuator_high_mps2}) ||
+  if (!AllModerate(
+          {m.noise_weight, m.estimate_blur_mps, m.actuator_low_mps2, m.actuator_high_mps2}) ||
       !(m.time_headway_s >= 0.01 && m.time_headway_s <= 100) || !ModerateOrUnset(m.sigma_mps) ||
       !ModerateOrUnset(m.hold_gap_m) || !(m.alarm_until_s < kInfinity)) {
     return Impossible("memory");

@@ -1,7 +1,5 @@
 #include "safegap/core/parameters.h"
 
-#include <algorithm>
-
 #include "absl/strings/str_cat.h"
 #include "safegap/core/road.h"
 
@@ -87,21 +85,21 @@ absl::StatusOr<Parameters> Parameters::Create(const Config& config) {
         " of max_grade ", c.max_grade, ", so nothing can be promised; it must be at least ",
         kLeastNetBrakeMps2 - k.road_low));
   }
+  const double estimate = c.initial_estimate_mps / c.time_headway_s;
+  if (c.policy == Policy::kGuarded &&
+      Abs(estimate - Clamp(estimate, k.road_low, k.road_high)) * c.time_headway_s >
+          c.initial_error_bound_mps) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "initial_estimate_mps is ", c.initial_estimate_mps,
+        ", farther than initial_error_bound_mps from ", "every road within max_grade; those give ",
+        c.time_headway_s * k.road_low, " to ", c.time_headway_s * k.road_high));
+  }
   if (c.policy == Policy::kWangXu && 2 * c.observer_gain_per_s <= c.alpha_per_s) {
     return absl::InvalidArgumentError(absl::StrCat(
         "observer_gain_per_s is ", c.observer_gain_per_s,
         "; POLICY_WANG_XU needs more than half of alpha_per_s, which is ", c.alpha_per_s));
   }
   return parameters;
-}
-
-bool Parameters::operator==(const Parameters& other) const {
-  return config_.policy == other.config_.policy &&
-         std::all_of(ConfigFields().begin(), ConfigFields().end(), [&](const ConfigField& field) {
-           const double mine = config_.*field.member;
-           const double theirs = other.config_.*field.member;
-           return mine == theirs || (IsUnset(mine) && IsUnset(theirs));
-         });
 }
 
 std::vector<std::string> ConfigWarnings(const Config& config) {

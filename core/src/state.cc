@@ -30,8 +30,6 @@ const std::array<Reading, 6> kReadings = {{
     {kGradeRange, &State<>::true_grade, true},
 }};
 
-bool SameReading(double a, double b) { return a == b || (IsUnset(a) && IsUnset(b)); }
-
 }  // namespace
 
 std::optional<Fault> Range::Check(double value) const {
@@ -46,8 +44,8 @@ std::optional<Fault> FindFault(const State<>& state, const State<>& latest, bool
   std::string_view differs = lead_changed ? "lead_id" : "";
   for (const Reading& reading : kReadings) {
     const double value = state.*reading.member;
-    if (!SameReading(value, latest.*reading.member)) differs = reading.range.field;
-    if (reading.optional && SameReading(value, kAbsent.*reading.member)) continue;
+    if (!Same(value, latest.*reading.member)) differs = reading.range.field;
+    if (reading.optional && Same(value, kAbsent.*reading.member)) continue;
     if (std::optional<Fault> fault = reading.range.Check(value)) return fault;
   }
   if (Follows(state, latest) || differs.empty()) return std::nullopt;

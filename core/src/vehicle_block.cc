@@ -3,6 +3,7 @@
 #include <hwy/targets.h>
 
 #include "core/kernel/block.h"
+#include "core/src/reconfigure.h"
 
 namespace safegap {
 namespace {
@@ -71,8 +72,15 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
   return kernel::StepBlock<ScalarLanes>(task);
 }
 
+void VehicleBlock::Reconfigure(int lane, const Parameters& before, const Parameters& after) {
+  Memory<> memory = GetLane(memory_, lane);
+  VoidOutdatedBounds(before, after, memory);
+  SetLane(memory_, lane, memory);
+}
+
 void VehicleBlock::Reconfigure(int lane) {
-  kernel::MarkReconfigured(memory_.state.time_s[lane], memory_.answer.flags[lane]);
+  Reconfigure(lane, *Parameters::Create({.policy = Policy::kCbf, .gap_noise_m = 1}),
+              *Parameters::Create({}));
 }
 
 Snapshot VehicleBlock::Save(int lane) const {

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/kernel/step.h"
+#include "core/src/reconfigure.h"
 
 namespace safegap {
 namespace {
@@ -42,9 +43,8 @@ absl::StatusOr<Answer<>> VehicleFilter::Update(const State<>& state, const LeadN
 }
 
 void VehicleFilter::Reconfigure(const Parameters& parameters) {
-  if (parameters == parameters_) return;
+  VoidOutdatedBounds(parameters_, parameters, past_.memory);
   parameters_ = parameters;
-  kernel::MarkReconfigured(past_.memory.state.time_s, past_.memory.answer.flags);
 }
 
 Snapshot VehicleFilter::Save() const {

@@ -275,6 +275,98 @@ TEST(Alarm, ARoadSteeperThanDeclared) {
   ExpectAlarmThenRecovery(bed, broken, flag::kGrade);
 }
 
+TEST(Alarm, ASteepRoadOrWeakBrakesThatSpeedNoiseHidesFromAnyOneInterval) {
+  Config config = ReferenceTruck();
+  config.speed_noise_mps = 0.05;
+  RoadTestBed steep = Following(20, config, -0.1);
+  EXPECT_EQ(steep.Run(10).Count(flag::kGrade), 100);
+
+  RoadTestBed weak = Following(25, config, -0.06);
+  weak.truck.brake_share = 0.8;
+  weak.lead_accel = -6;
+  weak.Run(1.5);
+  EXPECT_GT(weak.margin(), 0);
+  EXPECT_EQ(weak.Run(3).Count(flag::kGuaranteed), 0);
+}
+
+TEST(Alarm, HardBrakingShowsAtAnySampleRateWithOrWithoutLeadSpeeds) {
+  for (const double period : {0.1, 0.02, 0.001}) {
+    for (const bool speeds : {true, false}) {
+      RoadTestBed bed({.control_period_s = period, .delay_s = 0.1}, 25, 30);
+      if (!speeds) bed.distort = [](State<>&, LeadNews<>& news) { news = {}; };
+      ASSERT_TRUE(bed.Run(1).back().answer.guaranteed());
+      bed.lead_accel = -7.9;
+      bed.Run(0.5);
+      EXPECT_EQ(bed.Run(2).Count(flag::kGuaranteed), 0) << period << " " << speeds;
+    }
+  }
+}
+
+TEST(Alarm, AHeldVehicleThatRollsOnTooSteepARoadIsBrakedHarderAndPromisedNothing) {
+  RoadTestBed bed = Following(10, ReferenceTruck(), -0.09);
+  bed.lead_accel = -1;
+  bed.Run(40);
+  const Ticks standing = bed.Run(60);
+  EXPECT_EQ(standing.HighestSpeed(), 0);
+  EXPECT_EQ(standing.Count(flag::kGrade), standing.size());
+}
+
+TEST(Guard, ADriverWhoLiftsOffDoesNotSetOffHardBraking) {
+  RoadTestBed bed = Following(25, {.delay_s = 0.8, .actuator_lag_s = 0.5});
+  bed.driver = 0;
+  bed.Step();
+  bed.driver = kUnset;
+  const Ticks ticks = bed.Run(3);
+  EXPECT_TRUE(ticks.AllGuaranteed());
+  EXPECT_GT(ticks.LowestAccel(), 0);
+}
+
+TEST(Guard, AChangeOfGainsKeepsThePromiseThroughAHardStop) {
+  Config config{.delay_s = 0.8, .actuator_lag_s = 0.5};
+  RoadTestBed bed = Following(25, config, -0.06);
+  config.alpha_per_s = 0.6;
+  config.observer_gain_per_s = 3;
+  bed.filter.Reconfigure(Parameters::Create(config).value());
+  ExpectSurvivesHardestBraking(bed);
+}
+
+TEST(Guard, CorrectingAFalseDeclarationOfNoiseVoidsWhatWasBuiltOnIt) {
+  Config config{.delay_s = 0.8, .gap_noise_m = 1};
+  RoadTestBed bed(config, 25, 30, -0.06);
+  bed.distort = [](State<>&, LeadNews<>& news) { news.speed_mps += 1; };
+  bed.Run(0.3);
+  config.lead_speed_noise_mps = 1;
+  bed.filter.Reconfigure(Parameters::Create(config).value());
+  bed.Step();
+  EXPECT_LE(bed.filter.Save().memory.lead.speed_low_mps, 25);
+  ExpectSurvivesHardestBraking(bed);
+}
+
+TEST(Guard, OneLostGapInAHardStopDoesNotGiveUpTheStandstillGap) {
+  RoadTestBed bed = Following(25, ReferenceTruck(), -0.06);
+  bed.lead_accel = -6;
+  bed.Run(0.5);
+  bed.distort = [](State<>& state, LeadNews<>&) { state.gap_m = kInfinity; };
+  bed.Step();
+  bed.distort = nullptr;
+  bed.Run(20);
+  EXPECT_GT(bed.gap(), 5);
+}
+
+TEST(Guard, AVehicleThatAppearsAtRestClosesUp) {
+  RoadTestBed bed(ReferenceTruck(), 0, 4);
+  bed.Run(30);
+  EXPECT_LT(bed.margin(), 3);
+}
+
+TEST(Guard, ACutInSoonAfterACutOutIsStillACutIn) {
+  RoadTestBed bed = Following(25);
+  bed.PlaceLead(100, 25);
+  bed.Run(0.5);
+  bed.PlaceLead(-25, 28);
+  EXPECT_GT(bed.Run(10).LowestAccel(), -2);
+}
+
 TEST(Alarm, ALateSampleButNotOneThatIsLateByRounding) {
   RoadTestBed bed = Following(20);
   bed.period = 0.1 + 9e-6;

@@ -92,8 +92,8 @@ TEST_P(BlockOnEachInstructionSet, MatchesOneFilterAVehicleBitForBitThroughSavesA
       LaneSet accepted = 0;
       for (int lane = 0; lane < kLanes; ++lane) {
         if (traffic.Chance(0.005)) {
+          block.Reconfigure(lane, configs[config_of[lane]], configs[config_of[lane] ^ 1]);
           filters[lane].Reconfigure(configs[config_of[lane] ^= 1]);
-          block.Reconfigure(lane);
         }
         if (traffic.Chance(0.1)) continue;
         const auto [state, news] = traffic.Next(lane, block.memory().answer.accel_mps2[lane]);

@@ -42,6 +42,12 @@ TEST(Config, TheGuardRefusesBrakesWeakerThanTheSteepestGrade) {
   EXPECT_EQ(Refusal({.policy = Policy::kDobCbf, .max_brake_mps2 = 0.5}), "");
 }
 
+TEST(Config, TheGuardRefusesAFirstEstimateThatFitsNoRoad) {
+  EXPECT_THAT(Refusal({.initial_estimate_mps = 20, .initial_error_bound_mps = 1}),
+              HasSubstr("initial_estimate_mps"));
+  EXPECT_EQ(Refusal({.initial_estimate_mps = 20}), "");
+}
+
 TEST(Config, DefaultsFollowThePolicy) {
   const Config paper = Parameters::Create({.policy = Policy::kDobCbf})->config();
   EXPECT_EQ(paper.alpha_per_s, 0.25);
@@ -166,7 +172,7 @@ TEST(VehicleFilter, AReconfiguredVehicleKeepsItsCommandsAndIsJudgedAnew) {
   RoadTestBed bed(ReferenceTruck(), 20, 10, 0.03);
   ASSERT_TRUE(bed.Run(40).AllGuaranteed());
   Config config = ReferenceTruck();
-  config.alpha_per_s = 0.6;
+  config.max_brake_mps2 = 4.9;
   bed.filter.Reconfigure(Parameters::Create(config).value());
   // With the commands in flight unknown, this margin would be too small for a promise.
   EXPECT_TRUE(bed.Run(20).AllGuaranteed());

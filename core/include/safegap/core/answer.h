@@ -49,6 +49,7 @@ inline constexpr std::uint32_t kTheoremHolds = 1U << 19;
 inline constexpr std::uint32_t kReopening = 1U << 20;
 inline constexpr std::uint32_t kReconfigured = 1U << 21;
 inline constexpr std::uint32_t kHolding = 1U << 22;
+inline constexpr std::uint32_t kGapFellShort = 1U << 23;
 
 // The Constraint is a number in the bits from here up.
 inline constexpr int kConstraintShift = 26;

@@ -53,6 +53,9 @@ struct Config {
   double floor_reserve_m = 1;
 };
 
+// Field by field, with unset equal to unset.
+bool SameConfig(const Config& a, const Config& b);
+
 // One numeric field of Config, with its closed range.
 struct ConfigField {
   std::string_view name;

@@ -41,6 +41,8 @@ struct Memory {
   LeadTrack<R> lead;
   R time_headway_s = 1.0;  // under which the answer was given, since b scales with it
   R noise_weight = 0.0;    // the rest of the observer
+  R estimate_blur_mps =
+      0.0;  // how far outside max_grade the estimate can be by the readings' fault
   // Bounds on what a lagging actuator delivers now.
   R actuator_low_mps2 = 0.0;
   R actuator_high_mps2 = 0.0;
@@ -56,7 +58,7 @@ struct SentCommand {
   R accel_mps2 = kUnset;
 };
 
-// Twice what the longest delay needs at 1 kHz. Older commands count as unknown, which is sound.
+// Enough for a delay of 4 s at 1 kHz. Older commands count as unknown, which is sound.
 inline constexpr std::size_t kMaxCommandsInFlight = 4096;
 
 // One vehicle's whole past, to save or to move.

@@ -45,7 +45,7 @@ class Parameters {
   const Constants& constants() const { return constants_; }
 
   // Whether the two filter alike.
-  bool operator==(const Parameters& other) const;
+  bool operator==(const Parameters& other) const { return SameConfig(config_, other.config_); }
 
  private:
   friend struct ParametersTestPeer;

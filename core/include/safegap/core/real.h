@@ -29,6 +29,8 @@ inline double Abs(double a) { return std::fabs(a); }
 inline double Sqrt(double a) { return std::sqrt(a); }
 inline bool IsUnset(double a) { return std::isnan(a); }
 
+inline bool Same(double a, double b) { return a == b || (IsUnset(a) && IsUnset(b)); }
+
 // Sets of flags are whole numbers held in an R, so that they fit the same registers.
 inline bool HasFlag(double flags, std::uint32_t flag) {
   return (static_cast<std::uint32_t>(flags) & flag) != 0;

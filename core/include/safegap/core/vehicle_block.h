@@ -77,6 +77,7 @@ class VehicleBlock {
   const Memory<Lanes>& memory() const { return memory_; }
 
   // Says that a lane's parameters differ from now on, so that it is judged anew.
+  void Reconfigure(int lane, const Parameters& before, const Parameters& after);
   void Reconfigure(int lane);
 
   Snapshot Save(int lane) const;
