@@ -63,7 +63,9 @@ class BlockCommands {
         where_(where) {}
 
   int size() const { return size_; }
-  SentCommand<R> Get(int index) const { return LoadRecord<Set>(data_[index], first_); }
+  SentCommand<R> Get(int index) const {
+    return {Set::Load(&data_[index].time_s[first_]), Set::Load(&data_[index].accel_mps2[first_])};
+  }
   void Put(int index, const SentCommand<R>& command) const {
     StoreRecord<Set>(command, where_, data_[index], first_);
   }
