@@ -1,1 +1,28 @@
-# The gRPC service.
+find_package(absl CONFIG REQUIRED)
+find_package(OpenSSL REQUIRED)
+find_package(prometheus-cpp CONFIG REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
+
+# Fleets of vehicles, with their metrics and checkpoints. It opens no socket.
+safegap_library(fleet base fleet tick registry checkpoint metrics)
+target_link_libraries(safegap_fleet PUBLIC safegap::core safegap::proto prometheus-cpp::core
+  absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::strings ZLIB::ZLIB)
+
+# Serves any gRPC methods from a few threads. It knows nothing of safegap's own.
+safegap_library(rpc rpc)
+target_link_libraries(safegap_rpc PUBLIC gRPC::grpc++ protobuf::libprotobuf
+  absl::flat_hash_map absl::flat_hash_set absl::statusor absl::strings absl::synchronization)
+
+# The API's methods, which join the two.
+safegap_library(service service)
+target_link_libraries(safegap_service PUBLIC safegap::fleet safegap::rpc safegap::standard_proto
+  OpenSSL::Crypto)
+
+safegap_program(safegap-server main)
+target_link_libraries(safegap-server PRIVATE safegap::service prometheus-cpp::pull spdlog::spdlog)
+target_compile_definitions(safegap-server PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
+# It runs once, at the start, and its headers are slow to optimise.
+target_compile_options(safegap-server PRIVATE -O0)

@@ -1,0 +1,92 @@
+#include "server/base/files.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "server/base/status_macros.h"
+
+namespace safegap::server {
+
+absl::Status FileError(const char* verb, const std::filesystem::path& path) {
+  const std::string cause = std::generic_category().message(errno);
+  return absl::UnavailableError(absl::StrCat("cannot ", verb, " ", path.string(), ": ", cause));
+}
+
+absl::Status ReadInPieces(const std::filesystem::path& path,
+                          absl::FunctionRef<absl::Status(std::string_view)> take) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return FileError("read", path);
+  const absl::Cleanup closer = [descriptor] { close(descriptor); };
+  std::string piece(std::size_t{1} << 18, '\0');
+  while (true) {
+    const ssize_t size = read(descriptor, piece.data(), piece.size());
+    if (size == 0) return absl::OkStatus();
+    if (size > 0) {
+      SAFEGAP_RETURN_IF_ERROR(take(std::string_view(piece).substr(0, size)));
+    } else if (errno != EINTR) {
+      return FileError("read", path);
+    }
+  }
+}
+
+absl::StatusOr<std::string> ReadSmallFile(const std::filesystem::path& path) {
+  std::string text;
+  SAFEGAP_RETURN_IF_ERROR(ReadInPieces(path, [&](std::string_view piece) {
+    text += piece;
+    return text.size() <= (std::size_t{16} << 20)
+               ? absl::OkStatus()
+               : absl::InvalidArgumentError(absl::StrCat(path.string(), " is larger than 16 MiB"));
+  }));
+  return text;
+}
+
+absl::Status SyncFolder(const std::filesystem::path& folder) {
+  const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor < 0) return FileError("open", folder);
+  const absl::Cleanup closer = [descriptor] { close(descriptor); };
+  return fsync(descriptor) == 0 ? absl::OkStatus() : FileError("sync", folder);
+}
+
+AtomicFile::AtomicFile(std::filesystem::path path)
+    : path_(std::move(path)),
+      temporary_(path_.string().append(kSuffix)),
+      descriptor_(open(temporary_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644)),
+      opened_(descriptor_ < 0 ? FileError("write", path_) : absl::OkStatus()) {}
+
+AtomicFile::~AtomicFile() {
+  if (descriptor_ < 0) return;
+  close(descriptor_);
+  if (!committed_) unlink(temporary_.c_str());
+}
+
+absl::Status AtomicFile::Append(std::string_view bytes) {
+  SAFEGAP_RETURN_IF_ERROR(opened_);
+  while (!bytes.empty()) {
+    const ssize_t size = write(descriptor_, bytes.data(), bytes.size());
+    if (size >= 0) {
+      bytes.remove_prefix(size);
+    } else if (errno != EINTR) {
+      return FileError("write", path_);
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status AtomicFile::Sync() {
+  SAFEGAP_RETURN_IF_ERROR(opened_);
+  return fsync(descriptor_) == 0 ? absl::OkStatus() : FileError("write", path_);
+}
+
+absl::Status AtomicFile::Commit() {
+  SAFEGAP_RETURN_IF_ERROR(opened_);
+  committed_ = rename(temporary_.c_str(), path_.c_str()) == 0;
+  return committed_ ? absl::OkStatus() : FileError("replace", path_);
+}
+
+}  // namespace safegap::server

@@ -1,0 +1,77 @@
+// IDs: how they are held, checked and shown.
+
+#ifndef SAFEGAP_SERVER_BASE_NAME_H_
+#define SAFEGAP_SERVER_BASE_NAME_H_
+
+#include <array>
+#include <cstddef>
+#include <cstring>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "absl/status/status.h"
+#include "safegap/core/state.h"
+
+namespace safegap::server {
+
+inline constexpr std::size_t kMaxIdBytes = 256;
+
+// An immutable string in half the room of a std::string, since every vehicle holds some. Up to 15
+// bytes need no allocation.
+class Name {
+ public:
+  Name() = default;
+  explicit Name(std::string_view text);
+  Name(const Name& other) : Name(other.view()) {}
+  Name(Name&& other) noexcept : bytes_(std::exchange(other.bytes_, {})) {}
+  Name& operator=(Name other) noexcept {
+    bytes_.swap(other.bytes_);
+    return *this;
+  }
+  ~Name() {
+    if (on_heap()) delete[] view().data();
+  }
+
+  std::string_view view() const {
+    if (!on_heap()) return {bytes_.data(), static_cast<unsigned char>(bytes_.back())};
+    const char* data = nullptr;
+    unsigned size = 0;
+    std::memcpy(&data, bytes_.data(), sizeof(data));
+    std::memcpy(&size, bytes_.data() + sizeof(data), sizeof(size));
+    return {data, size};
+  }
+  std::string str() const { return std::string(view()); }
+
+  bool operator==(const Name& other) const {
+    return bytes_ == other.bytes_ || (on_heap() && view() == other.view());
+  }
+
+ private:
+  static constexpr char kOnHeap = 127;
+  bool on_heap() const { return bytes_.back() == kOnHeap; }
+
+  // The text and, last, its length; or a pointer, a length and, last, kOnHeap.
+  std::array<char, 16> bytes_{};
+};
+
+enum class Need { kOptional, kRequired };
+
+Fault DescribeBadId(std::string_view field, std::string_view id);
+
+// Why `id` cannot be the value of `field`, if it cannot.
+inline std::optional<Fault> FindIdFault(std::string_view field, std::string_view id, Need need) {
+  if (id.size() <= kMaxIdBytes && (need == Need::kOptional || !id.empty())) return std::nullopt;
+  return DescribeBadId(field, id);
+}
+
+// The same as INVALID_ARGUMENT.
+absl::Status CheckId(std::string_view field, std::string_view id, Need need);
+
+// The text in double quotes, on one line, for a message.
+std::string Quoted(std::string_view text);
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_BASE_NAME_H_

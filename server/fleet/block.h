@@ -1,0 +1,85 @@
+// Eight slots of a fleet: the core's block, and what the server keeps beside it.
+
+#ifndef SAFEGAP_SERVER_FLEET_BLOCK_H_
+#define SAFEGAP_SERVER_FLEET_BLOCK_H_
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <memory>
+
+#include "safegap/core/vehicle_block.h"
+#include "server/base/name.h"
+#include "server/fleet/profile.h"
+#include "server/fleet/tally.h"
+#include "server/fleet/waiting_speeds.h"
+
+namespace safegap::server {
+
+// A vehicle's place in its fleet. No answer depends on it.
+using Slot = std::uint32_t;
+
+inline constexpr LaneSet kAllLanes = (1U << kLanes) - 1;
+
+constexpr std::uint32_t BlockOf(Slot slot) { return slot / kLanes; }
+constexpr int LaneOf(Slot slot) { return static_cast<int>(slot % kLanes); }
+constexpr LaneSet BitOf(int lane) { return 1U << lane; }
+constexpr bool HasLane(LaneSet lanes, int lane) { return (lanes & BitOf(lane)) != 0; }
+
+template <class Visit>
+void ForEachLane(LaneSet lanes, const Visit& visit) {
+  for (; lanes != 0; lanes &= lanes - 1) visit(std::countr_zero(lanes));
+}
+
+// A value for each lane, which takes no room until one is written. Many fleets never write any.
+template <class T>
+class SparseLanes {
+ public:
+  SparseLanes() = default;
+  SparseLanes(const SparseLanes& other)
+      : values_(other.values_ ? std::make_unique<Values>(*other.values_) : nullptr) {}
+  SparseLanes(SparseLanes&&) noexcept = default;
+
+  bool unused() const { return values_ == nullptr; }
+  const T& operator[](int lane) const { return values_ ? (*values_)[lane] : kBlank; }
+  T& Edit(int lane) {
+    if (!values_) values_ = std::make_unique<Values>();
+    return (*values_)[lane];
+  }
+  void Clear(int lane) {
+    if (values_) (*values_)[lane] = T();
+  }
+
+ private:
+  using Values = std::array<T, kLanes>;
+  static inline const T kBlank{};
+
+  std::unique_ptr<Values> values_;
+};
+
+struct Block {
+  // Whether the lane has a latest state.
+  bool running(int lane) const { return !IsUnset(filter.memory().state.time_s[lane]); }
+  // Whether there is anything to tell of the lane's vehicle, beyond that a roster names it.
+  bool known(int lane) const { return HasLane(present | waiting, lane) || profiles[lane]; }
+
+  VehicleBlock filter;
+  Lanes heard_at_s;              // on the FleetClock
+  std::array<Name, kLanes> ids;  // empty for a free slot
+
+  LaneSet present = 0;    // has appeared, and has not expired since
+  LaneSet waiting = 0;    // has waiting_speeds
+  LaneSet doubted = 0;    // was restored after a crash, so states may have been lost
+  LaneSet violating = 0;  // its latest margin is below 0
+  TroubleMarks trouble;
+  SparseLanes<Name> lead_ids;        // of the latest state
+  SparseLanes<ProfilePtr> profiles;  // null: the fleet's default
+  SparseLanes<WaitingSpeeds> waiting_speeds;
+  std::array<std::uint16_t, kLanes> rosters{};  // how many name the slot
+  // Zero between requests. Within one: 1 + the position of a lead speed for the lane.
+  std::array<std::uint32_t, kLanes> offers{};
+};
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_FLEET_BLOCK_H_

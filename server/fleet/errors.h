@@ -1,0 +1,54 @@
+// Refusals that more than one request can meet.
+
+#ifndef SAFEGAP_SERVER_FLEET_ERRORS_H_
+#define SAFEGAP_SERVER_FLEET_ERRORS_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "absl/strings/str_cat.h"
+#include "safegap/core/state.h"
+#include "safegap/v1/filter.pb.h"
+#include "server/base/name.h"
+#include "server/base/quota.h"
+
+namespace safegap::server {
+
+// The one ErrorCode that the core has no use for.
+inline constexpr auto kNoRoom = static_cast<Fault::Kind>(v1::ERROR_CODE_RESOURCE_EXHAUSTED);
+
+inline std::string NoRoomForVehicle(const Share& slots) {
+  return absl::StrCat("the server holds its limit of ", slots.limit(),
+                      " vehicles; see --max-vehicles");
+}
+
+inline Fault NoRoomFault(std::string_view field, const Share& slots) {
+  return {kNoRoom, field,
+          absl::StrCat(std::string(field), " is new, and ", NoRoomForVehicle(slots))};
+}
+
+inline Fault MissingFault(std::string_view field) { return DescribeBadId(field, ""); }
+
+// `kind` is "fleet", "vehicle" and so on.
+inline absl::Status NoSuch(const char* kind, std::string_view id) {
+  return absl::NotFoundError(absl::StrCat("there is no ", kind, " ", Quoted(id)));
+}
+
+// RESOURCE_EXHAUSTED if a request's `field` has more than `max_batch` entries.
+inline absl::Status CheckBatch(const char* field, std::int64_t size, std::int64_t max_batch) {
+  if (size <= max_batch) return absl::OkStatus();
+  return absl::ResourceExhaustedError(absl::StrCat(field, " has ", size, " entries; the limit is ",
+                                                   max_batch, "; see --max-batch"));
+}
+
+inline void WriteError(const Fault& fault, v1::Error& error) {
+  error.set_code(static_cast<v1::ErrorCode>(fault.kind));
+  error.set_field(std::string(fault.field));
+  error.set_message(fault.message);
+}
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_FLEET_ERRORS_H_

@@ -1,0 +1,167 @@
+#include "server/fleet/fleet.h"
+
+#include <cmath>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_cat.h"
+#include "server/base/status_macros.h"
+#include "server/fleet/errors.h"
+
+namespace safegap::server {
+namespace {
+
+constexpr int kSweepsAnExpiry = 16;
+
+}  // namespace
+
+Fleet::Fleet(Commons& commons, const Profile& base)
+    : options_(commons.options),
+      base_(base),
+      profile_(std::make_shared<const Profile>(Profile{{}, base.merged, base.parameters})),
+      vehicles_(commons),
+      rosters_(commons, vehicles_) {}
+
+void Fleet::set_sequence(std::uint64_t number, std::uint64_t epoch) {
+  sequence_.set_number(number);
+  sequence_.set_epoch(epoch);
+}
+
+absl::StatusOr<ProfilePtr> Fleet::Configure(const v1::ConfigureRequest& request) {
+  if (request.vehicle_ids().empty()) {
+    SAFEGAP_RETURN_IF_ERROR(SetDefaultLayer(request.config()));
+    return profile_;
+  }
+  absl::StatusOr<ProfilePtr> profile = MakeProfile(request.config(), profile_->merged);
+  if (!profile.ok()) return profile;
+  // An empty layer is no layer, and needs no slot.
+  const ProfilePtr own = request.config().ByteSizeLong() > 0 ? *profile : nullptr;
+  absl::flat_hash_set<std::string_view> unknown;
+  for (const std::string& id : request.vehicle_ids()) {
+    SAFEGAP_RETURN_IF_ERROR(CheckId("an entry of vehicle_ids", id, Need::kRequired));
+    if (own != nullptr && !vehicles_.Find(id)) unknown.insert(id);
+  }
+  Share& slots = vehicles_.slot_share();
+  if (!slots.HasRoomFor(std::ssize(unknown))) {
+    return absl::ResourceExhaustedError(NoRoomForVehicle(slots));
+  }
+  slots.set_credit(slots.limit());  // another fleet must not take the room halfway through
+  for (const std::string& id : request.vehicle_ids()) {
+    const std::optional<Slot> slot = own != nullptr ? vehicles_.FindOrAdd(id) : vehicles_.Find(id);
+    if (slot) Assign(*slot, own);
+  }
+  slots.set_credit(0);
+  return profile;
+}
+
+void Fleet::Assign(Slot slot, ProfilePtr profile) {
+  Block& block = vehicles_.EditBlockOf(slot);
+  const Parameters& parameters = (profile != nullptr ? profile : profile_)->parameters;
+  if (!(parameters == profile_of(block, LaneOf(slot)).parameters)) {
+    block.filter.Reconfigure(LaneOf(slot));
+  }
+  vehicles_.SetProfile(slot, std::move(profile));
+  vehicles_.ReleaseIfUnused(slot);
+}
+
+absl::Status Fleet::SetDefaultLayer(const v1::VehicleConfig& layer) {
+  const absl::StatusOr<ProfilePtr> profile = MakeProfile(layer, base_.merged);
+  if (!profile.ok()) return profile.status();
+  if (SameLayer(layer, profile_->layer)) return absl::OkStatus();
+
+  // First what becomes of each profile in use, which may fail; then the change, which cannot.
+  struct Successor {
+    ProfilePtr profile;
+    bool differs;
+  };
+  absl::flat_hash_map<ProfilePtr, Successor> successors;
+  successors[nullptr] = {nullptr, !((*profile)->parameters == profile_->parameters)};
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
+    const ProfilePtr& own = vehicles_.block_of(slot).profiles[LaneOf(slot)];
+    if (own == nullptr || successors.contains(own)) continue;
+    const absl::StatusOr<ProfilePtr> next = MakeProfile(own->layer, (*profile)->merged);
+    if (!next.ok()) {
+      return absl::InvalidArgumentError(absl::StrCat("with the config of vehicle ",
+                                                     Quoted(vehicles_.id(slot)), " on top, ",
+                                                     next.status().message()));
+    }
+    successors[own] = {*next, !((*next)->parameters == own->parameters)};
+  }
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
+    Block& block = vehicles_.EditBlockOf(slot);
+    const Successor& successor = successors[block.profiles[LaneOf(slot)]];
+    if (successor.differs) block.filter.Reconfigure(LaneOf(slot));
+    if (successor.profile != nullptr) block.profiles.Edit(LaneOf(slot)) = successor.profile;
+  }
+  profile_ = *profile;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Slot> Fleet::FindKnown(std::string_view vehicle_id) const {
+  SAFEGAP_RETURN_IF_ERROR(CheckId("vehicle_id", vehicle_id, Need::kRequired));
+  const std::optional<Slot> slot = vehicles_.Find(vehicle_id);
+  if (!slot || !vehicles_.block_of(*slot).known(LaneOf(*slot))) {
+    return NoSuch("vehicle", vehicle_id);
+  }
+  return *slot;
+}
+
+absl::Status Fleet::ResetVehicle(std::string_view vehicle_id) {
+  const absl::StatusOr<Slot> slot = FindKnown(vehicle_id);
+  if (!slot.ok()) return slot.status();
+  vehicles_.Reset(*slot);
+  vehicles_.ReleaseIfUnused(*slot);
+  return absl::OkStatus();
+}
+
+absl::Status Fleet::DeleteVehicle(std::string_view vehicle_id) {
+  const absl::StatusOr<Slot> slot = FindKnown(vehicle_id);
+  if (!slot.ok()) return slot.status();
+  vehicles_.SetProfile(*slot, nullptr);
+  vehicles_.Expire(*slot);
+  return absl::OkStatus();
+}
+
+int Fleet::ExpireIdle() {
+  if (clock_.elapsed_s < clock_.next_sweep_s) return 0;
+  clock_.next_sweep_s = clock_.elapsed_s + options_.vehicle_expiry_s / kSweepsAnExpiry;
+  const double cutoff_s = clock_.elapsed_s - options_.vehicle_expiry_s;
+  rosters_.DropUnusedSince(cutoff_s);
+  const std::int64_t before = vehicles_.present();
+  double latest_time_s = kUnset;
+  for (std::uint32_t index = 0; index < vehicles_.blocks().size(); ++index) {
+    const Block& block = vehicles_.blocks()[index];
+    LaneSet idle = 0;
+    ForEachLane(block.present | block.waiting, [&](int lane) {
+      if (block.heard_at_s[lane] < cutoff_s) {
+        idle |= BitOf(lane);
+      } else {
+        latest_time_s = std::fmax(latest_time_s, block.filter.memory().state.time_s[lane] + 0.0);
+      }
+    });
+    ForEachLane(idle, [&](int lane) { vehicles_.Expire(index * kLanes + lane); });
+  }
+  if (!IsUnset(latest_time_s)) clock_.latest_time_s = latest_time_s;
+  return static_cast<int>(before - vehicles_.present());
+}
+
+void Fleet::Doubt() {
+  doubted_ = true;
+  BlockStore& blocks = vehicles_.blocks();
+  for (std::uint32_t index = 0; index < blocks.size(); ++index) {
+    blocks.Edit(index).doubted = blocks[index].present;
+  }
+}
+
+void Fleet::Trust() {
+  if (!std::exchange(doubted_, false)) return;
+  BlockStore& blocks = vehicles_.blocks();
+  for (std::uint32_t index = 0; index < blocks.size(); ++index) blocks.Edit(index).doubted = 0;
+}
+
+void Fleet::PublishUsage() {
+  for (Share* share : shares()) share->Publish();
+}
+
+}  // namespace safegap::server

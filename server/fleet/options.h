@@ -1,0 +1,49 @@
+// What all the fleets of a server have in common.
+
+#ifndef SAFEGAP_SERVER_FLEET_OPTIONS_H_
+#define SAFEGAP_SERVER_FLEET_OPTIONS_H_
+
+#include <cstdint>
+#include <functional>
+
+#include "safegap/v1/config.pb.h"
+#include "server/base/quota.h"
+#include "server/base/wall_clock.h"
+
+namespace safegap::server {
+
+// docs/configuration.md explains each under its flag.
+struct FleetOptions {
+  v1::VehicleConfig config;  // the layer below every fleet's default
+
+  double vehicle_expiry_s = 300;  // in the fleet's own time
+  double fleet_expiry_s = 86400;  // in wall time
+  double metrics_window_s = 60;   // in wall time
+
+  std::int64_t max_fleets = 10'000;
+  std::int64_t max_vehicles = 5'000'000;
+  std::int64_t max_batch = 1'000'000;
+  std::int64_t max_waiting_lead_speeds = 10'000'000;
+
+  std::function<double()> wall_clock = SteadySeconds;
+};
+
+// The options, and the quotas that follow from them. It outlives every fleet.
+struct Commons {
+  static constexpr int kRostersAVehicle = 4;
+
+  explicit Commons(const FleetOptions& given)
+      : options(given),
+        vehicles{given.max_vehicles},
+        lead_speeds{given.max_waiting_lead_speeds},
+        roster_entries{kRostersAVehicle * given.max_vehicles} {}
+
+  const FleetOptions options;
+  Quota vehicles;
+  Quota lead_speeds;
+  Quota roster_entries;
+};
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_FLEET_OPTIONS_H_

@@ -1,0 +1,30 @@
+#ifndef SAFEGAP_SERVER_METRICS_FLEET_METRICS_H_
+#define SAFEGAP_SERVER_METRICS_FLEET_METRICS_H_
+
+#include <prometheus/collectable.h>
+
+#include <cstdint>
+#include <vector>
+
+#include "server/registry/registry.h"
+
+namespace safegap::server {
+
+// The metrics of fleets and vehicles, made from the fleets at each scrape. No series is stored, so
+// each leaves with its vehicle or fleet, and scrapers do not disturb one another.
+class FleetMetrics final : public prometheus::Collectable {
+ public:
+  // At most `max_vehicles` vehicles get series of their own.
+  FleetMetrics(const Registry& fleets, std::int64_t max_vehicles)
+      : fleets_(fleets), max_vehicles_(max_vehicles) {}
+
+  std::vector<prometheus::MetricFamily> Collect() const override;
+
+ private:
+  const Registry& fleets_;
+  const std::int64_t max_vehicles_;
+};
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_METRICS_FLEET_METRICS_H_

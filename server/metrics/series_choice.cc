@@ -1,0 +1,59 @@
+#include "server/metrics/series_choice.h"
+
+#include <algorithm>
+#include <numeric>
+#include <queue>
+#include <tuple>
+
+#include "server/registry/scan.h"
+
+namespace safegap::server {
+
+std::vector<std::vector<Slot>> ChooseSeries(std::span<const std::shared_ptr<HostedFleet>> fleets,
+                                            std::int64_t cap, double now) {
+  std::vector<std::vector<Slot>> chosen(fleets.size());
+  if (cap == 0) return chosen;
+
+  // The margin, the fleet and the slot. The least urgent is on top.
+  std::priority_queue<std::tuple<double, std::size_t, Slot>> troubled;
+  std::vector<std::vector<Slot>> calm(fleets.size());
+  for (std::size_t f = 0; f < fleets.size(); ++f) {
+    ScanBlocks(*fleets[f], [&](const Fleet&, const Block& block, std::uint32_t index) {
+      // A vehicle below 0 stays in trouble while its simulation pauses.
+      const LaneSet marked = block.present & (block.trouble.Get(now) | block.violating);
+      ForEachLane(marked, [&](int lane) {
+        const double margin = block.filter.memory().answer.margin_m[lane];
+        const std::tuple entry(IsUnset(margin) ? kInfinity : margin, f, index * kLanes + lane);
+        if (std::ssize(troubled) == cap && entry > troubled.top()) return;
+        troubled.push(entry);
+        if (std::ssize(troubled) > cap) troubled.pop();
+      });
+      if (std::ssize(calm[f]) < cap) {
+        ForEachLane(block.present & ~marked,
+                    [&](int lane) { calm[f].push_back(index * kLanes + lane); });
+      }
+      return true;
+    });
+  }
+
+  std::size_t room = cap - troubled.size();
+  for (; !troubled.empty(); troubled.pop()) {
+    chosen[std::get<1>(troubled.top())].push_back(std::get<2>(troubled.top()));
+  }
+  // Small fleets first, so that what they leave goes to the large ones.
+  std::vector<std::size_t> order(fleets.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t a, std::size_t b) { return calm[a].size() < calm[b].size(); });
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    std::vector<Slot>& slots = calm[order[i]];
+    slots.resize(std::min(slots.size(), room / (order.size() - i)));
+    room -= slots.size();
+    std::vector<Slot>& all = chosen[order[i]];
+    all.insert(all.end(), slots.begin(), slots.end());
+    std::sort(all.begin(), all.end());
+  }
+  return chosen;
+}
+
+}  // namespace safegap::server

@@ -1,0 +1,135 @@
+#include "server/rpc/rpc_server.h"
+
+#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/resource_quota.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+
+#include <chrono>
+#include <thread>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/synchronization/notification.h"
+#include "server/base/wall_clock.h"
+#include "server/rpc/call.h"
+
+namespace safegap::server {
+namespace {
+
+constexpr auto kStopGrace = std::chrono::milliseconds(500);
+constexpr int kKeepaliveMs = 60'000;
+// gRPC holds back calls that arrive while no Call awaits them.
+constexpr int kAwaitingCallsAThread = 4;
+
+std::shared_ptr<grpc::ServerCredentials> Credentials(const RpcOptions& options) {
+  if (options.tls_key.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions tls(options.tls_client_ca.empty()
+                                            ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
+                                            : GRPC_SSL_REQUEST_CLIENT_CERTIFICATE_AND_VERIFY);
+  tls.pem_root_certs = options.tls_client_ca;
+  tls.pem_key_cert_pairs.push_back({options.tls_key, options.tls_certificate});
+  return grpc::SslServerCredentials(tls);
+}
+
+void SetLimits(const RpcOptions& options, grpc::ServerBuilder& builder) {
+  // By default a second server on the same port would silently take half the connections.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.SetMaxReceiveMessageSize(options.max_message_bytes);
+  // The size limit is checked before a message is inflated, so it would not hold for these.
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
+  builder.SetResourceQuota(grpc::ResourceQuota().Resize(options.max_buffer_bytes));
+  // Above our own limit, because a client at this one waits in silence rather than being refused.
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS,
+                             options.max_connection_streams + 1024);
+  // Finds peers that vanished without closing their connections, and lets clients do the same.
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMs);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1000);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
+}
+
+}  // namespace
+
+struct RpcServer::Parts {
+  explicit Parts(const RpcOptions& options) : commons(options) {}
+
+  CallCommons commons;
+  std::unique_ptr<grpc::Server> server;
+  int port = 0;
+  absl::Notification stopped;
+  std::vector<std::thread> threads;
+};
+
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const RpcOptions& options,
+                                                            std::vector<Method> methods) {
+  auto parts = std::make_unique<Parts>(options);
+  CallCommons& commons = parts->commons;
+  for (Method& method : methods) {
+    auto& route = commons.routes[method.path] = std::make_unique<CallCommons::Route>();
+    route->method = std::move(method);
+  }
+  grpc::EnableDefaultHealthCheckService(true);
+  grpc::ServerBuilder builder;
+  SetLimits(options, builder);
+  builder.AddListeningPort(options.address, Credentials(options), &parts->port);
+  builder.RegisterAsyncGenericService(&commons.service);
+  commons.queue = builder.AddCompletionQueue();
+  parts->server = builder.BuildAndStart();
+  if (parts->server == nullptr) {
+    return absl::UnavailableError(absl::StrCat("cannot listen on ", options.address,
+                                               ": it is in use or is no address of this machine"));
+  }
+  for (const auto& [path, route] : commons.routes) {
+    parts->server->GetHealthCheckService()->SetServingStatus(path.substr(1, path.rfind('/') - 1),
+                                                             true);
+  }
+
+  for (int i = 0; i < options.threads; ++i) {
+    for (int j = 0; j < kAwaitingCallsAThread; ++j) Call::Await(commons);
+    parts->threads.emplace_back([&commons] {
+      void* tag = nullptr;
+      bool ok = false;
+      while (commons.queue->Next(&tag, &ok)) static_cast<Call*>(tag)->Resume(ok);
+    });
+  }
+  parts->threads.emplace_back([&commons, &stopped = parts->stopped] {
+    while (!stopped.WaitForNotificationWithTimeout(absl::Seconds(1))) {
+      commons.open_calls.CancelStalled(SteadySeconds());
+    }
+  });
+  return std::unique_ptr<RpcServer>(new RpcServer(std::move(parts)));
+}
+
+RpcServer::RpcServer(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+
+RpcServer::~RpcServer() { Stop(); }
+
+void RpcServer::Stop() {
+  CallCommons& commons = parts_->commons;
+  if (commons.stopping.exchange(true)) return;
+  parts_->server->GetHealthCheckService()->Shutdown();
+  parts_->server->Shutdown(std::chrono::system_clock::now() + kStopGrace);
+  // No operation may start on a queue that is shut down.
+  while (commons.calls > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  commons.queue->Shutdown();
+  parts_->stopped.Notify();
+  for (std::thread& thread : parts_->threads) thread.join();
+}
+
+int RpcServer::port() const { return parts_->port; }
+
+int RpcServer::open_streams() const { return parts_->commons.open_calls.streams(); }
+
+std::uint64_t RpcServer::stalled_calls() const { return parts_->commons.open_calls.cancelled(); }
+
+void RpcServer::ForEachMethod(
+    absl::FunctionRef<void(const Method&, const MethodStats&)> visit) const {
+  for (const auto& [path, route] : parts_->commons.routes) visit(route->method, route->stats);
+}
+
+}  // namespace safegap::server

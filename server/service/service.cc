@@ -1,0 +1,110 @@
+#include "server/service/service.h"
+
+#include <string>
+#include <utility>
+
+#include "server/base/status_macros.h"
+#include "server/registry/requests.h"
+#include "server/rpc/messages.h"
+#include "server/service/reflection.h"
+
+namespace safegap::server {
+namespace {
+
+using Kind = Method::Kind;
+
+std::string PathOf(const char* name) {
+  return std::string("/safegap.v1.SafetyFilterService/") + name;
+}
+
+// A method whose handler `open(grant)` makes, for callers that the tokens admit. Every method is
+// made here, so none can be left open by mistake.
+template <class Open>
+Method Guarded(const Service& service, std::string path, Kind kind, Open open) {
+  return {std::move(path), kind,
+          [&service, open](Metadata metadata) -> absl::StatusOr<std::unique_ptr<Handler>> {
+            const absl::StatusOr<const Grant*> grant = service.tokens.Authenticate(metadata);
+            if (!grant.ok()) return grant.status();
+            return open(**grant);
+          }};
+}
+
+// A method that calls `answer(grant, request, response)` for each request.
+template <class Request, class Response, class Answer>
+Method Answering(const Service& service, std::string path, Kind kind, Answer answer) {
+  // Room for a full batch of states and one of lead speeds.
+  const std::int64_t max_fields = 2 * service.fleets.options().max_batch + 64;
+  return Guarded(service, std::move(path), kind, [=](const Grant& grant) {
+    return MakeResponder<Request, Response>(
+        kind, max_fields, [answer, &grant](const Request& request, Response& response) {
+          return answer(grant, request, response);
+        });
+  });
+}
+
+// A method whose requests each name a fleet.
+template <class Request, class Response>
+Method OfFleet(const Service& service, const char* name, Kind kind = Kind::kUnary) {
+  return Answering<Request, Response>(
+      service, PathOf(name), kind,
+      [&service](const Grant& grant, const Request& request, Response& response) {
+        SAFEGAP_RETURN_IF_ERROR(grant.Check(request.fleet_id()));
+        return Handle(service.fleets, request, response);
+      });
+}
+
+Method ListFleetsMethod(const Service& service) {
+  return Answering<v1::ListFleetsRequest, v1::ListFleetsResponse>(
+      service, PathOf("ListFleets"), Kind::kUnary,
+      [&service](const Grant& grant, const auto& request, auto& response) {
+        return Handle(
+            service.fleets, request, [&](std::string_view id) { return grant.Covers(id); },
+            response);
+      });
+}
+
+Method DeleteFleetMethod(const Service& service) {
+  return Answering<v1::DeleteFleetRequest, v1::DeleteFleetResponse>(
+      service, PathOf("DeleteFleet"), Kind::kUnary,
+      [&service](const Grant& grant, const auto& request, auto& /*response*/) {
+        SAFEGAP_RETURN_IF_ERROR(grant.Check(request.fleet_id()));
+        SAFEGAP_RETURN_IF_ERROR(service.fleets.Delete(request.fleet_id()));
+        return service.on_fleet_deleted ? service.on_fleet_deleted(request.fleet_id())
+                                        : absl::OkStatus();
+      });
+}
+
+Method ReflectionMethod(const Service& service, const std::string& version) {
+  namespace reflection = grpc::reflection::v1;
+  return Answering<reflection::ServerReflectionRequest, reflection::ServerReflectionResponse>(
+      service, "/grpc.reflection." + version + ".ServerReflection/ServerReflectionInfo",
+      Kind::kStream, [](const Grant& /*grant*/, const auto& request, auto& response) {
+        Reflect(request, response);
+        return absl::OkStatus();
+      });
+}
+
+}  // namespace
+
+std::vector<Method> MethodsOf(const Service& service) {
+  using namespace v1;  // NOLINT(google-build-using-namespace)
+  return {
+      OfFleet<ConfigureRequest, ConfigureResponse>(service, "Configure"),
+      OfFleet<FilterRequest, FilterResponse>(service, "Filter"),
+      OfFleet<FilterRequest, FilterResponse>(service, "StreamFilter", Kind::kStream),
+      OfFleet<FilterColumnsRequest, FilterColumnsResponse>(service, "FilterColumns"),
+      OfFleet<FilterColumnsRequest, FilterColumnsResponse>(service, "StreamFilterColumns",
+                                                           Kind::kStream),
+      OfFleet<GetVehicleRequest, GetVehicleResponse>(service, "GetVehicle"),
+      OfFleet<ListVehiclesRequest, ListVehiclesResponse>(service, "ListVehicles"),
+      OfFleet<ResetVehicleRequest, ResetVehicleResponse>(service, "ResetVehicle"),
+      OfFleet<DeleteVehicleRequest, DeleteVehicleResponse>(service, "DeleteVehicle"),
+      OfFleet<GetFleetRequest, GetFleetResponse>(service, "GetFleet"),
+      ListFleetsMethod(service),
+      DeleteFleetMethod(service),
+      ReflectionMethod(service, "v1"),
+      ReflectionMethod(service, "v1alpha"),
+  };
+}
+
+}  // namespace safegap::server

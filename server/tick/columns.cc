@@ -1,0 +1,300 @@
+#include "server/tick/columns.h"
+
+#include <algorithm>
+#include <cstring>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "server/base/status_macros.h"
+#include "server/fleet/errors.h"
+#include "server/tick/describe.h"
+
+namespace safegap::server {
+namespace {
+
+using Doubles = google::protobuf::RepeatedField<double>;
+
+constexpr Range kLeadSpeedRange{"lead_speed_mps", kSpeedRange.min, kSpeedRange.max};
+constexpr Range kLeadTimeRange{"lead_speed_time_s", kTimeRange.min, kTimeRange.max};
+
+// A column of a request, which may have one value for all or none.
+class Column {
+ public:
+  Column(const Doubles& values, double absent)
+      : values_(values.size() > 1 ? values.data() : nullptr),
+        common_(values.size() == 1 ? values[0] : absent) {}
+
+  double operator[](int position) const { return values_ != nullptr ? values_[position] : common_; }
+  // Fills lanes that will only be loaded from this column.
+  void Prime(Lanes& lanes) const { lanes = common_; }
+  void Load(int first, Lanes& lanes) const {
+    if (values_ != nullptr) std::memcpy(lanes.lane.data(), values_ + first, sizeof(lanes.lane));
+  }
+
+ private:
+  const double* values_;
+  double common_;
+};
+
+template <class T>
+void Fill(google::protobuf::RepeatedField<T>& column, int size, T value) {
+  column.Clear();
+  column.Resize(size, value);
+}
+
+void BlankDiagnostics(int size, v1::DiagnosticColumns& d) {
+  for (Doubles* column : {d.mutable_margin_m(), d.mutable_disturbance_estimate_mps(),
+                          d.mutable_observer_error_bound_mps(), d.mutable_observer_residual_mps(),
+                          d.mutable_observer_error_mps(), d.mutable_max_safe_accel_mps2(),
+                          d.mutable_estimated_grade()}) {
+    Fill(*column, size, kUnset);
+  }
+  Fill(*d.mutable_constraint(), size, 0);
+  Fill(*d.mutable_reasons(), size, 0U);
+  for (auto* column : {d.mutable_cold_start(), d.mutable_intervened(), d.mutable_saturated(),
+                       d.mutable_theorem_conditions_hold()}) {
+    Fill(*column, size, false);
+  }
+}
+
+// Processors differ in the NaN that they make, and answers must not.
+double Canonical(double value) { return IsUnset(value) ? kUnset : value; }
+
+// Reads a FilterColumnsRequest and writes its response. Eight positions that are the lanes of one
+// block, with nothing out of the ordinary, go straight to the core; the rest go one by one.
+class ColumnTick final : Tick {
+ public:
+  ColumnTick(const TickContext& context, const Roster& roster,
+             const v1::FilterColumnsRequest& request, v1::FilterColumnsResponse& response)
+      : Tick(context, kLeadSpeedRange.field, *response.mutable_lead_speed_errors()),
+        slots_(*roster.slots),
+        lead_ids_(roster.lead_ids.get()),
+        in_{{request.time_s(), kUnset},
+            {request.speed_mps(), kUnset},
+            {request.gap_m(), kUnset},
+            {request.nominal_accel_mps2(), kInfinity},
+            {request.applied_accel_mps2(), kUnset},
+            {request.true_grade(), kUnset}},
+        lead_speed_(request.lead_speed_mps(), kUnset),
+        lead_time_(
+            request.lead_speed_time_s().empty() ? request.time_s() : request.lead_speed_time_s(),
+            kUnset),
+        lead_time_range_(request.lead_speed_time_s().empty() ? kTimeRange : kLeadTimeRange),
+        response_(response) {
+    response.clear_errors();
+    Fill(*response.mutable_accel_mps2(), size(), kUnset);
+    Fill(*response.mutable_guaranteed(), size(), false);
+    if (request.want_diagnostics()) {
+      BlankDiagnostics(size(), *response.mutable_diagnostics());
+    } else {
+      response.clear_diagnostics();
+    }
+    ForEachColumn([](const Column& column, Lanes& lanes) { column.Prime(lanes); });
+  }
+
+  void Answer() {
+    for (int position = 0; position < size();) {
+      if (!StartsBlock(position)) {
+        TakeOne(position++);
+        continue;
+      }
+      ForEachLane(kAllLanes & ~TakeBlock(position), [&](int lane) { TakeOne(position + lane); });
+      position += kLanes;
+    }
+    Finish();
+  }
+
+ private:
+  // The columns of a State.
+  struct StateColumns {
+    Column time_s, speed_mps, gap_m, nominal_accel_mps2, applied_accel_mps2, true_grade;
+  };
+
+  int size() const { return static_cast<int>(slots_.size()); }
+
+  template <class Visit>
+  void ForEachColumn(const Visit& visit) {
+    visit(in_.time_s, states_.time_s);
+    visit(in_.speed_mps, states_.speed_mps);
+    visit(in_.gap_m, states_.gap_m);
+    visit(in_.nominal_accel_mps2, states_.nominal_accel_mps2);
+    visit(in_.applied_accel_mps2, states_.applied_accel_mps2);
+    visit(in_.true_grade, states_.true_grade);
+    visit(lead_speed_, leads_.speed_mps);
+    visit(lead_time_, leads_.time_s);
+  }
+
+  bool StartsBlock(int first) const {
+    if (LaneOf(slots_[first]) != 0 || first + kLanes > size()) return false;
+    Slot strays = 0;
+    for (int lane = 0; lane < kLanes; ++lane)
+      strays |= slots_[first + lane] ^ (slots_[first] + lane);
+    return strays == 0;
+  }
+
+  // Returns the lanes that it answered.
+  LaneSet TakeBlock(int first) {
+    const Block& block = vehicles_.block_of(slots_[first]);
+    const Memory<Lanes>& memory = block.filter.memory();
+    ForEachColumn([first](const Column& column, Lanes& lanes) { column.Load(first, lanes); });
+    LaneSet plain = block.present & ~block.waiting & ~block.doubted;
+    Positions positions;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      positions[lane] = first + lane;
+      const double time_s = states_.time_s[lane];
+      const double read_at_s = leads_.time_s[lane];
+      const bool usable = IsUnset(leads_.speed_mps[lane]) ||
+                          (kSpeedRange.Contains(leads_.speed_mps[lane]) && read_at_s <= time_s &&
+                           read_at_s > Max(memory.lead.reading_time_s[lane], kTimeRange.min));
+      if (!usable || clock_.Outlasts(time_s - memory.state.time_s[lane])) plain &= ~BitOf(lane);
+    }
+    if (lead_ids_ != nullptr || !block.lead_ids.unused()) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (!(block.lead_ids[lane] == LeadIdAt(first + lane))) plain &= ~BitOf(lane);
+      }
+    }
+    return Run(BlockOf(slots_[first]), states_, leads_, plain, positions);
+  }
+
+  const Name& LeadIdAt(int position) const {
+    return lead_ids_ != nullptr ? (*lead_ids_)[position] : no_lead_id_;
+  }
+
+  void TakeOne(int position) {
+    const Slot slot = slots_[position];
+    const std::string_view lead_id = LeadIdAt(position).view();
+    const LeadReading reading{lead_time_[position], lead_speed_[position], lead_id};
+    const bool has_reading = !IsUnset(reading.speed_mps);
+    if (!Roster::IsSlot(slot)) {
+      const Fault fault = DescribeBadId("vehicle_ids", Roster::BadId(slot));
+      if (has_reading) RefuseLeadSpeed(position, "", fault);
+      return Refuse(position, std::nullopt, fault, std::nullopt);
+    }
+    if (const auto fault = FindIdFault("lead_ids", lead_id, Need::kOptional)) {
+      if (has_reading) RefuseLeadSpeed(position, vehicles_.id(slot), *fault);
+      return Refuse(position, slot, *fault, std::nullopt);
+    }
+    std::optional<Offer> offer;
+    if (has_reading) {
+      std::optional<Fault> fault = lead_time_range_.Check(reading.time_s);
+      if (!fault) fault = kLeadSpeedRange.Check(reading.speed_mps);
+      if (fault) {
+        RefuseLeadSpeed(position, vehicles_.id(slot), *fault);
+      } else if (IsNews(vehicles_.block_of(slot), LaneOf(slot), reading)) {
+        offer = {reading, position};
+      }
+    }
+    Submit(position, slot,
+           {in_.time_s[position], in_.speed_mps[position], in_.gap_m[position],
+            in_.nominal_accel_mps2[position], in_.applied_accel_mps2[position],
+            in_.true_grade[position]},
+           lead_id, offer);
+  }
+
+  void Deliver(const Block& block, LaneSet lanes, const Positions& positions) override {
+    const safegap::Answer<Lanes>& answers = block.filter.memory().answer;
+    double* accel_mps2 = response_.mutable_accel_mps2()->mutable_data();
+    bool* guaranteed = response_.mutable_guaranteed()->mutable_data();
+    ForEachLane(lanes, [&](int lane) {
+      accel_mps2[positions[lane]] = answers.accel_mps2[lane];
+      guaranteed[positions[lane]] = HasFlag(answers.flags[lane], flag::kGuaranteed);
+    });
+    if (!response_.has_diagnostics()) return;
+    ForEachLane(lanes, [&](int lane) { DeliverDiagnostics(block, lane, positions[lane]); });
+  }
+
+  void DeliverDiagnostics(const Block& block, int lane, int at) {
+    const safegap::Answer<> answer = GetLane(block.filter.memory().answer, lane);
+    v1::DiagnosticColumns& d = *response_.mutable_diagnostics();
+    d.set_margin_m(at, Canonical(answer.margin_m));
+    d.set_disturbance_estimate_mps(at, answer.disturbance_estimate_mps);
+    d.set_observer_error_bound_mps(at, answer.observer_error_bound_mps);
+    d.set_observer_residual_mps(at, Canonical(answer.observer_residual_mps));
+    d.set_observer_error_mps(at, Canonical(answer.observer_error_mps));
+    d.set_max_safe_accel_mps2(at, answer.max_safe_accel_mps2);
+    d.set_estimated_grade(at, EstimatedGradeOf(fleet_, block, lane));
+    d.set_constraint(at, static_cast<v1::Constraint>(answer.constraint()));
+    d.set_reasons(at, answer.reasons());
+    d.set_cold_start(at, answer.has(flag::kColdStart));
+    d.set_intervened(at, answer.has(flag::kIntervened));
+    d.set_saturated(at, answer.has(flag::kSaturated));
+    d.set_theorem_conditions_hold(at, answer.has(flag::kTheoremHolds));
+  }
+
+  void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) override {
+    v1::ColumnError& error = *response_.add_errors();
+    error.set_position(position);
+    WriteError(fault, *error.mutable_error());
+    error.set_fallback_accel_mps2(fallback_accel_mps2);
+  }
+
+  State<Lanes> states_;
+  LeadNews<Lanes> leads_;
+  const std::vector<Slot>& slots_;
+  const std::vector<Name>* lead_ids_;
+  const Name no_lead_id_;
+  const StateColumns in_;
+  const Column lead_speed_;
+  const Column lead_time_;
+  const Range& lead_time_range_;
+  v1::FilterColumnsResponse& response_;
+};
+
+absl::Status CheckLengths(const v1::FilterColumnsRequest& request, int vehicles) {
+  struct Length {
+    const char* field;
+    int size;
+    Need need;
+    bool may_be_single = false;
+  };
+  for (const Length& length : std::initializer_list<Length>{
+           {"lead_ids", request.lead_ids_size(), Need::kOptional},
+           {"time_s", request.time_s_size(), Need::kRequired, true},
+           {"speed_mps", request.speed_mps_size(), Need::kRequired},
+           {"gap_m", request.gap_m_size(), Need::kRequired},
+           {"nominal_accel_mps2", request.nominal_accel_mps2_size(), Need::kOptional},
+           {"lead_speed_mps", request.lead_speed_mps_size(), Need::kOptional},
+           {"lead_speed_time_s", request.lead_speed_time_s_size(), Need::kOptional, true},
+           {"applied_accel_mps2", request.applied_accel_mps2_size(), Need::kOptional},
+           {"true_grade", request.true_grade_size(), Need::kOptional}}) {
+    if (length.size == vehicles || (length.size == 0 && length.need == Need::kOptional) ||
+        (length.size == 1 && length.may_be_single)) {
+      continue;
+    }
+    return absl::InvalidArgumentError(absl::StrCat(length.field, " has ", length.size,
+                                                   " entries, but the roster has ", vehicles));
+  }
+  return absl::OkStatus();
+}
+
+std::vector<std::string_view> Views(const google::protobuf::RepeatedPtrField<std::string>& ids) {
+  return {ids.begin(), ids.end()};
+}
+
+}  // namespace
+
+absl::Status FilterColumns(const TickContext& context, const v1::FilterColumnsRequest& request,
+                           v1::FilterColumnsResponse& response) {
+  Fleet& fleet = context.fleet;
+  Rosters& rosters = fleet.rosters();
+  SAFEGAP_RETURN_IF_ERROR(CheckId("roster_id", request.roster_id(), Need::kOptional));
+  if (const int size = request.vehicle_ids_size(); size > 0) {
+    SAFEGAP_RETURN_IF_ERROR(CheckBatch("vehicle_ids", size, fleet.options().max_batch));
+    SAFEGAP_RETURN_IF_ERROR(CheckLengths(request, size));
+    SAFEGAP_RETURN_IF_ERROR(rosters.Define(request.roster_id(), Views(request.vehicle_ids())));
+  }
+  Roster* roster = rosters.Find(request.roster_id());
+  if (roster == nullptr) {
+    return absl::NotFoundError(absl::StrCat("there is no roster ", Quoted(request.roster_id()),
+                                            "; send it with vehicle_ids"));
+  }
+  SAFEGAP_RETURN_IF_ERROR(CheckLengths(request, static_cast<int>(roster->slots->size())));
+  if (!request.lead_ids().empty()) Rosters::SetLeadIds(*roster, Views(request.lead_ids()));
+  // One request moves the clock by far less than the expiry, so the roster outlives this tick.
+  rosters.MarkUsed(*roster, fleet.clock().elapsed_s);
+  ColumnTick(context, *roster, request, response).Answer();
+  return absl::OkStatus();
+}
+
+}  // namespace safegap::server

@@ -1,0 +1,73 @@
+#include "server/tick/describe.h"
+
+#include <bit>
+#include <string>
+
+namespace safegap::server {
+
+void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeCommand& command) {
+  const Answer<> answer = GetLane(block.filter.memory().answer, lane);
+  command.set_accel_mps2(answer.accel_mps2);
+  command.set_guaranteed(answer.guaranteed());
+  command.clear_error();
+  command.clear_fallback_accel_mps2();
+
+  v1::Diagnostics& d = *command.mutable_diagnostics();
+  IsUnset(answer.margin_m) ? d.clear_margin_m() : d.set_margin_m(answer.margin_m);
+  d.set_disturbance_estimate_mps(answer.disturbance_estimate_mps);
+  d.set_observer_error_bound_mps(answer.observer_error_bound_mps);
+  IsUnset(answer.observer_residual_mps) ? d.clear_observer_residual_mps()
+                                        : d.set_observer_residual_mps(answer.observer_residual_mps);
+  IsUnset(answer.observer_error_mps) ? d.clear_observer_error_mps()
+                                     : d.set_observer_error_mps(answer.observer_error_mps);
+  d.set_max_safe_accel_mps2(answer.max_safe_accel_mps2);
+  d.set_estimated_grade(EstimatedGradeOf(fleet, block, lane));
+  d.set_constraint(static_cast<v1::Constraint>(answer.constraint()));
+  d.clear_reasons();
+  for (std::uint32_t reasons = answer.reasons(); reasons != 0; reasons &= reasons - 1) {
+    d.add_reasons(static_cast<v1::Reason>(std::countr_zero(reasons)));
+  }
+  d.set_cold_start(answer.has(flag::kColdStart));
+  d.set_intervened(answer.has(flag::kIntervened));
+  d.set_saturated(answer.has(flag::kSaturated));
+  d.set_theorem_conditions_hold(answer.has(flag::kTheoremHolds));
+}
+
+v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
+  const Block& block = fleet.vehicles().block_of(slot);
+  const int lane = LaneOf(slot);
+  v1::Vehicle vehicle;
+  vehicle.set_vehicle_id(block.ids[lane].str());
+  *vehicle.mutable_config() = ToMessage(fleet.profile_of(block, lane).parameters.config());
+  if (!block.running(lane)) return vehicle;
+
+  const State<> latest = GetLane(block.filter.memory().state, lane);
+  v1::VehicleState& state = *vehicle.mutable_state();
+  state.set_vehicle_id(vehicle.vehicle_id());
+  state.set_time_s(latest.time_s);
+  state.set_speed_mps(latest.speed_mps);
+  state.set_lead_id(block.lead_ids[lane].str());
+  if (latest.gap_m < kInfinity) state.set_gap_m(latest.gap_m);
+  if (latest.nominal_accel_mps2 < kInfinity)
+    state.set_nominal_accel_mps2(latest.nominal_accel_mps2);
+  if (!IsUnset(latest.applied_accel_mps2)) state.set_applied_accel_mps2(latest.applied_accel_mps2);
+  if (!IsUnset(latest.true_grade)) state.set_true_grade(latest.true_grade);
+
+  v1::SafeCommand& command = *vehicle.mutable_command();
+  command.set_vehicle_id(vehicle.vehicle_id());
+  command.set_time_s(latest.time_s);
+  WriteAnswer(fleet, block, lane, command);
+  return vehicle;
+}
+
+v1::Fleet DescribeFleet(std::string_view fleet_id, const Fleet& fleet) {
+  v1::Fleet description;
+  description.set_fleet_id(std::string(fleet_id));
+  description.set_vehicle_count(fleet.vehicles().present());
+  if (!IsUnset(fleet.clock().latest_time_s)) description.set_time_s(fleet.clock().latest_time_s);
+  *description.mutable_config() = ToMessage(fleet.default_profile()->parameters.config());
+  *description.mutable_sequence() = fleet.sequence();
+  return description;
+}
+
+}  // namespace safegap::server

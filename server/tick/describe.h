@@ -1,0 +1,30 @@
+// Writes what a fleet holds into the API's messages.
+
+#ifndef SAFEGAP_SERVER_TICK_DESCRIBE_H_
+#define SAFEGAP_SERVER_TICK_DESCRIBE_H_
+
+#include <string_view>
+
+#include "safegap/v1/filter.pb.h"
+#include "safegap/v1/fleet.pb.h"
+#include "server/fleet/fleet.h"
+
+namespace safegap::server {
+
+// The grade that a running lane's estimate stands for.
+inline double EstimatedGradeOf(const Fleet& fleet, const Block& block, int lane) {
+  const Memory<Lanes>& memory = block.filter.memory();
+  return EstimatedGrade(memory.answer.disturbance_estimate_mps[lane], memory.time_headway_s[lane],
+                        fleet.profile_of(block, lane).parameters.config());
+}
+
+// Overwrites every field of `command` but vehicle_id and time_s with a running lane's answer. A
+// message that is used again needs no allocation.
+void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeCommand& command);
+
+v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot);
+v1::Fleet DescribeFleet(std::string_view fleet_id, const Fleet& fleet);
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_TICK_DESCRIBE_H_

@@ -1,0 +1,175 @@
+#include "server/tick/rows.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "server/base/status_macros.h"
+#include "server/fleet/errors.h"
+#include "server/tick/describe.h"
+
+namespace safegap::server {
+namespace {
+
+std::optional<Fault> FindLeadSpeedFault(const v1::LeadSpeed& lead) {
+  if (auto fault = FindIdFault("vehicle_id", lead.vehicle_id(), Need::kRequired)) return fault;
+  if (auto fault = FindIdFault("lead_id", lead.lead_id(), Need::kOptional)) return fault;
+  if (!lead.has_time_s()) return MissingFault(kTimeRange.field);
+  if (!kTimeRange.Contains(lead.time_s())) return kTimeRange.Check(lead.time_s());
+  if (!lead.has_speed_mps()) return MissingFault(kSpeedRange.field);
+  if (!kSpeedRange.Contains(lead.speed_mps())) return kSpeedRange.Check(lead.speed_mps());
+  return std::nullopt;
+}
+
+// What the core cannot see in a State: a field that is missing, or that is set to the very value
+// which the core takes for absent.
+std::optional<Fault> FindMessageFault(const v1::VehicleState& state) {
+  if (auto fault = FindIdFault("lead_id", state.lead_id(), Need::kOptional)) return fault;
+  if (!state.has_time_s()) return MissingFault(kTimeRange.field);
+  if (!state.has_speed_mps()) return MissingFault(kSpeedRange.field);
+  if (state.gap_m() == kInfinity) return kGapRange.Check(kInfinity);
+  if (state.nominal_accel_mps2() == kInfinity) return kNominalRange.Check(kInfinity);
+  if (IsUnset(state.applied_accel_mps2())) return kAppliedRange.Check(kUnset);
+  if (IsUnset(state.true_grade())) return kGradeRange.Check(kUnset);
+  return std::nullopt;
+}
+
+State<> ToState(const v1::VehicleState& message) {
+  State<> state{.time_s = message.time_s(), .speed_mps = message.speed_mps()};
+  if (message.has_gap_m()) state.gap_m = message.gap_m();
+  if (message.has_nominal_accel_mps2()) state.nominal_accel_mps2 = message.nominal_accel_mps2();
+  if (message.has_applied_accel_mps2()) state.applied_accel_mps2 = message.applied_accel_mps2();
+  if (message.has_true_grade()) state.true_grade = message.true_grade();
+  return state;
+}
+
+// Reads a FilterRequest and writes its response. A vehicle's first lead speed of the request is
+// only noted in its block, as its state most likely follows and takes it.
+class RowTick final : Tick {
+ public:
+  RowTick(const TickContext& context, const v1::FilterRequest& request,
+          v1::FilterResponse& response)
+      : Tick(context, kSpeedRange.field, *response.mutable_lead_speed_errors()),
+        request_(request),
+        commands_(*response.mutable_commands()) {}
+
+  void Answer() {
+    for (int i = 0; i < request_.lead_speeds_size(); ++i) TakeLeadSpeed(i);
+    while (commands_.size() > request_.states_size()) commands_.RemoveLast();
+    while (commands_.size() < request_.states_size()) commands_.Add();
+    next_slot_ = first_slot_;
+    for (int i = 0; i < request_.states_size(); ++i) TakeState(i);
+    next_slot_ = first_slot_;
+    for (int i = 0; open_offers_ > 0; ++i) KeepUnclaimed(request_.lead_speeds(i).vehicle_id());
+    Finish();
+  }
+
+ private:
+  // Callers tend to send their vehicles in the same order each tick, which is that of the slots.
+  bool IsNext(std::string_view id) const {
+    return next_slot_ < vehicles_.end() && vehicles_.id(next_slot_) == id;
+  }
+
+  std::optional<Slot> Resolve(std::string_view id) {
+    if (IsNext(id)) return next_slot_++;
+    const std::optional<Slot> slot = vehicles_.FindOrAdd(id);
+    if (slot) next_slot_ = *slot + 1;
+    return slot;
+  }
+
+  Offer OfferAt(int position) const {
+    const v1::LeadSpeed& lead = request_.lead_speeds(position);
+    return {{lead.time_s(), lead.speed_mps(), lead.lead_id()}, position};
+  }
+
+  std::optional<Offer> ClaimOffer(Slot slot) {
+    const std::uint32_t offer = std::exchange(vehicles_.EditBlockOf(slot).offers[LaneOf(slot)], 0);
+    if (offer == 0) return std::nullopt;
+    --open_offers_;
+    return OfferAt(static_cast<int>(offer) - 1);
+  }
+
+  void TakeLeadSpeed(int position) {
+    const v1::LeadSpeed& lead = request_.lead_speeds(position);
+    const std::string& id = lead.vehicle_id();
+    if (const auto fault = FindLeadSpeedFault(lead)) return RefuseLeadSpeed(position, id, *fault);
+    const std::optional<Slot> slot = Resolve(id);
+    if (!slot) {
+      return RefuseLeadSpeed(position, id, NoRoomFault("vehicle_id", vehicles_.slot_share()));
+    }
+    if (position == 0) first_slot_ = *slot;
+    Block& block = vehicles_.EditBlockOf(*slot);
+    const int lane = LaneOf(*slot);
+    const Offer offer = OfferAt(position);
+    if (!IsNews(block, lane, offer.reading)) return;
+    if (block.offers[lane] == 0) {
+      ++open_offers_;
+    } else {
+      Keep(*slot, OfferAt(static_cast<int>(block.offers[lane]) - 1));
+    }
+    block.offers[lane] = position + 1;
+  }
+
+  void TakeState(int position) {
+    const v1::VehicleState& state = request_.states(position);
+    const std::string& id = state.vehicle_id();
+    v1::SafeCommand& command = commands_[position];
+    if (command.vehicle_id() != id) command.set_vehicle_id(id);
+    state.has_time_s() ? command.set_time_s(state.time_s()) : command.clear_time_s();
+
+    if (const auto fault = FindIdFault("vehicle_id", id, Need::kRequired)) {
+      return Refuse(position, std::nullopt, *fault, std::nullopt);
+    }
+    const std::optional<Slot> slot = Resolve(id);
+    if (!slot) {
+      return Refuse(position, slot, NoRoomFault("vehicle_id", vehicles_.slot_share()),
+                    std::nullopt);
+    }
+    const std::optional<Offer> offer = ClaimOffer(*slot);
+    if (const auto fault = FindMessageFault(state)) return Refuse(position, slot, *fault, offer);
+    Submit(position, *slot, ToState(state), state.lead_id(), offer);
+  }
+
+  void KeepUnclaimed(std::string_view id) {
+    const std::optional<Slot> slot = IsNext(id) ? next_slot_ : vehicles_.Find(id);
+    if (!slot) return;
+    next_slot_ = *slot + 1;
+    if (const std::optional<Offer> offer = ClaimOffer(*slot)) {
+      Keep(*slot, *offer);
+      vehicles_.ReleaseIfUnused(*slot);
+    }
+  }
+
+  void Deliver(const Block& block, LaneSet lanes, const Positions& positions) override {
+    ForEachLane(lanes,
+                [&](int lane) { WriteAnswer(fleet_, block, lane, commands_[positions[lane]]); });
+  }
+
+  void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) override {
+    v1::SafeCommand& command = commands_[position];
+    command.clear_accel_mps2();
+    command.clear_guaranteed();
+    command.clear_diagnostics();
+    WriteError(fault, *command.mutable_error());
+    command.set_fallback_accel_mps2(fallback_accel_mps2);
+  }
+
+  const v1::FilterRequest& request_;
+  google::protobuf::RepeatedPtrField<v1::SafeCommand>& commands_;
+  Slot first_slot_ = 0;
+  Slot next_slot_ = 0;
+  int open_offers_ = 0;
+};
+
+}  // namespace
+
+absl::Status FilterRows(const TickContext& context, const v1::FilterRequest& request,
+                        v1::FilterResponse& response) {
+  const std::int64_t max_batch = context.fleet.options().max_batch;
+  SAFEGAP_RETURN_IF_ERROR(CheckBatch("states", request.states_size(), max_batch));
+  SAFEGAP_RETURN_IF_ERROR(CheckBatch("lead_speeds", request.lead_speeds_size(), max_batch));
+  RowTick(context, request, response).Answer();
+  return absl::OkStatus();
+}
+
+}  // namespace safegap::server

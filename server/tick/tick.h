@@ -1,0 +1,105 @@
+#ifndef SAFEGAP_SERVER_TICK_TICK_H_
+#define SAFEGAP_SERVER_TICK_TICK_H_
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "safegap/v1/filter.pb.h"
+#include "server/fleet/fleet.h"
+#include "server/fleet/tally.h"
+
+namespace safegap::server {
+
+// What a request works on, under the fleet's lock.
+struct TickContext {
+  Fleet& fleet;
+  Tally& tally;
+  double now;  // wall time in windows, for the tally alone
+};
+
+// The part of a tick that rows and columns share: it pairs states with lead speeds, gathers them
+// into blocks for the core, and keeps the clock and the tally. Subclasses read and write messages.
+class Tick {
+ public:
+  Tick(const Tick&) = delete;
+  Tick& operator=(const Tick&) = delete;
+
+ protected:
+  using Positions = std::array<int, kLanes>;
+  using LeadSpeedErrors = google::protobuf::RepeatedPtrField<v1::LeadSpeedError>;
+
+  // A lead speed of this request that has not been put to wait.
+  struct Offer {
+    LeadReading reading;
+    int position;
+  };
+
+  // `speed_field` is how the request spells a lead's speed.
+  Tick(const TickContext& context, std::string_view speed_field, LeadSpeedErrors& errors);
+  virtual ~Tick() = default;
+
+  // Writes the answers that `lanes` of the block hold.
+  virtual void Deliver(const Block& block, LaneSet lanes, const Positions& positions) = 0;
+  virtual void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) = 0;
+
+  // False for a reading that is no newer than what the vehicle has already taken.
+  static bool IsNews(const Block& block, int lane, const LeadReading& reading) {
+    if (!block.running(lane)) return true;
+    const Memory<Lanes>& memory = block.filter.memory();
+    return reading.time_s > (reading.lead_id == block.lead_ids[lane].view()
+                                 ? memory.lead.reading_time_s[lane]
+                                 : memory.state.time_s[lane] - WaitingSpeeds::kOtherLeadLifeS);
+  }
+  // Puts a lead speed to wait for its state, or refuses it if there is no room.
+  void Keep(Slot slot, const Offer& offer);
+  void RefuseLeadSpeed(int position, std::string_view vehicle_id, const Fault& fault);
+
+  // Answers a state, by Finish at the latest, or refuses it. An offer that it does not take is
+  // kept.
+  void Submit(int position, Slot slot, const State<>& state, std::string_view lead_id,
+              const std::optional<Offer>& offer);
+  void Refuse(int position, std::optional<Slot> slot, const Fault& fault,
+              const std::optional<Offer>& offer);
+
+  // Filters lanes for which Submit would have nothing to do but check the state, and returns those
+  // that took theirs.
+  LaneSet Run(std::uint32_t block_index, const State<Lanes>& states, const LeadNews<Lanes>& leads,
+              LaneSet lanes, const Positions& positions);
+
+  // Delivers what is still gathered, moves the fleet's clock and expires what is idle.
+  void Finish();
+
+  Fleet& fleet_;
+  VehicleTable& vehicles_;
+  ClockAdvance clock_;
+
+ private:
+  // States that wait for their neighbours.
+  struct Stage {
+    State<Lanes> states;
+    LeadNews<Lanes> leads;
+    Positions positions{};
+    std::uint32_t block_index = 0;
+    LaneSet lanes = 0;
+  };
+
+  void Flush();
+  void AnswerOutOfTurn(int position, Slot slot, const State<>& state, std::string_view lead_id);
+  void StartColdIfStale(Slot slot, double time_s);
+
+  Tally& tally_;
+  double now_;
+  std::string_view speed_field_;
+  LeadSpeedErrors& lead_speed_errors_;
+  double lowest_margin_m_ = kInfinity;
+  std::vector<std::pair<std::uint32_t, LaneSet>>& answered_;  // by block
+  Stage stage_;
+};
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_TICK_TICK_H_
