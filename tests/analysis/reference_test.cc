@@ -1,0 +1,95 @@
+// Against values from an independent integration.
+
+#include <fstream>
+#include <map>
+#include <string>
+
+#include "core/analysis/examples.h"
+#include "core/analysis/truck_loop.h"
+#include "gtest/gtest.h"
+#include "nlohmann/json.hpp"
+#include "tests/support/shared_data.h"
+
+namespace safegap::analysis {
+namespace {
+
+// Our values, by their JSON pointer in the reference file.
+using Values = std::map<std::string, double>;
+
+void AddExample(const std::string& at, const Example& example, Values& values) {
+  const ExampleRun run = *RunExample(example);
+  const auto error = [](const Moment& moment) { return moment.disturbance - moment.estimate; };
+  values[at + "/h0"] = run.At(0).margin;
+  values[at + "/sigma"] = run.At(0).sigma;
+  values[at + "/k_b"] = example.config.observer_gain_per_s;
+  values[at + "/e0"] = error(run.At(0));
+  values[at + "/min_h"] = run.min_margin_m;
+  values[at + "/t_of_min_h"] = run.time_of_min_margin_s;
+  values[at + "/max_h"] = run.max_margin_m;
+  values[at + "/mean_h"] = run.mean_margin_m;
+  values[at + "/max_abs_e_after_30s"] =
+      run.Largest([&](const Moment& m) { return Abs(error(m)); }, 30);
+  for (const int time_s : {1, 2, 5, 10, 20, 40, 60}) {
+    values[at + "/h_at/" + std::to_string(time_s)] = run.At(time_s).margin;
+    values[at + "/e_at/" + std::to_string(time_s)] = error(run.At(time_s));
+  }
+}
+
+void AddLoop(const std::string& at, bool as_printed, const nlohmann::json& reference,
+             Values& values) {
+  const nlohmann::json& asked = reference.at(nlohmann::json::json_pointer(at));
+  values[at + "/omega_cr"] = CriticalDelay({.as_printed = as_printed}).frequency_rad_per_s;
+  values[at + "/tau_cr"] = CriticalDelay({.as_printed = as_printed}).delay_s;
+  int index = 0;
+  for (const nlohmann::json& point : asked.at("rightmost_root")) {
+    const TruckLoop loop{.alpha_per_s = point.at("alpha"),
+                         .observer_gain_per_s = point.at("k_b"),
+                         .delay_s = point.at("tau"),
+                         .as_printed = as_printed};
+    const std::string here = at + "/rightmost_root/" + std::to_string(index++);
+    const std::complex<double> root = *RightmostRoot(Linearise(loop));
+    values.insert({{here + "/alpha", loop.alpha_per_s},
+                   {here + "/k_b", loop.observer_gain_per_s},
+                   {here + "/tau", loop.delay_s},
+                   {here + "/real", root.real()},
+                   {here + "/imag", root.imag()}});
+  }
+  for (const char* delay_s : {"0.2", "0.4", "0.8", "1.2"}) {
+    values[at + "/largest_stable_k_b_at_alpha_0.25/" + delay_s] =
+        LargestStableObserverGain({.delay_s = std::stod(delay_s), .as_printed = as_printed});
+  }
+}
+
+TEST(Reference, EveryValueIsMetWithinAThousandth) {
+  std::ifstream file(testing::SharedDir() / "paper_reference.json");
+  if (!file) GTEST_SKIP() << "paper_reference.json is absent";
+  const nlohmann::json reference = nlohmann::json::parse(file);
+
+  Values values;
+  values["/b_h"] = Example1().theorem().rate_bound;
+  AddExample("/example1", Example1(), values);
+  int index = 0;
+  for (const double gain : {0.5, 1.0, 2.0, 5.0}) {
+    AddExample("/example2/" + std::to_string(index++), Example2(gain), values);
+  }
+  for (int i = 1; i <= 6; ++i)
+    AddExample("/example3/case" + std::to_string(i), Example3(i), values);
+  values["/example3/case5/beta"] = WangXuConstantsOf(Example3(5)).beta;
+  values["/example3/case5/nu"] = WangXuConstantsOf(Example3(5)).nu;
+  AddExample("/example4", Example4(), values);
+  values["/example4/tau_cr_by_printed_formula"] = CriticalDelayByPrintedFormula({});
+  AddLoop("/example4/true_linearisation", false, reference, values);
+  AddLoop("/example4/printed_H", true, reference, values);
+
+  const nlohmann::json flat = reference.flatten();
+  double worst = 0;
+  for (const auto& [pointer, expected] : flat.items()) {
+    ASSERT_TRUE(values.contains(pointer)) << pointer;
+    EXPECT_NEAR(values[pointer], expected.get<double>(), 1e-3) << pointer;
+    worst = Max(worst, Abs(values[pointer] - expected.get<double>()));
+  }
+  std::cout << flat.size() << " values, the worst off by " << worst << '\n';
+}
+
+}  // namespace
+}  // namespace safegap::analysis
