@@ -1,0 +1,70 @@
+// The calls that concern one fleet. The messages are explained in proto/safegap/v1.
+
+#ifndef SAFEGAP_CLIENT_FLEET_H_
+#define SAFEGAP_CLIENT_FLEET_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "safegap/v1/columns.pb.h"
+#include "safegap/v1/config.pb.h"
+#include "safegap/v1/filter.pb.h"
+#include "safegap/v1/fleet.pb.h"
+
+namespace safegap::client {
+
+class Connection;
+
+// One fleet on a server. Ticks travel on a stream that it opens, and opens again after an error.
+// Use it from one thread at a time. A failed call has the server's own code and message.
+class Fleet {
+ public:
+  Fleet(Fleet&& other) noexcept;
+  Fleet& operator=(Fleet&& other) noexcept;
+  // Closes the streams. The fleet stays on the server.
+  ~Fleet();
+
+  const std::string& id() const;
+
+  // Replaces the config of these vehicles or, with none, the fleet's default.
+  absl::StatusOr<v1::ConfigureResponse> Configure(const v1::VehicleConfig& config,
+                                                  const std::vector<std::string>& vehicle_ids = {});
+
+  // One tick. It fills in fleet_id. A bad state fails its own command and not the call. Every
+  // acceleration is u: before grade, rolling and air resistance, so not the net acceleration.
+  absl::StatusOr<v1::FilterResponse> Filter(v1::FilterRequest request);
+  // The same, for a loop that reuses the memory of both messages.
+  absl::Status Filter(v1::FilterRequest& request, v1::FilterResponse& response);
+
+  // One tick as packed columns, which is cheaper from a few vehicles on.
+  absl::StatusOr<v1::FilterColumnsResponse> FilterColumns(v1::FilterColumnsRequest request);
+  absl::Status FilterColumns(v1::FilterColumnsRequest& request,
+                             v1::FilterColumnsResponse& response);
+
+  // These are NOT_FOUND for a fleet or vehicle that the server does not know.
+  absl::StatusOr<v1::Vehicle> GetVehicle(const std::string& vehicle_id);
+  // Every vehicle, in the byte order of their IDs.
+  absl::StatusOr<std::vector<v1::Vehicle>> ListVehicles();
+  // The vehicle keeps its config, and its next state is a cold start.
+  absl::Status ResetVehicle(const std::string& vehicle_id);
+  absl::Status DeleteVehicle(const std::string& vehicle_id);
+  // The fleet's size, time and default config.
+  absl::StatusOr<v1::Fleet> Get();
+  // Removes the fleet from the server. A later config or tick starts it anew.
+  absl::Status Delete();
+
+ private:
+  friend class Client;
+  class Session;
+
+  Fleet(std::shared_ptr<const Connection> connection, std::string fleet_id);
+
+  std::unique_ptr<Session> session_;
+};
+
+}  // namespace safegap::client
+
+#endif  // SAFEGAP_CLIENT_FLEET_H_

@@ -1,0 +1,60 @@
+// The channel to a server, and what every call on it carries.
+
+#ifndef SAFEGAP_CLIENT_CPP_SRC_CONNECTION_H_
+#define SAFEGAP_CLIENT_CPP_SRC_CONNECTION_H_
+
+#include <chrono>
+#include <memory>
+#include <string>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "grpcpp/client_context.h"
+#include "safegap/client/client.h"
+#include "safegap/v1/service.grpc.pb.h"
+
+namespace safegap::client {
+
+using Stub = v1::SafetyFilterService::Stub;
+
+template <class Request, class Response>
+using UnaryMethod = grpc::Status (Stub::*)(grpc::ClientContext*, const Request&, Response*);
+
+// Owns the channel, and is the one place that sets a call's metadata and reads its status.
+// Thread-safe.
+class Connection {
+ public:
+  Connection(std::string address, const Options& options);
+
+  Stub& stub() const { return *stub_; }
+
+  // When a call that starts now must have ended.
+  std::chrono::system_clock::time_point Deadline() const;
+
+  // Readies a call, but for its deadline. `fleet_id` is null if it concerns no one fleet.
+  void Prepare(grpc::ClientContext& context, const std::string* fleet_id) const;
+
+  // The same code and message. A server that is silent or out of reach is named.
+  absl::Status Translate(const grpc::Status& status) const;
+
+  template <class Request, class Response>
+  absl::StatusOr<Response> Call(UnaryMethod<Request, Response> method, const Request& request,
+                                const std::string* fleet_id) const {
+    grpc::ClientContext context;
+    Prepare(context, fleet_id);
+    context.set_deadline(Deadline());
+    Response response;
+    const grpc::Status status = (stub().*method)(&context, request, &response);
+    if (!status.ok()) return Translate(status);
+    return response;
+  }
+
+ private:
+  std::string address_;
+  Options options_;
+  std::unique_ptr<Stub> stub_;
+};
+
+}  // namespace safegap::client
+
+#endif  // SAFEGAP_CLIENT_CPP_SRC_CONNECTION_H_
