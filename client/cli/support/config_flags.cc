@@ -21,10 +21,6 @@ namespace {
 
 constexpr std::streamsize kLargestConfigFile = 1 << 20;
 
-std::string Dashed(absl::string_view name) {
-  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"_", "-"}});
-}
-
 std::string DescribeConfigField(const std::string& name) {
   for (const ConfigField& field : ConfigFields()) {
     if (field.name != name) continue;
@@ -92,8 +88,12 @@ std::vector<v1::Policy> PoliciesCalled(const std::string& word) {
 
 }  // namespace
 
+std::string Dashed(const std::string& name) {
+  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"_", "-"}});
+}
+
 std::string PolicyFlagName(v1::Policy policy) {
-  return Dashed(absl::StripPrefix(v1::Policy_Name(policy), "POLICY_"));
+  return std::string(absl::StripPrefix(Dashed(v1::Policy_Name(policy)), "policy-"));
 }
 
 std::vector<v1::Policy> AllPolicies() {

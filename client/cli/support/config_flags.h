@@ -12,6 +12,9 @@
 
 namespace safegap::cli {
 
+// As a flag spells a name: "delay-s" for delay_s.
+std::string Dashed(const std::string& name);
+
 // As --policy spells it: "dob-cbf" for POLICY_DOB_CBF.
 std::string PolicyFlagName(v1::Policy policy);
 

@@ -1,5 +1,8 @@
 #include "client/cli/support/drive_flags.h"
 
+#include <filesystem>
+#include <system_error>
+
 namespace safegap::cli {
 namespace {
 
@@ -23,6 +26,11 @@ void DriveFlags::AddReadOptionsTo(CLI::App& app) {
   add("--time-column", options_.time_column, "The column of times, in s");
   add("--speed-column", options_.speed_column, "The column of speeds, in m/s");
   add("--grade-column", options_.grade_column, "The column of grades, as rise over run");
+}
+
+bool DriveFlags::Reads(const std::string& path) const {
+  std::error_code error;
+  return file_ && std::filesystem::equivalent(*file_, path, error);
 }
 
 absl::StatusOr<drive::Drive> DriveFlags::Load() const {

@@ -23,6 +23,8 @@ class DriveFlags {
 
   // Whether --drive was given.
   bool has_file() const { return file_.has_value(); }
+  // Whether that file is the one at `path`, which an output must then not replace.
+  bool Reads(const std::string& path) const;
   // The file of --drive, else the built-in mountain descent.
   absl::StatusOr<drive::Drive> Load() const;
   // Any file, with the same options.

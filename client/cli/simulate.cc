@@ -1,0 +1,146 @@
+// safegap simulate: trucks behind a drive's lead, in closed loop with a server.
+
+#include "client/sim/simulate.h"
+
+#include <cmath>
+#include <iostream>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "client/cli/support/command.h"
+#include "client/cli/support/config_flags.h"
+#include "client/cli/support/drive_flags.h"
+#include "client/cli/support/output.h"
+#include "client/cli/support/run_flags.h"
+#include "client/cli/support/simulation_flags.h"
+#include "client/cli/support/summary_output.h"
+#include "client/sim/trace.h"
+
+namespace safegap::cli {
+namespace {
+
+// Makes a run for each policy, simulates them side by side, and prints a summary of each.
+// Any h < 0 is a violation, whatever the policy.
+class SimulateCommand : public Command {
+ public:
+  void AddFlags(CLI::App& app) override {
+    app.add_option("--trace", trace_path_, "Write every sample as CSV")->type_name("FILE");
+    drive_.AddTo(app);
+    AddRunFlags(app, run_);
+    config_.AddTo(app);
+    simulation_.AddTo(app);
+  }
+
+  absl::StatusOr<Outcome> Run(Format format) override {
+    if (absl::Status status = MakeRuns(); !status.ok()) return status;
+    if (absl::Status status = SimulateRuns(); !status.ok()) return status;
+    Outcome outcome = Outcome::kFine;
+    for (const sim::RunResult& result : results_) {
+      if (result.total.violations > 0) outcome = Outcome::kViolation;
+      for (const std::string& warning : result.warnings) {
+        if (simulation_.quiet()) break;
+        std::cerr << "warning: " << PolicyOf(result) << ": " << Printable(warning) << '\n';
+      }
+    }
+    format == Format::kJson ? PrintAsJson() : PrintAsText();
+    return outcome;
+  }
+
+ private:
+  static std::string PolicyOf(const sim::RunResult& result) {
+    return PolicyFlagName(result.config.policy());
+  }
+
+  double DipGrowth(const sim::RunResult& result) const {
+    return run_.platoon ? sim::SpeedDipGrowth(result.vehicles) : std::nan("");
+  }
+
+  absl::Status MakeRuns() {
+    if (trace_path_ && drive_.Reads(*trace_path_)) {
+      return absl::InvalidArgumentError("--trace would overwrite the file of --drive");
+    }
+    const absl::StatusOr<std::vector<v1::VehicleConfig>> configs = config_.Configs();
+    if (!configs.ok()) return configs.status();
+    absl::StatusOr<drive::Drive> drive = drive_.Load();
+    if (!drive.ok()) return drive.status();
+    run_.drive = std::make_shared<drive::Drive>(*std::move(drive));
+    for (const v1::VehicleConfig& config : *configs) {
+      sim::Run& run = runs_.emplace_back(run_);
+      run.config = config;
+      run.name = config.has_policy() ? PolicyFlagName(config.policy()) : "truck";
+    }
+    return sim::CheckRun(run_);
+  }
+
+  absl::Status SimulateRuns() {
+    std::optional<sim::CsvTrace> trace;
+    return simulation_.WithFleet([&](client::Fleet& fleet, sim::Watchers watchers) {
+      if (trace_path_) watchers.observers.push_back(&trace.emplace(*trace_path_, runs_));
+      absl::StatusOr<std::vector<sim::RunResult>> results = sim::Simulate(fleet, runs_, watchers);
+      if (!results.ok()) return results.status();
+      results_ = *std::move(results);
+      return absl::OkStatus();
+    });
+  }
+
+  void PrintAsJson() const {
+    Json runs = Json::array();
+    for (const sim::RunResult& result : results_) {
+      Json run = {{"policy", v1::Policy_Name(result.config.policy())},
+                  {"duration_s", result.duration_s},
+                  {"distance_m", result.distance_m}};
+      run.update(SummaryToJson(result.total, DipGrowth(result)));
+      run["config"] = MessageToJson(result.config);
+      run["warnings"] = result.warnings;
+      runs.push_back(run);
+    }
+    Json json = {{"drive", run_.drive->name()},
+                 {"duration_s", results_.front().duration_s},
+                 {"distance_m", results_.front().distance_m}};
+    if (runs.size() == 1) json.update(runs.front());
+    json["runs"] = runs;
+    PrintJson(json);
+  }
+
+  void PrintAsText() const {
+    std::cout << Printable(run_.drive->name()) << ": " << Fixed(results_.front().duration_s, 1)
+              << " s, " << Fixed(results_.front().distance_m / 1000, 1) << " km\n\n";
+    Table table(SummaryHeader({"policy"}, run_.platoon));
+    std::string notes;
+    for (const sim::RunResult& result : results_) {
+      table.AddRow(SummaryRow({PolicyOf(result)}, result.total,
+                              run_.platoon ? std::optional(DipGrowth(result)) : std::nullopt));
+      if (result.config.policy() != v1::POLICY_GUARDED) continue;
+      for (const auto& [reason, samples] : result.total.unguaranteed_samples) {
+        const auto lost = result.total.lost_guarantees.find(reason);
+        absl::StrAppend(&notes, "  ", sim::ReasonName(reason), ": samples ", samples,
+                        ", guarantees lost ",
+                        lost == result.total.lost_guarantees.end() ? 0 : lost->second, "\n");
+      }
+    }
+    table.Print(std::cout);
+    if (!notes.empty()) std::cout << "\nWhere the guard promised nothing, and why:\n" << notes;
+  }
+
+  DriveFlags drive_;
+  ConfigFlags config_;
+  SimulationFlags simulation_;
+  sim::Run run_;  // what all policies have in common
+  std::optional<std::string> trace_path_;
+
+  std::vector<sim::Run> runs_;
+  std::vector<sim::RunResult> results_;
+};
+
+const Registration<SimulateCommand> kSimulate(
+    {"simulate",
+     "Drive trucks behind a recorded lead, or down a built-in descent, through a server",
+     "safegap simulate --drive trip.csv --policy cbf,guarded --delay-s 0.8\n"
+     "safegap simulate --vehicles 20 --platoon --trace platoon.csv"});
+
+}  // namespace
+}  // namespace safegap::cli

@@ -1,0 +1,48 @@
+// A safegap-server of one's own.
+
+#ifndef SAFEGAP_CLIENT_SIM_LOCAL_SERVER_H_
+#define SAFEGAP_CLIENT_SIM_LOCAL_SERVER_H_
+
+#include <sys/types.h>
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace safegap::sim {
+
+// The safegap-server beside this program, else the one on PATH. FAILED_PRECONDITION if neither is.
+absl::StatusOr<std::filesystem::path> FindServerProgram();
+
+// Runs a server on free loopback ports until it is destroyed.
+// The kernel ends the server with the thread that started it, so not even SIGKILL leaves it behind.
+class LocalServer {
+ public:
+  // Returns once it serves. It sees no SAFEGAP_ variable, so it cannot touch the state of a server
+  // that those are meant for. `flags` come after its own.
+  static absl::StatusOr<std::unique_ptr<LocalServer>> Start(
+      const std::filesystem::path& program, const std::vector<std::string>& flags = {});
+
+  LocalServer(const LocalServer&) = delete;
+  LocalServer& operator=(const LocalServer&) = delete;
+  ~LocalServer();
+
+  // HOST:PORT of its gRPC service.
+  const std::string& address() const { return address_; }
+
+ private:
+  explicit LocalServer(pid_t pid) : pid_(pid) {}
+
+  absl::Status AwaitAddress(const std::filesystem::path& file);
+  bool HasEnded();
+
+  pid_t pid_;  // 0 once it has ended
+  std::string address_;
+};
+
+}  // namespace safegap::sim
+
+#endif  // SAFEGAP_CLIENT_SIM_LOCAL_SERVER_H_

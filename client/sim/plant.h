@@ -1,0 +1,95 @@
+// The simulated truck: the truth against which the filter is judged.
+
+#ifndef SAFEGAP_CLIENT_SIM_PLANT_H_
+#define SAFEGAP_CLIENT_SIM_PLANT_H_
+
+#include <deque>
+#include <optional>
+#include <span>
+
+#include "client/drive/drive.h"
+
+namespace safegap::sim {
+
+// Times this close together are one moment: k × 0.1 + 0.8 is not always (k + 8) × 0.1.
+inline constexpr double kSameMomentS = 1e-7;
+
+// What is true of a truck and its sensors, whatever the filter was told.
+template <class Value>
+struct PlantValues {
+  Value drag_per_m{};
+  Value rolling_resistance{};
+  Value delay_s{};
+  Value actuator_lag_s{};
+  Value max_accel_mps2{};
+  Value max_brake_mps2{};
+  Value brake_share{};  // of a command, which the brakes deliver
+  Value engine_share{};
+  Value gap_noise_m{};  // Each noise is uniform within plus and minus this.
+  Value speed_noise_mps{};
+  Value lead_speed_noise_mps{};
+};
+
+using Plant = PlantValues<double>;
+using PlantChanges = PlantValues<std::optional<double>>;
+
+// One of the PlantValues, with its closed range.
+struct PlantField {
+  const char* name;
+  const char* declared_as;  // the field of VehicleConfig that it follows
+  double Plant::*value;
+  std::optional<double> PlantChanges::*change;
+  double min;
+  double max;
+};
+
+std::span<const PlantField> PlantFields();
+
+// Integrates v' = u - g (sin φ + γ cos φ) - c v² along a road, with v >= 0.
+// A command becomes u after the delay, within the limits, at its share, and through the lag.
+class Truck {
+ public:
+  // At time 0. Until its first command arrives it keeps its speed, if its limits allow. The drive
+  // must outlive it.
+  Truck(const Plant& plant, const drive::Drive& drive, double position_m, double speed_mps);
+
+  // Sends a command at the present time.
+  void Command(double accel_mps2);
+
+  // One step of second order, split where a command arrives, so keep it to some 10 ms. If
+  // `override_mps2` is set, the actuators are given that instead.
+  void AdvanceTo(double time_s, std::optional<double> override_mps2 = std::nullopt);
+
+  double position_m() const { return position_m_; }
+  double speed_mps() const { return speed_mps_; }
+  // The integral of u since time 0, or since the last reset.
+  double effort_mps() const { return effort_mps_; }
+  void ResetEffort() { effort_mps_ = 0; }
+  double Grade() { return road_.GradeAt(position_m_); }
+  // g (sin φ + γ cos φ).
+  double RoadResistanceAt(double position_m);
+
+ private:
+  struct Arrival {
+    double time_s;
+    double accel_mps2;
+  };
+
+  // What a command delivers once the lag has settled.
+  double Settled(double command_mps2) const;
+  void Integrate(double duration_s, double input_mps2);
+
+  Plant plant_;
+  drive::Drive::Cursor road_;
+  std::deque<Arrival> in_flight_;
+  double time_s_ = 0;
+  double position_m_;
+  double speed_mps_;
+  double input_mps2_;      // what reaches the actuators
+  double delivered_mps2_;  // u
+  double effort_mps_ = 0;
+};
+
+}  // namespace safegap::sim
+
+#endif  // SAFEGAP_CLIENT_SIM_PLANT_H_

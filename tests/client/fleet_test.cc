@@ -1,0 +1,116 @@
+// The client library against a real server.
+
+#include "safegap/client/fleet.h"
+
+#include <string>
+
+#include "gmock/gmock.h"
+#include "gtest/gtest.h"
+#include "tests/client/with_server.h"
+
+namespace safegap::client {
+namespace {
+
+using ::testing::HasSubstr;
+using ClientLibrary = testing::WithServer;
+
+// At 20 m/s, 5 m outside the margin of a lead that is as fast.
+void AddFollower(v1::FilterRequest& tick, const std::string& vehicle_id, double time_s) {
+  v1::VehicleState& state = *tick.add_states();
+  state.set_vehicle_id(vehicle_id);
+  state.set_time_s(time_s);
+  state.set_speed_mps(20);
+  state.set_gap_m(50);
+  v1::LeadSpeed& lead = *tick.add_lead_speeds();
+  lead.set_vehicle_id(vehicle_id);
+  lead.set_time_s(time_s);
+  lead.set_speed_mps(20);
+}
+
+v1::FilterRequest TickOf(const std::string& vehicle_id, double time_s) {
+  v1::FilterRequest tick;
+  AddFollower(tick, vehicle_id, time_s);
+  return tick;
+}
+
+TEST_F(ClientLibrary, RowsAndColumnsGetThePlainBarriersAnswer) {
+  v1::VehicleConfig config;
+  config.set_policy(v1::POLICY_CBF);
+  EXPECT_EQ(fleet_.Configure(config).value().config().alpha_per_s(), 0.25);
+  const double expected = 0.25 * 5 / 2 + 0.000428 * 20 * 20;  // α h / T + c v²
+
+  EXPECT_NEAR(fleet_.Filter(TickOf("row", 0)).value().commands(0).accel_mps2(), expected, 1e-9);
+  v1::FilterColumnsRequest columns;
+  columns.set_roster_id("all");
+  columns.add_vehicle_ids("column");
+  columns.add_time_s(0);
+  columns.add_speed_mps(20);
+  columns.add_gap_m(50);
+  columns.add_lead_speed_mps(20);
+  EXPECT_NEAR(fleet_.FilterColumns(columns).value().accel_mps2(0), expected, 1e-9);
+}
+
+TEST_F(ClientLibrary, ARefusedConfigNamesItsField) {
+  v1::VehicleConfig config;
+  config.set_delay_s(-1);
+  const absl::Status status = fleet_.Configure(config, {"truck"}).status();
+  EXPECT_TRUE(absl::IsInvalidArgument(status));
+  EXPECT_THAT(status.ToString(), HasSubstr("delay_s"));
+}
+
+TEST_F(ClientLibrary, ATickThatFailsAsAWholeDoesNotSpoilTheNext) {
+  v1::FilterColumnsRequest columns;
+  columns.set_roster_id("unknown");
+  columns.add_time_s(0);
+  columns.add_speed_mps(20);
+  columns.add_gap_m(50);
+  EXPECT_TRUE(absl::IsNotFound(fleet_.FilterColumns(columns).status()));
+  columns.add_vehicle_ids("truck");
+  EXPECT_EQ(fleet_.FilterColumns(columns).value().accel_mps2_size(), 1);
+}
+
+TEST_F(ClientLibrary, VehiclesCanBeReadResetAndDeleted) {
+  const auto starts_cold = [&](double time_s) {
+    return fleet_.Filter(TickOf("truck", time_s)).value().commands(0).diagnostics().cold_start();
+  };
+  EXPECT_TRUE(starts_cold(0));
+  EXPECT_FALSE(starts_cold(0.1));
+  EXPECT_EQ(fleet_.GetVehicle("truck").value().state().time_s(), 0.1);
+  EXPECT_TRUE(fleet_.ResetVehicle("truck").ok());
+  EXPECT_TRUE(starts_cold(0.2));
+  EXPECT_TRUE(fleet_.DeleteVehicle("truck").ok());
+  EXPECT_TRUE(absl::IsNotFound(fleet_.GetVehicle("truck").status()));
+}
+
+TEST_F(ClientLibrary, ListsReachBeyondOnePage) {
+  v1::FilterRequest tick;
+  for (int i = 10000; i < 12500; ++i) AddFollower(tick, std::to_string(i), 0);
+  ASSERT_TRUE(fleet_.Filter(tick).ok());
+  const std::vector<v1::Vehicle> vehicles = fleet_.ListVehicles().value();
+  ASSERT_EQ(vehicles.size(), 2500);
+  EXPECT_EQ(vehicles.back().vehicle_id(), "12499");
+  EXPECT_EQ(fleet_.Get().value().vehicle_count(), 2500);
+}
+
+TEST_F(ClientLibrary, FleetsAreListedUntilTheyAreDeleted) {
+  Fleet other = client_.OpenFleet("Lastzüge\n\"north\"");
+  ASSERT_TRUE(other.Filter(TickOf("truck", 0)).ok());
+  ASSERT_TRUE(fleet_.Filter(TickOf("truck", 0)).ok());
+  EXPECT_EQ(client_.ListFleets().value().size(), 2);
+  EXPECT_TRUE(fleet_.Delete().ok());
+  const std::vector<v1::Fleet> left = client_.ListFleets().value();
+  ASSERT_EQ(left.size(), 1);
+  EXPECT_EQ(left[0].fleet_id(), other.id());
+}
+
+TEST_F(ClientLibrary, AServerThatHasGoneIsNamed) {
+  ASSERT_TRUE(fleet_.Filter(TickOf("truck", 0)).ok());
+  const std::string address = server_->address();
+  server_.reset();
+  const absl::Status status = fleet_.Filter(TickOf("truck", 0.1)).status();
+  EXPECT_TRUE(absl::IsUnavailable(status)) << status;
+  EXPECT_THAT(status.ToString(), HasSubstr(address));
+}
+
+}  // namespace
+}  // namespace safegap::client
