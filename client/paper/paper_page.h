@@ -1,0 +1,20 @@
+// The paper's figures and claims as one page.
+
+#ifndef SAFEGAP_CLIENT_PAPER_PAPER_PAGE_H_
+#define SAFEGAP_CLIENT_PAPER_PAPER_PAGE_H_
+
+#include <string>
+#include <vector>
+
+#include "client/paper/claims.h"
+#include "client/paper/results.h"
+
+namespace safegap::paper {
+
+// The HTML. `drive_name` says what Example 4 followed, and may be a user's text.
+std::string PaperPage(const Results& results, const std::vector<Claim>& claims,
+                      const std::string& drive_name);
+
+}  // namespace safegap::paper
+
+#endif  // SAFEGAP_CLIENT_PAPER_PAPER_PAGE_H_

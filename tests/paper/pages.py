@@ -1,0 +1,91 @@
+"""Runs the safegap command, and reads the pages that it writes as a browser would."""
+
+import html.parser
+import json
+import os
+import pathlib
+import re
+import subprocess
+import xml.etree.ElementTree as ElementTree
+
+import pytest
+
+BIN = pathlib.Path(os.environ["TEST_BIN_DIR"])
+HOSTILE_NAME = "<script>alert('k_b&amp;')<\\script>\".csv"
+TAGS = set("""html head meta link style title body h1 h2 p b bdi sub div table tr th td figure
+              figcaption svg g rect path circle text tspan marker""".split())
+
+
+def safegap(*arguments, code=0, cwd=None):
+    done = subprocess.run([BIN / "safegap", *map(str, arguments)], capture_output=True,
+                          encoding="utf-8", errors="replace", cwd=cwd, timeout=500)
+    assert done.returncode == code, done.stderr
+    return done
+
+
+def as_json(*arguments, **options):
+    return json.loads(safegap(*arguments, "--format", "json", **options).stdout)
+
+
+def shared(name):
+    path = pathlib.Path(os.environ["TEST_SHARED_DIR"]) / name
+    if not path.exists():
+        pytest.skip(f"{path} is absent")
+    return path
+
+
+def write_drive(path, rows):
+    lines = (",".join(map(str, row)) + "\n" for row in rows)
+    path.write_text("time_s,mps,grade\n" + "".join(lines))
+    return path
+
+
+class Page(html.parser.HTMLParser):
+    """A page that is checked, as it is read, to run nothing, fetch nothing and label its plots."""
+
+    def __init__(self, path):
+        super().__init__()
+        source = path.read_text(encoding="utf-8")
+        self.text = ""
+        self.feed(source)
+        assert not re.search(r"url\((?!#)|@import|\b(nan|inf)\b", source)
+        figures = re.findall(r"<figure>(.*?)<figcaption>", source, re.DOTALL)
+        self.plots = [plot for figure in figures for plot in plots_of(figure)]
+
+    def handle_starttag(self, tag, attrs):
+        assert tag in TAGS
+        for name, value in attrs:
+            assert not name.startswith("on") and name != "src"
+            assert name != "href" or value == "data:,"
+
+    def handle_data(self, data):
+        self.text += data
+
+    def plots_called(self, y_label):
+        return [plot for plot in self.plots if plot.y_label == y_label]
+
+
+def plots_of(svg):
+    root = ElementTree.fromstring(svg.strip())
+    return [Plot(group) for group in root if group.find("{*}svg") is not None]
+
+
+class Plot:
+    """One pair of axes, whose curves are read back through the labels of its ticks."""
+
+    def __init__(self, group):
+        self.y_label = "".join(group.find("{*}g/{*}text").itertext())
+        assert re.search(r"\(.+\)$", self.y_label), "an axis names its unit"
+        ticks = [(float(text.get("y")) - 4, float(text.text))
+                 for text in group.findall("{*}text[@text-anchor='end']")]
+        assert len(ticks) >= 2
+        (low_pixel, low), (high_pixel, high) = ticks[0], ticks[-1]
+        self.per_pixel = (high - low) / (low_pixel - high_pixel)
+        self.curves = [
+            [low + (low_pixel - float(y)) * self.per_pixel
+             for y in re.findall(r"[-\d.]+", path.get("d"))[1::2]]
+            for path in group.findall("{*}svg/{*}path[@fill='none']")]
+        self.has_stripes = group.find("{*}svg/{*}path[@fill='#f0e442']") is not None
+
+    def reaches_down_to(self, value, curve=0):
+        return abs(min(self.curves[curve]) - value) < 0.3 * self.per_pixel
