@@ -47,7 +47,8 @@ void JudgeObserver(const Results& results, std::vector<Claim>& claims) {
     absl::StrAppendFormat(&errors, "%s%.3f", i > 0 ? ", " : "", settled);
   }
   claims.push_back({"Lemma 1", "The observer's error keeps within its bound.",
-                    StrFormat("|e| exceeds it by at most %.6f m/s.", Max(excess, 0.0)),
+                    excess <= 1e-6 ? "It does for all four gains, to within 1e-6 m/s."
+                                   : StrFormat("|e| exceeds it by %g m/s.", excess),
                     excess <= 1e-6});
   claims.push_back({"Example 2", "The error falls as k_b rises.",
                     absl::StrCat("After 30 s, |e| reaches ", errors, " m/s."), falls});
@@ -142,11 +143,11 @@ absl::StatusOr<std::vector<Claim>> JudgeClaims(const Results& results) {
        StrFormat("%.3f m/s and %.3f m.", theorem.SteadyError(), theorem.NeededMargin()),
        Abs(theorem.SteadyError() - 1.96) <= 0.005 && Abs(theorem.NeededMargin() - 10.1) <= 0.05});
   const report::Point lowest = results.example4.lowest_margin;
-  claims.push_back(
-      {"Example 4", "On the authors' road, the truck stays safe despite the delay.",
-       StrFormat("On another drive: lowest h %.3f m, at %.1f s. No theorem covers this.", lowest.y,
-                 lowest.x),
-       lowest.y >= 0, "not on this drive"});
+  claims.push_back({"Example 4", "The truck stays safe despite the delay.",
+                    StrFormat("On this page's drive, not the authors': lowest h %.3f m, at %.1f s. "
+                              "No theorem covers this.",
+                              lowest.y, lowest.x),
+                    lowest.y >= 0, "not on this drive"});
   return claims;
 }
 

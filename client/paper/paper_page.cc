@@ -122,8 +122,8 @@ void AddExample4(const Results& results, const std::string& drive_name, Page& pa
   page.AddParagraph(
       "The authors' road data is not available, so this run follows another drive, with their "
       "gains, "
-      "σ and starting margin. As in the paper, nothing limits u or keeps the speed from going "
-      "below 0.");
+      "σ, |e₀| and starting margin. The first command acts until the delay has passed. As in the "
+      "paper, nothing limits u or keeps the speed from going below 0.");
   page.AddFact("Drive", drive_name);
   const DelayedRun& run = results.example4;
   Plot margin = MarginPlot({{"with 0.8 s of delay", run.margin.Points()}}, 180);

@@ -27,6 +27,7 @@ figcaption { color: #444; font-size: .9em; }
 table { border-collapse: collapse; width: 100%; font-size: .9em; }
 th, td { text-align: left; vertical-align: top; padding: .3em .8em .3em 0;
          border-bottom: 1px solid #ddd; }
+td:first-child { white-space: nowrap; }
 </style>
 )";
 

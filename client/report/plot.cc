@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -61,7 +62,8 @@ struct Axis {
 };
 
 Interval Extent(const Plot& plot, double Point::*along, bool with_zero, double padding) {
-  Interval extent = with_zero ? Interval{0, 0} : Interval{INFINITY, -INFINITY};
+  constexpr double kHuge = std::numeric_limits<double>::max();
+  Interval extent = with_zero ? Interval{0, 0} : Interval{kHuge, -kHuge};
   const auto cover = [&](const Point& point) {
     if (!std::isfinite(point.*along)) return;
     extent = {std::min(extent.from, point.*along), std::max(extent.to, point.*along)};

@@ -86,11 +86,22 @@ struct Characteristic {
     return s;
   }
 
-  // No root to the right of this real part is larger in size.
-  double Radius(double real) const {
-    const Eigen::VectorXcd values =
-        Eigenvalues(now.cwiseAbs() + delayed.cwiseAbs() * std::exp(-real * delay_s));
-    return values.size() > 0 ? values.cwiseAbs().maxCoeff() : kInfinity;
+  // Whether every root to the right of `real` is sure to lie within `radius`: beyond it, the
+  // diagonal of sI - A outweighs all else. A fast, damped state only helps that.
+  bool Encloses(double real, double radius) const {
+    MatrixXd rest = now.cwiseAbs();
+    rest.diagonal().setZero();
+    rest += delayed.cwiseAbs() * std::exp(-real * delay_s);
+    for (Index i = 0; i < rest.rows(); ++i) {
+      const double own = now(i, i);
+      const double least =
+          own < 0 ? Sqrt(Max(radius * radius + own * (own - 2 * real), 0.0)) : radius - own;
+      if (least <= 0) return false;
+      rest.row(i) /= least;
+    }
+    if (!rest.allFinite()) return false;
+    const Eigen::VectorXcd values = Eigenvalues(rest);
+    return values.size() > 0 && values.cwiseAbs().maxCoeff() < 1;
   }
 
   std::optional<Complex> Rightmost(const MatrixXd& approximation) const {
@@ -124,13 +135,12 @@ absl::StatusOr<std::complex<double>> RightmostRoot(const DelaySystem& system) {
   }
   const Characteristic function{*now, *delayed, delay_s};
   // A delay that is short beside the system's own pace moves the roots only a little.
-  if (function.Radius(0) * delay_s < 1e-4) {
-    if (const std::optional<Complex> root = function.Rightmost(*now + *delayed)) return *root;
-  }
+  std::optional<Complex> root = function.Rightmost(*now + *delayed);
+  if (root && (delay_s == 0 || function.Encloses(root->real(), 1e-4 / delay_s))) return *root;
   for (Index intervals = kFewestIntervals;; intervals = std::min(2 * intervals, kMostIntervals)) {
-    const std::optional<Complex> root = function.Rightmost(function.Generator(intervals));
+    root = function.Rightmost(function.Generator(intervals));
     // Enough points for every root that could lie further right: N resolve |s| τ up to nearly 2 N.
-    if (root && function.Radius(root->real()) * delay_s + 8 <= static_cast<double>(intervals)) {
+    if (root && function.Encloses(root->real(), static_cast<double>(intervals - 8) / delay_s)) {
       return *root;
     }
     if (intervals == kMostIntervals) break;

@@ -42,7 +42,8 @@ double LargestStable(TruckLoop loop, const SetGains& set_gains) {
     return IsStable(loop);
   });
   if (largest == kSlowestPerS) return 0;
-  return largest == kFastestPerS / 1e3 ? kInfinity : largest;
+  if (largest == kFastestPerS / 1e3) return kInfinity;
+  return largest;
 }
 
 }  // namespace

@@ -10,7 +10,10 @@ namespace {
 // The nearest input lies on the path u(λ) = clamp(nominal + λ L_g h), λ >= 0. Along it L_g h u
 // never falls, and is linear between the values of λ at which an input meets a limit.
 struct InputPath {
-  double Low(std::size_t i) const { return condition.min.empty() ? -kInfinity : condition.min[i]; }
+  double Low(std::size_t i) const {
+    if (condition.min.empty()) return -kInfinity;
+    return condition.min[i];
+  }
   double High(std::size_t i) const { return condition.max.empty() ? kInfinity : condition.max[i]; }
   bool Moves(std::size_t i) const { return Abs(condition.lg_h[i]) >= kVanishingLgH; }
 

@@ -78,6 +78,7 @@ TEST(Stability, TheRootAgreesWithTheClosedFormAcrossEveryValidConfig) {
     const TruckLoop loop{.alpha_per_s = dice.LogBetween(0.001, 100),
                          .observer_gain_per_s = dice.LogBetween(0.001, 1000),
                          .delay_s = trial % 10 == 0 ? 0 : dice.LogBetween(1e-4, 5),
+                         .actuator_lag_s = trial % 3 == 0 ? dice.LogBetween(1e-5, 2) : 0,
                          .time_headway_s = dice.LogBetween(0.1, 10),
                          .speed_mps = dice.Between(0, 60)};
     const absl::StatusOr<std::complex<double>> root = RightmostRoot(Linearise(loop));
