@@ -146,7 +146,7 @@ void AddExample4(const Results& results, const std::string& drive_name, Page& pa
         "b (m/s)",
         {{"b of the road and the delay", run.mismatch.Points(), 1},
          {"b of the road alone", run.disturbance.Points(), 2},
-         {"estimate b̂", run.estimate.Points()}}}});
+         {"the observer's estimate", run.estimate.Points()}}}});
 }
 
 void AddOpenEnds(const Results& results, Page& page) {

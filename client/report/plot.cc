@@ -79,17 +79,27 @@ Interval Extent(const Plot& plot, double Point::*along, bool with_zero, double p
   return {extent.from - room, extent.to + room};
 }
 
-std::string PathOf(const std::vector<Point>& points, const Axis& x, const Axis& y, bool breaks) {
+// Whether the chord between two pixels passes those between them within a tenth of a pixel.
+bool IsStraight(const std::vector<Point>& pixels, std::size_t from, std::size_t to) {
+  const double slope = (pixels[to].y - pixels[from].y) / (pixels[to].x - pixels[from].x);
+  for (std::size_t i = from + 1; i < to; ++i) {
+    const double chord = pixels[from].y + slope * (pixels[i].x - pixels[from].x);
+    if (!(std::abs(pixels[i].y - chord) < 0.1)) return false;
+  }
+  return true;
+}
+
+std::string PathOf(const std::vector<Point>& points, const Axis& x, const Axis& y) {
+  std::vector<Point> pixels;
+  pixels.reserve(points.size());
+  for (const Point& point : points) pixels.push_back({x.Pixel(point.x), y.Pixel(point.y)});
   std::string path;
-  std::string last;
-  for (const Point& point : points) {
-    if (!std::isfinite(point.y)) {
-      if (breaks) last.clear();
-      continue;
-    }
-    std::string here = absl::StrFormat("%.1f %.1f", x.Pixel(point.x), y.Pixel(point.y));
-    if (here != last) absl::StrAppend(&path, last.empty() ? "M" : " ", here);
-    last = std::move(here);
+  bool drawing = false;
+  for (std::size_t i = 0, next = 1; i < pixels.size(); i = next++) {
+    const bool joins = std::exchange(drawing, !std::isnan(pixels[i].y));
+    if (!drawing) continue;
+    absl::StrAppendFormat(&path, "%s%.1f %.1f", joins ? " " : "M", pixels[i].x, pixels[i].y);
+    while (next + 1 < pixels.size() && IsStraight(pixels, i, next + 1)) ++next;
   }
   return path;
 }
@@ -159,14 +169,13 @@ void AppendData(const Plot& plot, const Axis& x, const Axis& y, std::string& svg
   }
   if (!stripes.empty()) absl::StrAppendFormat(&svg, "<path d='%s' %s/>", stripes, kStripePaint);
   for (const Area& area : plot.areas) {
-    absl::StrAppendFormat(&svg, "<path d='%s' %s/>", PathOf(area.corners, x, y, false), kAreaPaint);
+    absl::StrAppendFormat(&svg, "<path d='%s' %s/>", PathOf(area.corners, x, y), kAreaPaint);
   }
   if (plot.shows_zero) {
     absl::StrAppendFormat(&svg, "<path d='M0 %.1fH%d' stroke='#000'/>", y.Pixel(0), kAxesWidth);
   }
   for (const Line& line : plot.lines) {
-    absl::StrAppendFormat(&svg, "<path d='%s' %s/>", PathOf(line.points, x, y, true),
-                          Stroke(line.pen));
+    absl::StrAppendFormat(&svg, "<path d='%s' %s/>", PathOf(line.points, x, y), Stroke(line.pen));
   }
   svg += "</svg>";
   for (const Mark& mark : plot.marks) {
@@ -179,6 +188,7 @@ void AppendData(const Plot& plot, const Axis& x, const Axis& y, std::string& svg
 
 Area Between(std::string label, std::vector<Point> low, const std::vector<Point>& high) {
   low.insert(low.end(), high.rbegin(), high.rend());
+  std::erase_if(low, [](const Point& corner) { return std::isnan(corner.y); });
   return {std::move(label), std::move(low)};
 }
 

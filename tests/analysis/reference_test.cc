@@ -1,6 +1,8 @@
 // Against values from an independent integration.
 
+#include <cmath>
 #include <fstream>
+#include <iostream>
 #include <map>
 #include <string>
 
@@ -8,6 +10,7 @@
 #include "core/analysis/truck_loop.h"
 #include "gtest/gtest.h"
 #include "nlohmann/json.hpp"
+#include "safegap/core/vehicle_filter.h"
 #include "tests/support/shared_data.h"
 
 namespace safegap::analysis {
@@ -89,6 +92,41 @@ TEST(Reference, EveryValueIsMetWithinAThousandth) {
     worst = Max(worst, Abs(values[pointer] - expected.get<double>()));
   }
   std::cout << flat.size() << " values, the worst off by " << worst << '\n';
+}
+
+TEST(Reference, TheSampledFilterFollowsEachRivalAtAKilohertz) {
+  std::ifstream file(testing::SharedDir() / "paper_reference.json");
+  if (!file) GTEST_SKIP() << "paper_reference.json is absent";
+  const nlohmann::json reference = nlohmann::json::parse(file).at("example3");
+  constexpr double kPeriodS = 0.001;
+  for (const int rival : {4, 5, 6}) {
+    const nlohmann::json& expected = reference.at("case" + std::to_string(rival)).at("h_at");
+    Config config = Example3(rival).config;
+    config.control_period_s = kPeriodS;
+    config.max_accel_mps2 = config.max_brake_mps2 = 100;
+    config.initial_estimate_mps = 2 * 9.81 * 0.006 + 10;
+    config.initial_error_bound_mps = 10;
+    VehicleFilter filter(*Parameters::Create(config));
+    double speed = 20;
+    double gap = 45 + Example3(rival).initial_margin_m;
+    std::size_t compared = 0;
+    for (int tick = 0; tick <= 60000; ++tick) {
+      const double time_s = tick * kPeriodS;
+      const Answer<> answer = *filter.Update({time_s, speed, gap}, {time_s, 20});
+      if (const std::string second = std::to_string(tick / 1000);
+          tick % 1000 == 0 && expected.contains(second)) {
+        EXPECT_NEAR(answer.margin_m, expected.at(second).get<double>(), 0.02)
+            << rival << " " << second;
+        ++compared;
+      }
+      const double angle = 0.174533 * std::sin(0.314159 * (time_s + kPeriodS / 2));
+      const double net = answer.accel_mps2 - 9.81 * (std::sin(angle) + 0.006 * std::cos(angle)) -
+                         0.000428 * speed * speed;
+      gap += (20 - speed - net * kPeriodS / 2) * kPeriodS;
+      speed += net * kPeriodS;
+    }
+    EXPECT_EQ(compared, expected.size());
+  }
 }
 
 }  // namespace

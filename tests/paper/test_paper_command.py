@@ -6,6 +6,7 @@ import math
 import pytest
 
 from paper.pages import HOSTILE_NAME, Page, as_json, safegap, shared, write_drive
+from support.server import Server, pb
 
 
 def test_the_papers_claims_hold_but_for_its_two_slips(tmp_path):
@@ -106,3 +107,14 @@ def test_design_takes_the_road_from_a_drive(tmp_path):
 def test_design_says_when_no_gains_will_do():
     assert "POLICY_GUARDED" in safegap("design", "--delay", 3.5, code=2).stderr
     assert "unstable" in safegap("design", "--delay", 0.8, "--observer-gain", 2).stderr
+
+
+@pytest.mark.parametrize("name", ["truck.txtpb", "truck.json"])
+def test_the_server_loads_the_designed_config_and_finds_it_stable(tmp_path, name):
+    designed = as_json("design", "--headway", 1.5, "--delay", 0.6, "--output", tmp_path / name)
+    with Server("--config", tmp_path / name) as server:
+        answer = server.stub.Configure(pb.ConfigureRequest(config=pb.VehicleConfig()))
+    assert answer.config.policy == pb.POLICY_DOB_CBF
+    for field, value in designed["config"].items():
+        assert field == "policy" or getattr(answer.config, field) == value
+    assert list(answer.warnings) == designed["warnings"]
