@@ -1,11 +1,33 @@
 #include "client/cli/support/server_flags.h"
 
+#include <fstream>
 #include <utility>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+
 namespace safegap::cli {
+namespace {
+
+// An empty path leaves `text` alone.
+absl::Status ReadCredential(const char* flag, const std::string& path, std::string& text) {
+  constexpr std::streamsize kLargestBytes = 1 << 20;
+  if (path.empty()) return absl::OkStatus();
+  std::ifstream file(path, std::ios::binary);
+  text.resize(kLargestBytes);
+  text.resize(file.read(text.data(), kLargestBytes).gcount());
+  if (!text.empty() && file.eof()) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat(flag, ": ", path, " cannot be read, is empty or is over 1 MiB"));
+}
+
+}  // namespace
 
 void ServerFlags::AddTo(CLI::App& app) {
-  app.add_option("--server", address_, "A running server; without it, one is started and stopped")
+  app.add_option("--server", address_,
+                 address_ ? "The server; default " + *address_
+                          : "A running server; without it, one is started and stopped")
       ->type_name("HOST:PORT")
       ->group(kServerGroup);
   app.add_option("--deadline-s", deadline_s_, "The longest wait for one answer")
@@ -14,10 +36,49 @@ void ServerFlags::AddTo(CLI::App& app) {
       ->group(kServerGroup);
   app.add_flag("--wait-for-server", wait_for_server_, "Wait that long for a server that is not up")
       ->group(kServerGroup);
+  app.add_flag("--no-recovery", no_recovery_, "Fail when the server is lost, and keep no journal")
+      ->group(kServerGroup);
+  app.add_flag("--tls", tls_, "Use TLS, with the system's authorities")->group(kServerGroup);
+  // The server reads SAFEGAP_TLS_CERT and its like, and may share the environment.
+  const auto add = [&](const std::string& name, const char* type, std::string& value,
+                       const char* help) {
+    app.add_option("--" + name, value, help)
+        ->envname("SAFEGAP_CLIENT_" +
+                  absl::AsciiStrToUpper(absl::StrReplaceAll(name, {{"-", "_"}})))
+        ->check(
+            [](const std::string& text) { return std::string(text.empty() ? "it is empty" : ""); })
+        ->type_name(type)
+        ->group(kServerGroup);
+  };
+  add("tls-ca", "FILE", tls_ca_file_, "Use TLS, with this authority");
+  add("tls-cert", "FILE", tls_cert_file_, "A client certificate");
+  add("tls-key", "FILE", tls_key_file_, "Its private key");
+  add("tls-server-name", "NAME", tls_server_name_, "The name in the server's certificate");
+  add("token-file", "FILE", token_file_, "A file that holds a bearer token");
+}
+
+absl::StatusOr<client::Options> ServerFlags::ReadOptions() const {
+  if (!(deadline_s_ > 0)) return absl::InvalidArgumentError("--deadline-s must be above 0");
+  client::Options options;
+  options.deadline = absl::Seconds(deadline_s_);
+  options.wait_for_server = wait_for_server_;
+  // A server of one's own does not come back.
+  options.recover = options.recover && address_.has_value() && !no_recovery_;
+  if (!address_) return options;
+  options.tls = tls_;
+  options.tls_server_name = tls_server_name_;
+  absl::Status status = ReadCredential("--tls-ca", tls_ca_file_, options.tls_ca);
+  status.Update(ReadCredential("--tls-cert", tls_cert_file_, options.tls_certificate));
+  status.Update(ReadCredential("--tls-key", tls_key_file_, options.tls_key));
+  status.Update(ReadCredential("--token-file", token_file_, options.token));
+  absl::StripAsciiWhitespace(&options.token);
+  if (!status.ok()) return status;
+  return options;
 }
 
 absl::StatusOr<client::Client> ServerFlags::Connect() {
-  if (!(deadline_s_ > 0)) return absl::InvalidArgumentError("--deadline-s must be above 0");
+  const absl::StatusOr<client::Options> options = ReadOptions();
+  if (!options.ok()) return options.status();
   if (!address_ && own_server_ == nullptr) {
     const absl::StatusOr<std::filesystem::path> program = sim::FindServerProgram();
     if (!program.ok()) return program.status();
@@ -25,10 +86,7 @@ absl::StatusOr<client::Client> ServerFlags::Connect() {
     if (!started.ok()) return started.status();
     own_server_ = *std::move(started);
   }
-  client::Options options;
-  options.deadline = absl::Seconds(deadline_s_);
-  options.wait_for_server = wait_for_server_;
-  return client::Client::Connect(address_ ? *address_ : own_server_->address(), options);
+  return client::Client::Connect(address_ ? *address_ : own_server_->address(), *options);
 }
 
 }  // namespace safegap::cli

@@ -1,7 +1,9 @@
 #include "safegap/client/client.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "client/cpp/src/connection.h"
 #include "client/cpp/src/pages.h"
 
@@ -11,8 +13,15 @@ Client::Client(std::shared_ptr<const Connection> connection) : connection_(std::
 
 absl::StatusOr<Client> Client::Connect(const std::string& address, const Options& options) {
   if (address.empty()) return absl::InvalidArgumentError("the server's address is empty");
-  if (options.deadline <= absl::ZeroDuration()) {
+  if (std::min(options.deadline, options.transfer_deadline) <= absl::ZeroDuration()) {
     return absl::InvalidArgumentError("the deadline must be above 0");
+  }
+  if (options.tls_certificate.empty() != options.tls_key.empty()) {
+    return absl::InvalidArgumentError("a client certificate and its key go together");
+  }
+  // gRPC aborts on a header that is not printable.
+  if (!std::all_of(options.token.begin(), options.token.end(), absl::ascii_isgraph)) {
+    return absl::InvalidArgumentError("the token must be printable ASCII, with no space");
   }
   return Client(std::make_shared<const Connection>(address, options));
 }
@@ -24,6 +33,16 @@ absl::StatusOr<std::vector<v1::Fleet>> Client::ListFleets() const {
       &v1::ListFleetsResponse::mutable_fleets, [&](const v1::ListFleetsRequest& request) {
         return connection_->Call(&Stub::ListFleets, request, nullptr);
       });
+}
+
+absl::Status Client::CheckHealth() const { return connection_->CheckHealth(); }
+
+absl::Status Client::ExportFleet(const std::string& fleet_id, std::ostream& out) const {
+  return connection_->Export(fleet_id, nullptr, out);
+}
+
+absl::StatusOr<v1::Fleet> Client::ImportFleet(const std::string& fleet_id, std::istream& in) const {
+  return connection_->Import(fleet_id, nullptr, in);
 }
 
 }  // namespace safegap::client

@@ -1,5 +1,6 @@
 #include "client/cpp/src/connection.h"
 
+#include <future>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -8,6 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
 #include "grpcpp/create_channel.h"
+#include "grpcpp/generic/generic_stub.h"
 #include "grpcpp/security/credentials.h"
 
 namespace safegap::client {
@@ -26,7 +28,7 @@ std::string FleetHeader(const std::string& fleet_id) {
   return header;
 }
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address, const Options& options) {
   grpc::ChannelArguments arguments;
   // The answer is as large as the caller's own tick makes it.
   arguments.SetMaxReceiveMessageSize(-1);
@@ -39,7 +41,14 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
   for (const char* loopback : {"127.", "localhost:", "[::1]:"}) {
     if (absl::StartsWith(address, loopback)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   }
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  if (!options.tls && options.tls_ca.empty() && options.tls_key.empty() &&
+      options.tls_server_name.empty()) {
+    return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  }
+  if (!options.tls_server_name.empty()) arguments.SetSslTargetNameOverride(options.tls_server_name);
+  return grpc::CreateCustomChannel(
+      address, grpc::SslCredentials({options.tls_ca, options.tls_key, options.tls_certificate}),
+      arguments);
 }
 
 }  // namespace
@@ -47,7 +56,8 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
 Connection::Connection(std::string address, const Options& options)
     : address_(std::move(address)),
       options_(options),
-      stub_(v1::SafetyFilterService::NewStub(OpenChannel(address_))) {}
+      channel_(OpenChannel(address_, options_)),
+      stub_(v1::SafetyFilterService::NewStub(channel_)) {}
 
 std::chrono::system_clock::time_point Connection::Deadline() const {
   return absl::ToChronoTime(absl::Now() + options_.deadline);
@@ -56,13 +66,41 @@ std::chrono::system_clock::time_point Connection::Deadline() const {
 void Connection::Prepare(grpc::ClientContext& context, const std::string* fleet_id) const {
   context.set_wait_for_ready(options_.wait_for_server);
   if (fleet_id != nullptr) context.AddMetadata("safegap-fleet", FleetHeader(*fleet_id));
+  if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
 }
 
-absl::Status Connection::Translate(const grpc::Status& status) const {
+absl::Status Connection::AwaitServer() const {
+  if (!options_.wait_for_server || channel_->WaitForConnected(Deadline())) return absl::OkStatus();
+  return Translate({grpc::DEADLINE_EXCEEDED, ""});
+}
+
+absl::Status Connection::CheckHealth() const {
+  // In grpc.health.v1 an empty request asks after the whole server, and these bytes say SERVING.
+  const std::string serving = "\x08\x01";
+  grpc::ClientContext context;
+  Prepare(context, nullptr);
+  context.set_deadline(Deadline());
+  const grpc::Slice empty;
+  const grpc::ByteBuffer request(&empty, 1);
+  grpc::ByteBuffer response;
+  std::promise<grpc::Status> done;
+  grpc::GenericStub(channel_).UnaryCall(
+      &context, "/grpc.health.v1.Health/Check", {}, &request, &response,
+      [&](grpc::Status status) { done.set_value(std::move(status)); });
+  if (const grpc::Status status = done.get_future().get(); !status.ok()) return Translate(status);
+  grpc::Slice bytes;
+  if (response.DumpToSingleSlice(&bytes).ok() &&
+      std::string(bytes.begin(), bytes.end()) == serving) {
+    return absl::OkStatus();
+  }
+  return Translate({grpc::UNAVAILABLE, "it is not serving"});
+}
+
+absl::Status Connection::Translate(const grpc::Status& status, absl::Duration allowed) const {
   const auto code = static_cast<absl::StatusCode>(status.error_code());
   if (code == absl::StatusCode::kDeadlineExceeded) {
     return {code, absl::StrCat("the server at ", address_, " did not answer within ",
-                               absl::FormatDuration(options_.deadline))};
+                               absl::FormatDuration(allowed))};
   }
   if (code == absl::StatusCode::kUnavailable) {
     return {code,

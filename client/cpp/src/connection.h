@@ -26,6 +26,7 @@ class Connection {
  public:
   Connection(std::string address, const Options& options);
 
+  const Options& options() const { return options_; }
   Stub& stub() const { return *stub_; }
 
   // When a call that starts now must have ended.
@@ -35,7 +36,18 @@ class Connection {
   void Prepare(grpc::ClientContext& context, const std::string* fleet_id) const;
 
   // The same code and message. A server that is silent or out of reach is named.
-  absl::Status Translate(const grpc::Status& status) const;
+  absl::Status Translate(const grpc::Status& status) const {
+    return Translate(status, options_.deadline);
+  }
+
+  absl::Status CheckHealth() const;
+  // ABORTED if `expected` is not null and is not the fleet's last sequence.
+  absl::Status Export(const std::string& fleet_id, const v1::Sequence* expected,
+                      std::ostream& out) const;
+  // The fleet goes on from `sequence`, unless that is null.
+  absl::StatusOr<v1::Fleet> Import(const std::string& fleet_id, const v1::Sequence* sequence,
+                                   std::istream& in) const;
+  absl::Status DeleteFleet(const std::string& fleet_id) const;
 
   template <class Request, class Response>
   absl::StatusOr<Response> Call(UnaryMethod<Request, Response> method, const Request& request,
@@ -50,8 +62,13 @@ class Connection {
   }
 
  private:
+  absl::Status Translate(const grpc::Status& status, absl::Duration allowed) const;
+  // Keeps a transfer's long deadline from being spent on a server that is not up.
+  absl::Status AwaitServer() const;
+
   std::string address_;
   Options options_;
+  std::shared_ptr<grpc::Channel> channel_;
   std::unique_ptr<Stub> stub_;
 };
 

@@ -27,16 +27,21 @@ class TickStream {
       : connection_(connection), method_(method), fleet_id_(fleet_id) {}
 
   ~TickStream() {
-    if (stream_ != nullptr) {
-      const Time deadline = std::chrono::system_clock::now() + kFarewell;
-      stream_->WritesDone(this);
-      Await(1, deadline);
-      Finish(deadline).IgnoreError();
-    }
+    Close();
     queue_.Shutdown();
     void* tag = nullptr;
     for (bool ok = false; queue_.Next(&tag, &ok);) {
     }
+  }
+
+  bool open() const { return stream_ != nullptr; }
+
+  void Close() {
+    if (!open()) return;
+    const Time deadline = std::chrono::system_clock::now() + kFarewell;
+    stream_->WritesDone(this);
+    Await(1, deadline);
+    Finish(deadline).IgnoreError();
   }
 
   // Opens a stream if there is none. An error closes it.

@@ -7,6 +7,8 @@
 #ifndef SAFEGAP_CLIENT_CLIENT_H_
 #define SAFEGAP_CLIENT_CLIENT_H_
 
+#include <cstddef>
+#include <iosfwd>
 #include <memory>
 #include <string>
 #include <vector>
@@ -23,6 +25,24 @@ struct Options {
   absl::Duration deadline = absl::Seconds(30);
   // Whether a call waits, within its deadline, for a server that is not up. If not: UNAVAILABLE.
   bool wait_for_server = false;
+  // The longest wait for a whole export or import.
+  absl::Duration transfer_deadline = absl::Minutes(10);
+
+  // Whether a Fleet survives the loss of its server. It then keeps the last export and the requests
+  // since, and rebuilds the fleet on whichever replica answers within `deadline`. That needs it to
+  // be the fleet's only writer.
+  bool recover = false;
+  // The requests kept for that take at most this much memory, or the size of the export if larger.
+  std::size_t max_journal_bytes = std::size_t{256} << 20;
+
+  // TLS is on if `tls` is, or any of the next four is set. They hold PEM text, not paths.
+  bool tls = false;
+  std::string tls_ca;           // that signed the server's certificate; else the system's
+  std::string tls_certificate;  // the client's own, for mutual TLS
+  std::string tls_key;
+  std::string tls_server_name;  // in the server's certificate, if not the address's host
+  // A bearer token.
+  std::string token;
 };
 
 // One connection to a server, made at the first call and made again when it breaks.
@@ -37,6 +57,14 @@ class Client {
 
   // Every fleet that the caller may use, in the byte order of their IDs.
   absl::StatusOr<std::vector<v1::Fleet>> ListFleets() const;
+
+  // OK if gRPC's standard health check says that the server is serving.
+  absl::Status CheckHealth() const;
+
+  // Stream a fleet of any size, in the checkpoint format. A simulation that saves or rolls back its
+  // own fleet uses Fleet::Export and Fleet::Import.
+  absl::Status ExportFleet(const std::string& fleet_id, std::ostream& out) const;
+  absl::StatusOr<v1::Fleet> ImportFleet(const std::string& fleet_id, std::istream& in) const;
 
  private:
   explicit Client(std::shared_ptr<const Connection> connection);

@@ -17,6 +17,7 @@
 namespace safegap::client {
 
 class Connection;
+class Session;
 
 // One fleet on a server. Ticks travel on a stream that it opens, and opens again after an error.
 // Use it from one thread at a time. A failed call has the server's own code and message.
@@ -33,8 +34,9 @@ class Fleet {
   absl::StatusOr<v1::ConfigureResponse> Configure(const v1::VehicleConfig& config,
                                                   const std::vector<std::string>& vehicle_ids = {});
 
-  // One tick. It fills in fleet_id. A bad state fails its own command and not the call. Every
-  // acceleration is u: before grade, rolling and air resistance, so not the net acceleration.
+  // One tick. It fills in fleet_id and sequence. A bad state fails its own command and not the
+  // call. Every acceleration is u: before grade, rolling and air resistance, so not the net
+  // acceleration.
   absl::StatusOr<v1::FilterResponse> Filter(v1::FilterRequest request);
   // The same, for a loop that reuses the memory of both messages.
   absl::Status Filter(v1::FilterRequest& request, v1::FilterResponse& response);
@@ -56,9 +58,13 @@ class Fleet {
   // Removes the fleet from the server. A later config or tick starts it anew.
   absl::Status Delete();
 
+  // All that the fleet remembers, to save a run.
+  absl::StatusOr<std::string> Export();
+  // Replaces the fleet with an export of it or of another, to roll back or to branch.
+  absl::Status Import(std::string exported);
+
  private:
   friend class Client;
-  class Session;
 
   Fleet(std::shared_ptr<const Connection> connection, std::string fleet_id);
 

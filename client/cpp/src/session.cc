@@ -1,0 +1,224 @@
+#include "client/cpp/src/session.h"
+
+#include <algorithm>
+#include <random>
+#include <sstream>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+
+namespace safegap::client {
+namespace {
+
+// A request costs a replay one round trip, whatever its size.
+constexpr std::size_t kRoundTripCost = 1024;
+constexpr std::size_t kSmallestJournal = std::size_t{4} << 20;
+// An export is slow beside a tick, so it is renewed only when the journal is this many times its
+// size.
+constexpr std::size_t kJournalPerExport = 64;
+
+// A refusal for being out of step, or what a proxy or gRPC makes of a replica that went away.
+bool AnotherTryMayHelp(const absl::Status& status) {
+  return absl::IsAborted(status) || absl::IsUnavailable(status) || absl::IsCancelled(status) ||
+         absl::IsInternal(status) || absl::IsUnknown(status);
+}
+
+v1::Sequence StartOfEpoch(std::uint64_t number) {
+  std::random_device random;
+  v1::Sequence sequence;
+  sequence.set_number(number);
+  sequence.set_epoch(std::uniform_int_distribution<std::uint64_t>(1)(random));
+  return sequence;
+}
+
+}  // namespace
+
+Session::Session(std::shared_ptr<const Connection> connection, std::string fleet_id)
+    : connection_(std::move(connection)),
+      fleet_id_(std::move(fleet_id)),
+      rows_(*connection_, &Stub::PrepareAsyncStreamFilter, fleet_id_),
+      columns_(*connection_, &Stub::PrepareAsyncStreamFilterColumns, fleet_id_) {}
+
+template <class Request, class Response>
+absl::Status Session::SendOn(TickStream<Request, Response>& stream, const Request& request,
+                             Response& response) {
+  const bool was_open = stream.open();
+  absl::Status status = stream.Exchange(request, response);
+  if (!attached_ || !was_open || !absl::IsAborted(status)) return status;
+  // An open stream stays with one replica, and that one was in step. Unless the fleet has gone, it
+  // now holds someone else's work, which a rebuild would destroy.
+  v1::GetFleetRequest query;
+  query.set_fleet_id(fleet_id_);
+  if (!connection_->Call(&Stub::GetFleet, query, &fleet_id_).ok()) return status;
+  attached_ = false;
+  return absl::FailedPreconditionError(
+      "another client has taken over this fleet; clients that share one must turn recovery off");
+}
+
+template <class Request, class Response>
+absl::Status Session::SendUnary(UnaryMethod<Request, Response> method, const Request& request,
+                                Response& response) {
+  absl::StatusOr<Response> answer = connection_->Call(method, request, &fleet_id_);
+  if (answer.ok()) response = *std::move(answer);
+  return answer.status();
+}
+
+absl::Status Session::Send(const v1::FilterRequest& request, v1::FilterResponse& response) {
+  return SendOn(rows_, request, response);
+}
+
+absl::Status Session::Send(const v1::FilterColumnsRequest& request,
+                           v1::FilterColumnsResponse& response) {
+  return SendOn(columns_, request, response);
+}
+
+absl::Status Session::Send(const v1::ConfigureRequest& request, v1::ConfigureResponse& response) {
+  return SendUnary(&Stub::Configure, request, response);
+}
+
+absl::Status Session::Send(const v1::ResetVehicleRequest& request,
+                           v1::ResetVehicleResponse& response) {
+  return SendUnary(&Stub::ResetVehicle, request, response);
+}
+
+absl::Status Session::Send(const v1::DeleteVehicleRequest& request,
+                           v1::DeleteVehicleResponse& response) {
+  return SendUnary(&Stub::DeleteVehicle, request, response);
+}
+
+absl::Status Session::Persist(absl::FunctionRef<absl::Status()> attempt) {
+  const Options& options = connection_->options();
+  absl::Time give_up = absl::InfiniteFuture();
+  for (absl::Duration pause;;
+       pause = std::clamp(2 * pause, absl::Milliseconds(5), absl::Seconds(1))) {
+    absl::Status status = attached_ ? absl::OkStatus() : Attach();
+    if (status.ok() && !in_step_) status = Rebuild();
+    if (status.ok()) status = attempt();
+    // A request whose answer never came may have taken effect all the same.
+    if (AnotherTryMayHelp(status) || absl::IsDeadlineExceeded(status)) in_step_ = false;
+    // A wrong address should fail at once.
+    if (!AnotherTryMayHelp(status) || !(attached_ || options.wait_for_server)) return status;
+    give_up = std::min(give_up, absl::Now() + options.deadline);
+    if (absl::Now() + pause >= give_up) return status;
+    absl::SleepFor(pause);
+  }
+}
+
+void Session::StartFrom(std::string exported) {
+  exported_ = std::move(exported);
+  journal_.clear();
+  journal_cost_ = 0;
+  const std::size_t wanted = std::max(kSmallestJournal, kJournalPerExport * exported_.size());
+  renew_at_cost_ =
+      std::max(std::min(wanted, connection_->options().max_journal_bytes), exported_.size());
+}
+
+absl::Status Session::Attach() {
+  std::ostringstream out;
+  const absl::Status status = connection_->Export(fleet_id_, nullptr, out);
+  if (!status.ok() && !absl::IsNotFound(status)) return status;
+  StartFrom(std::move(out).str());
+  attached_ = true;
+  // A fleet that was there is imported again, which puts this session's epoch on it.
+  in_step_ = exported_.empty();
+  sequence_ = StartOfEpoch(0);
+  return absl::OkStatus();
+}
+
+absl::Status Session::Rebuild() {
+  rows_.Close();
+  columns_.Close();
+  absl::Status status;
+  if (exported_.empty()) {
+    sequence_ = StartOfEpoch(0);
+    status = connection_->DeleteFleet(fleet_id_);
+    if (absl::IsNotFound(status)) status = absl::OkStatus();
+  } else {
+    // Not 0, after which a replica with no copy at all would accept the next request.
+    sequence_ = StartOfEpoch(1);
+    std::istringstream in(exported_);
+    status = connection_->Import(fleet_id_, &sequence_, in).status();
+  }
+  for (auto entry = journal_.begin(); status.ok() && entry != journal_.end(); ++entry) {
+    status = (this->*entry->replay)(entry->bytes);
+  }
+  in_step_ = status.ok();
+  return status;
+}
+
+absl::Status Session::CheckInStep() {
+  if (!attached_ || sequence_.number() == 0) return absl::OkStatus();
+  v1::GetFleetRequest request;
+  request.set_fleet_id(fleet_id_);
+  const auto found = connection_->Call(&Stub::GetFleet, request, &fleet_id_);
+  if (!found.ok() && !absl::IsNotFound(found.status())) return found.status();
+  if (found.ok() && found->fleet().sequence().number() == sequence_.number() &&
+      found->fleet().sequence().epoch() == sequence_.epoch()) {
+    return absl::OkStatus();
+  }
+  return absl::AbortedError("the server holds another copy of the fleet");
+}
+
+absl::Status Session::Renew() {
+  return Persist([this] {
+    std::ostringstream out;
+    const bool numbered = sequence_.number() > 0;
+    absl::Status status = connection_->Export(fleet_id_, numbered ? &sequence_ : nullptr, out);
+    if (status.ok() && numbered) StartFrom(std::move(out).str());
+    return numbered && absl::IsNotFound(status) ? absl::AbortedError(status.message()) : status;
+  });
+}
+
+void Session::Remember(Entry entry) {
+  journal_cost_ += entry.bytes.size() + kRoundTripCost;
+  journal_.push_back(std::move(entry));
+  // The request has had its answer. If the export fails, the journal still stands.
+  if (journal_cost_ > renew_at_cost_ && !Renew().ok()) renew_at_cost_ += kSmallestJournal;
+}
+
+absl::StatusOr<std::string> Session::Export() {
+  if (attached_ && sequence_.number() > 0) {
+    if (absl::Status status = Renew(); !status.ok()) return status;
+    return exported_;
+  }
+  std::ostringstream out;
+  if (absl::Status status = connection_->Export(fleet_id_, nullptr, out); !status.ok())
+    return status;
+  return std::move(out).str();
+}
+
+absl::Status Session::Import(std::string data) {
+  const bool recover = connection_->options().recover;
+  v1::Sequence sequence;
+  const auto import = [&] {
+    sequence = StartOfEpoch(1);
+    std::istringstream in(data);
+    return connection_->Import(fleet_id_, recover ? &sequence : nullptr, in).status();
+  };
+  if (!recover) return import();
+  if (absl::Status status = Persist(import); !status.ok()) return status;
+  // The streams may lead to another replica than the import reached.
+  rows_.Close();
+  columns_.Close();
+  sequence_ = sequence;
+  StartFrom(std::move(data));
+  return absl::OkStatus();
+}
+
+absl::Status Session::Delete() {
+  rows_.Close();
+  columns_.Close();
+  const bool had_fleet = std::exchange(attached_, false) && sequence_.number() > 0;
+  StartFrom("");
+  const absl::Status status = connection_->DeleteFleet(fleet_id_);
+  if (had_fleet && (status.ok() || absl::IsNotFound(status))) {
+    // Another replica may still hold a copy, which attaching anew would bring back.
+    attached_ = in_step_ = true;
+    sequence_ = StartOfEpoch(0);
+    return absl::OkStatus();
+  }
+  return status;
+}
+
+}  // namespace safegap::client

@@ -1,0 +1,117 @@
+// A fleet's traffic with the server, and what it takes to rebuild the fleet on another.
+
+#ifndef SAFEGAP_CLIENT_CPP_SRC_SESSION_H_
+#define SAFEGAP_CLIENT_CPP_SRC_SESSION_H_
+
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "client/cpp/src/connection.h"
+#include "client/cpp/src/tick_stream.h"
+
+namespace safegap::client {
+
+// Numbers each request that changes the fleet, and keeps the last export and the requests since.
+// When a replica refuses one or goes away, it imports, replays and tries again.
+class Session {
+ public:
+  Session(std::shared_ptr<const Connection> connection, std::string fleet_id);
+
+  const std::string& fleet_id() const { return fleet_id_; }
+
+  // A request that changes the fleet. If it fails, the fleet is as before it, to this session.
+  template <class Request, class Response>
+  absl::Status Change(Request& request, Response& response) {
+    request.set_fleet_id(fleet_id_);
+    if (!connection_->options().recover) return Send(request, response);
+    const absl::Status status = Persist([&] { return SendNext(request, response); });
+    if (!status.ok()) return status;
+    Remember({&Session::Replay<Request, Response>, request.SerializeAsString()});
+    return status;
+  }
+
+  // A request that changes nothing. It is never answered from an outdated copy.
+  template <class Request, class Response>
+  absl::StatusOr<Response> Read(UnaryMethod<Request, Response> method, Request request) {
+    request.set_fleet_id(fleet_id_);
+    absl::StatusOr<Response> response;
+    const auto read = [&] {
+      if (absl::Status status = CheckInStep(); !status.ok()) return status;
+      response = connection_->Call(method, request, &fleet_id_);
+      return response.status();
+    };
+    if (const absl::Status status = attached_ ? Persist(read) : read(); !status.ok()) return status;
+    return response;
+  }
+
+  absl::StatusOr<std::string> Export();
+  absl::Status Import(std::string data);
+  absl::Status Delete();
+
+ private:
+  struct Entry {
+    absl::Status (Session::*replay)(const std::string& bytes);
+    std::string bytes;
+  };
+
+  absl::Status Send(const v1::FilterRequest& request, v1::FilterResponse& response);
+  absl::Status Send(const v1::FilterColumnsRequest& request, v1::FilterColumnsResponse& response);
+  absl::Status Send(const v1::ConfigureRequest& request, v1::ConfigureResponse& response);
+  absl::Status Send(const v1::ResetVehicleRequest& request, v1::ResetVehicleResponse& response);
+  absl::Status Send(const v1::DeleteVehicleRequest& request, v1::DeleteVehicleResponse& response);
+  template <class Request, class Response>
+  absl::Status SendOn(TickStream<Request, Response>& stream, const Request& request,
+                      Response& response);
+  template <class Request, class Response>
+  absl::Status SendUnary(UnaryMethod<Request, Response> method, const Request& request,
+                         Response& response);
+
+  template <class Request, class Response>
+  absl::Status SendNext(Request& request, Response& response) {
+    *request.mutable_sequence() = sequence_;
+    request.mutable_sequence()->set_number(sequence_.number() + 1);
+    absl::Status status = Send(request, response);
+    if (status.ok()) sequence_ = request.sequence();
+    return status;
+  }
+
+  template <class Request, class Response>
+  absl::Status Replay(const std::string& bytes) {
+    Request request;
+    Response response;
+    request.ParseFromString(bytes);
+    return SendNext(request, response);
+  }
+
+  // Runs `attempt` on a replica that is in step, again and again while replicas fail.
+  absl::Status Persist(absl::FunctionRef<absl::Status()> attempt);
+  absl::Status Attach();
+  absl::Status Rebuild();
+  // ABORTED if this session is attached and the replica holds another copy than its own.
+  absl::Status CheckInStep();
+  // Replaces the export and empties the journal.
+  absl::Status Renew();
+  void Remember(Entry entry);
+  void StartFrom(std::string exported);
+
+  const std::shared_ptr<const Connection> connection_;
+  const std::string fleet_id_;
+  TickStream<v1::FilterRequest, v1::FilterResponse> rows_;
+  TickStream<v1::FilterColumnsRequest, v1::FilterColumnsResponse> columns_;
+
+  bool attached_ = false;  // whether the export and the journal describe the fleet
+  bool in_step_ = false;   // whether the server is believed to hold just that
+  v1::Sequence sequence_;
+  std::string exported_;  // empty: there was no fleet
+  std::vector<Entry> journal_;
+  std::size_t journal_cost_ = 0;
+  std::size_t renew_at_cost_ = 0;
+};
+
+}  // namespace safegap::client
+
+#endif  // SAFEGAP_CLIENT_CPP_SRC_SESSION_H_
