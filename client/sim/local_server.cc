@@ -95,8 +95,10 @@ absl::StatusOr<std::unique_ptr<LocalServer>> LocalServer::Start(
 absl::Status LocalServer::AwaitAddress(const std::filesystem::path& file) {
   const std::string key = "grpc=";
   for (const absl::Time limit = absl::Now() + kServerStartLimit; absl::Now() < limit;) {
-    if (std::string line; std::ifstream(file) >> line && absl::StartsWith(line, key)) {
+    std::ifstream lines(file);
+    if (std::string line; lines >> line && absl::StartsWith(line, key)) {
       address_ = line.substr(key.size());
+      if (lines >> line) metrics_address_ = line.substr(line.find('=') + 1);
       return absl::OkStatus();
     }
     if (HasEnded()) return absl::UnavailableError("it ended before it served");

@@ -32,6 +32,8 @@ class LocalServer {
 
   // HOST:PORT of its gRPC service.
   const std::string& address() const { return address_; }
+  const std::string& metrics_address() const { return metrics_address_; }
+  pid_t pid() const { return pid_; }
 
  private:
   explicit LocalServer(pid_t pid) : pid_(pid) {}
@@ -41,6 +43,7 @@ class LocalServer {
 
   pid_t pid_;  // 0 once it has ended
   std::string address_;
+  std::string metrics_address_;
 };
 
 }  // namespace safegap::sim

@@ -3,33 +3,24 @@
 #include <benchmark/benchmark.h>
 
 #include <algorithm>
-#include <array>
 #include <chrono>
-#include <cmath>
 #include <string>
 #include <vector>
 
+#include "client/bench/traffic.h"
 #include "safegap/core/vehicle_block.h"
 
 namespace safegap {
 namespace {
 
-constexpr double kPeriodS = 0.1;
-constexpr int kDelayTicks = 8;
-constexpr int kCycleTicks = 600;
-
-// Reference trucks on a flat road, each behind a lead that stops hard once a minute.
 class Fleet {
  public:
   explicit Fleet(int vehicles)
-      : blocks_(vehicles / kLanes),
+      : traffic_(vehicles),
+        blocks_(vehicles / kLanes),
         states_(blocks_.size()),
-        leads_(blocks_.size()),
-        in_flight_(blocks_.size()) {
-    for (std::size_t i = 0; i < blocks_.size(); ++i) {
-      states_[i] = {0.0, 20.0, 70.0, 1.0};
-      leads_[i] = {0.0, 20.0};
-    }
+        leads_(blocks_.size()) {
+    Read();
   }
 
   void Filter(const Parameters& parameters, InstructionSet set) {
@@ -39,32 +30,27 @@ class Fleet {
   }
 
   void Move() {
-    ++tick_;
-    for (std::size_t i = 0; i < blocks_.size(); ++i) {
-      State<Lanes>& state = states_[i];
-      const Lanes acting =
-          std::exchange(in_flight_[i][tick_ % kDelayTicks], blocks_[i].memory().answer.accel_mps2);
-      for (int lane = 0; lane < kLanes; ++lane) {
-        const double speed = state.speed_mps[lane];
-        const double lead = leads_[i].speed_mps[lane];
-        const bool brakes = (tick_ + 37 * (i * kLanes + lane)) % kCycleTicks < 60;
-        const double next_lead = std::clamp(lead + kPeriodS * (brakes ? -5.5 : 1), 0.0, 25.0);
-        const double next =
-            std::max(speed + kPeriodS * (acting[lane] - 0.05886 - 0.000428 * speed * speed), 0.0);
-        state.gap_m[lane] += 0.5 * kPeriodS * (lead + next_lead - speed - next);
-        state.speed_mps[lane] = next;
-        leads_[i].speed_mps[lane] = next_lead;
-      }
-      leads_[i].time_s = state.time_s = tick_ * kPeriodS;
-    }
+    traffic_.Advance([&](std::size_t i) {
+      return blocks_[i / kLanes].memory().answer.accel_mps2.lane[i % kLanes];
+    });
+    Read();
   }
 
  private:
+  void Read() {
+    for (std::size_t i = 0; i < blocks_.size(); ++i) {
+      leads_[i].time_s = states_[i].time_s = traffic_.time_s();
+      states_[i].nominal_accel_mps2 = bench::Traffic::kNominalMps2;
+      std::copy_n(&traffic_.speed_mps[i * kLanes], kLanes, states_[i].speed_mps.lane.begin());
+      std::copy_n(&traffic_.gap_m[i * kLanes], kLanes, states_[i].gap_m.lane.begin());
+      std::copy_n(&traffic_.lead_speed_mps[i * kLanes], kLanes, leads_[i].speed_mps.lane.begin());
+    }
+  }
+
+  bench::Traffic traffic_;
   std::vector<VehicleBlock> blocks_;
   std::vector<State<Lanes>> states_;
   std::vector<LeadNews<Lanes>> leads_;
-  std::vector<std::array<Lanes, kDelayTicks>> in_flight_;
-  int tick_ = 0;
 };
 
 void Tick(benchmark::State& state, const Config& config, InstructionSet set) {
@@ -92,7 +78,7 @@ void Register(const std::string& name, const Config& config) {
   for (const InstructionSet set : AvailableInstructionSets()) {
     const std::string title = name + "/" + std::string(InstructionSetName(set));
     benchmark::RegisterBenchmark(title.c_str(), Tick, config, set)
-        ->Arg(512)->Arg(10000)
+        ->Arg(10000)
         ->UseManualTime()
         ->Unit(benchmark::kMicrosecond);
   }

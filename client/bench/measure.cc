@@ -1,0 +1,211 @@
+#include "client/bench/measure.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <future>
+#include <optional>
+#include <thread>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "absl/synchronization/notification.h"
+#include "client/bench/attempt.h"
+#include "client/bench/peer.h"
+
+namespace safegap::bench {
+namespace {
+
+// Until then the commands in flight are unknown, and the queues that hold them grow.
+constexpr int kWarmUpTicks = 2 * Traffic::kDelayTicks;
+constexpr int kTurns = 2;
+
+// A fleet on a server, and the loads that make it up, taken in turn.
+class Driver {
+ public:
+  static absl::StatusOr<Driver> Create(const Peer& peer, const std::string& id, const Work& work) {
+    absl::StatusOr<client::Fleet> fleet = peer.OpenFleet(id, work.policy);
+    if (!fleet.ok()) return fleet.status();
+    Driver driver(*std::move(fleet));
+    driver.loads_.reserve(work.loads);
+    for (int i = 0; i < work.loads; ++i) {
+      driver.loads_.emplace_back(work.shape, work.tick_vehicles, absl::StrCat(i));
+    }
+    Timings ignored;
+    for (int i = 0; i < kWarmUpTicks * work.loads; ++i) SAFEGAP_ATTEMPT(driver.Tick(ignored));
+    return driver;
+  }
+
+  Load& next() { return loads_[next_]; }
+
+  absl::Status Tick(Timings& timings, std::optional<Clock::time_point> due = std::nullopt) {
+    Load& load = next();
+    next_ = (next_ + 1) % loads_.size();
+    SAFEGAP_ATTEMPT(Time(load, fleet_, timings, due));
+    guaranteed_ = load.guaranteed();
+    return load.Advance();
+  }
+
+  absl::Status TickAtFixedRate(const Work& work, Timings& timings) {
+    const Clock::time_point start = Clock::now();
+    const std::chrono::duration<double> period(1 / work.ticks_per_second);
+    for (int i = 0; i < work.ticks_per_second * work.seconds / kTurns; ++i) {
+      const auto due = start + std::chrono::duration_cast<Clock::duration>(i * period);
+      std::this_thread::sleep_until(due);
+      SAFEGAP_ATTEMPT(Tick(timings, due));
+    }
+    timings.busy_s += std::max(SecondsSince(start), work.seconds / kTurns);
+    return absl::OkStatus();
+  }
+
+  double share_guaranteed() const {
+    return static_cast<double>(guaranteed_) / loads_[0].vehicles();
+  }
+
+  static absl::Status Time(Load& load, client::Fleet& fleet, Timings& timings,
+                           std::optional<Clock::time_point> due = std::nullopt) {
+    const Clock::time_point start = due.value_or(Clock::now());
+    SAFEGAP_ATTEMPT(load.Send(fleet));
+    timings.Add(SecondsSince(start), load.vehicles());
+    if (!due) timings.busy_s += timings.round_trips_s.back();
+    return absl::OkStatus();
+  }
+
+ private:
+  explicit Driver(client::Fleet fleet) : fleet_(std::move(fleet)) {}
+
+  client::Fleet fleet_;
+  std::vector<Load> loads_;
+  std::size_t next_ = 0;
+  int guaranteed_ = 0;
+};
+
+absl::Status TickWhileScraping(const Peer& peer, Driver& driver, const Work& work,
+                               Timings& timings) {
+  absl::Notification done;
+  std::future<absl::Status> scrapes = std::async(std::launch::async, [&] {
+    while (!done.WaitForNotificationWithTimeout(absl::Seconds(1))) {
+      SAFEGAP_ATTEMPT(peer.Scrape().status());
+    }
+    return absl::OkStatus();
+  });
+  absl::Status status = driver.TickAtFixedRate(work, timings);
+  done.Notify();
+  status.Update(scrapes.get());
+  return status;
+}
+
+// One turn on a server of its own, since one that writes checkpoints would disturb the other's
+// turn.
+absl::Status TakeHousekeepingTurn(const Work& work, bool keeps_house, Timings& timings) {
+  std::error_code error;
+  std::string folder = std::filesystem::temp_directory_path(error) / "safegap-bench-XXXXXX";
+  if (mkdtemp(folder.data()) == nullptr) return absl::UnavailableError("cannot create " + folder);
+  const absl::Cleanup remove = [&] { std::filesystem::remove_all(folder, error); };
+  const absl::StatusOr<Peer> peer =
+      keeps_house ? Peer::StartFilter({"--state-dir", folder, "--checkpoint-interval-s", "5"})
+                  : Peer::StartFilter();
+  SAFEGAP_ATTEMPT(peer.status());
+  absl::StatusOr<Driver> driver = Driver::Create(*peer, "bench", work);
+  SAFEGAP_ATTEMPT(driver.status());
+  return keeps_house ? TickWhileScraping(*peer, *driver, work, timings)
+                     : driver->TickAtFixedRate(work, timings);
+}
+
+// Returns the server's processor time a vehicle, in ns.
+absl::StatusOr<double> Saturate(const absl::StatusOr<Peer>& peer, const Work& work,
+                                Timings& total) {
+  SAFEGAP_ATTEMPT(peer.status());
+  std::array drivers = {Driver::Create(*peer, "one", work), Driver::Create(*peer, "two", work)};
+  for (const absl::StatusOr<Driver>& driver : drivers) SAFEGAP_ATTEMPT(driver.status());
+  const double cpu_s = peer->CpuSeconds();
+  const Clock::time_point start = Clock::now();
+  const auto drive = [&](Driver& driver, Timings& timings) {
+    while (SecondsSince(start) < work.seconds) SAFEGAP_ATTEMPT(driver.Tick(timings));
+    return absl::OkStatus();
+  };
+  Timings other;
+  std::future<absl::Status> second =
+      std::async(std::launch::async, [&] { return drive(*drivers[1], other); });
+  absl::Status status = drive(*drivers[0], total);
+  status.Update(second.get());
+  SAFEGAP_ATTEMPT(status);
+  for (const double seconds : other.round_trips_s) total.Add(seconds, work.tick_vehicles);
+  total.busy_s = SecondsSince(start);
+  return 1e9 * (peer->CpuSeconds() - cpu_s) / static_cast<double>(total.vehicles);
+}
+
+}  // namespace
+
+double Timings::Quantile(double share) const {
+  std::vector<double> sorted = round_trips_s;
+  if (sorted.empty()) return NAN;
+  const auto rank =
+      static_cast<std::ptrdiff_t>(std::ceil(share * static_cast<double>(sorted.size())));
+  const auto nth = sorted.begin() + std::max<std::ptrdiff_t>(rank - 1, 0);
+  std::nth_element(sorted.begin(), nth, sorted.end());
+  return *nth;
+}
+
+absl::StatusOr<Comparison> MeasureClosedLoop(const Work& work) {
+  const std::array peers = {Peer::StartFilter(), Peer::StartEcho()};
+  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_ATTEMPT(peer.status());
+  const std::int64_t empty_bytes = peers[0]->ResidentBytes();
+  absl::StatusOr<Driver> driver = Driver::Create(*peers[0], "bench", work);
+  SAFEGAP_ATTEMPT(driver.status());
+  absl::StatusOr<client::Fleet> echo = peers[1]->OpenFleet("bench", work.policy);
+  SAFEGAP_ATTEMPT(echo.status());
+  for (int i = 0; i < kWarmUpTicks; ++i) SAFEGAP_ATTEMPT(driver->next().Send(*echo));
+
+  Comparison result;
+  for (const auto start = Clock::now(); SecondsSince(start) < work.seconds;) {
+    // Whichever goes first finds the request in a colder cache, so the echo gets it once untimed.
+    if (work.loads > 1) SAFEGAP_ATTEMPT(driver->next().Send(*echo));
+    SAFEGAP_ATTEMPT(Driver::Time(driver->next(), *echo, result.baseline));
+    SAFEGAP_ATTEMPT(driver->Tick(result.measured));
+  }
+  result.figures.emplace_back("share_guaranteed", driver->share_guaranteed());
+  if (work.loads > 1) {
+    result.figures.emplace_back("bytes_per_vehicle",
+                                static_cast<double>(peers[0]->ResidentBytes() - empty_bytes) /
+                                    (static_cast<double>(work.loads) * work.tick_vehicles));
+  }
+  return result;
+}
+
+absl::StatusOr<Comparison> MeasureFixedRate(const Work& work) {
+  const std::array peers = {Peer::StartFilter(), Peer::StartEcho()};
+  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_ATTEMPT(peer.status());
+  std::array drivers = {Driver::Create(*peers[0], "bench", work),
+                        Driver::Create(*peers[1], "bench", work)};
+  for (const absl::StatusOr<Driver>& driver : drivers) SAFEGAP_ATTEMPT(driver.status());
+  Comparison result;
+  for (int turn = 0; turn < kTurns; ++turn) {
+    SAFEGAP_ATTEMPT(drivers[1]->TickAtFixedRate(work, result.baseline));
+    SAFEGAP_ATTEMPT(drivers[0]->TickAtFixedRate(work, result.measured));
+  }
+  return result;
+}
+
+absl::StatusOr<Comparison> MeasureHousekeeping(const Work& work) {
+  Comparison result;
+  for (int turn = 0; turn < kTurns; ++turn) {
+    SAFEGAP_ATTEMPT(TakeHousekeepingTurn(work, false, result.baseline));
+    SAFEGAP_ATTEMPT(TakeHousekeepingTurn(work, true, result.measured));
+  }
+  return result;
+}
+
+absl::StatusOr<Comparison> MeasureCapacity(const Work& work) {
+  Comparison result;
+  SAFEGAP_ATTEMPT(Saturate(Peer::StartEcho(), work, result.baseline).status());
+  const absl::StatusOr<double> cpu_ns = Saturate(Peer::StartFilter(), work, result.measured);
+  SAFEGAP_ATTEMPT(cpu_ns.status());
+  result.figures = {{"vehicles_at_10_hz", result.measured.VehiclesPerSecond() / 10},
+                    {"server_cpu_ns_per_vehicle", *cpu_ns}};
+  return result;
+}
+
+}  // namespace safegap::bench

@@ -1,0 +1,80 @@
+#include "client/bench/peer.h"
+
+#include <arpa/inet.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <array>
+#include <ctime>
+#include <fstream>
+#include <string_view>
+
+#include "absl/strings/str_cat.h"
+#include "client/bench/traffic.h"
+
+namespace safegap::bench {
+
+absl::StatusOr<Peer> Peer::Start(const char* program, const std::vector<std::string>& flags) {
+  absl::StatusOr<std::filesystem::path> path = sim::FindServerProgram();
+  if (!path.ok()) return path.status();
+  auto server = sim::LocalServer::Start(path->replace_filename(program), flags);
+  if (!server.ok()) return server.status();
+  client::Options options;
+  options.recover = false;
+  absl::StatusOr<client::Client> client = client::Client::Connect((*server)->address(), options);
+  if (!client.ok()) return client.status();
+  return Peer(*std::move(server), *std::move(client));
+}
+
+absl::StatusOr<Peer> Peer::StartFilter(const std::vector<std::string>& flags) {
+  return Start("safegap-server", flags);
+}
+
+absl::StatusOr<Peer> Peer::StartEcho() { return Start("safegap-echo", {}); }
+
+absl::StatusOr<client::Fleet> Peer::OpenFleet(const std::string& id, v1::Policy policy) const {
+  client::Fleet fleet = client_.OpenFleet(id);
+  v1::VehicleConfig config;
+  config.set_policy(policy);
+  config.set_delay_s(Traffic::kDelayTicks * Traffic::kPeriodS);
+  if (const auto configured = fleet.Configure(config); !configured.ok()) return configured.status();
+  return fleet;
+}
+
+std::int64_t Peer::StatusField(const std::string& name) const {
+  std::ifstream status(absl::StrCat("/proc/", server_->pid(), "/status"));
+  std::string word;
+  while (status >> word && word != name) {
+  }
+  std::int64_t value = 0;
+  status >> value;
+  return value;
+}
+
+double Peer::CpuSeconds() const {
+  clockid_t clock{};
+  timespec time{};
+  if (clock_getcpuclockid(server_->pid(), &clock) == 0) clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+absl::StatusOr<std::int64_t> Peer::Scrape() const {
+  constexpr std::string_view kRequest = "GET /metrics HTTP/1.0\r\n\r\n";
+  const std::string& address = server_->metrics_address();
+  sockaddr_in to{};
+  to.sin_family = AF_INET;
+  to.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+  to.sin_port = htons(std::stoi(address.substr(address.rfind(':') + 1)));
+  const int socket = ::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  std::int64_t total = 0;
+  if (connect(socket, reinterpret_cast<const sockaddr*>(&to), sizeof(to)) == 0 &&
+      send(socket, kRequest.data(), kRequest.size(), MSG_NOSIGNAL) > 0) {
+    std::array<char, 1 << 16> buffer;
+    for (ssize_t got = 0; (got = read(socket, buffer.data(), buffer.size())) > 0;) total += got;
+  }
+  close(socket);
+  if (total == 0) return absl::UnavailableError("cannot scrape " + address);
+  return total;
+}
+
+}  // namespace safegap::bench
