@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <csignal>
 #include <cstdlib>
@@ -85,7 +86,10 @@ absl::StatusOr<std::unique_ptr<LocalServer>> LocalServer::Start(
   words.insert(words.end(), flags.begin(), flags.end());
   const pid_t pid = SpawnServer(words);
   absl::Status status = pid < 0 ? absl::UnavailableError(std::strerror(errno)) : absl::OkStatus();
-  std::unique_ptr<LocalServer> server(status.ok() ? new LocalServer(pid) : nullptr);
+  const bool keeps_state = std::any_of(flags.begin(), flags.end(), [](const std::string& flag) {
+    return absl::StartsWith(flag, "--state-dir");
+  });
+  std::unique_ptr<LocalServer> server(status.ok() ? new LocalServer(pid, keeps_state) : nullptr);
   if (status.ok()) status = server->AwaitAddress(file);
   std::filesystem::remove_all(folder, error);
   if (!status.ok()) return failure(status.message());
@@ -115,7 +119,7 @@ bool LocalServer::HasEnded() {
 
 LocalServer::~LocalServer() {
   if (HasEnded()) return;
-  kill(pid_, SIGTERM);
+  kill(pid_, keeps_state_ ? SIGTERM : SIGKILL);
   for (const absl::Time limit = absl::Now() + kServerStopLimit; !HasEnded();) {
     if (absl::Now() > limit) kill(pid_, SIGKILL);
     absl::SleepFor(kServerPoll);

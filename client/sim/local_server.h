@@ -28,6 +28,7 @@ class LocalServer {
 
   LocalServer(const LocalServer&) = delete;
   LocalServer& operator=(const LocalServer&) = delete;
+  // Kills it, which is quick. One that was given --state-dir is first asked to stop.
   ~LocalServer();
 
   // HOST:PORT of its gRPC service.
@@ -36,12 +37,13 @@ class LocalServer {
   pid_t pid() const { return pid_; }
 
  private:
-  explicit LocalServer(pid_t pid) : pid_(pid) {}
+  LocalServer(pid_t pid, bool keeps_state) : pid_(pid), keeps_state_(keeps_state) {}
 
   absl::Status AwaitAddress(const std::filesystem::path& file);
   bool HasEnded();
 
   pid_t pid_;  // 0 once it has ended
+  bool keeps_state_;
   std::string address_;
   std::string metrics_address_;
 };
