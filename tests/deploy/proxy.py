@@ -46,9 +46,9 @@ class Proxy:
             log.seek(0)
             print(log.read().decode())  # pytest shows it if the test fails
 
-    def stub(self, credentials=None):
+    def stub(self, credentials=None, options=()):
         """A stub on a connection of its own."""
-        options = [("grpc.use_local_subchannel_pool", 1), ("grpc.enable_http_proxy", 0)]
+        options = [("grpc.use_local_subchannel_pool", 1), ("grpc.enable_http_proxy", 0), *options]
         self._channels.append(
             grpc.insecure_channel(self.address, options) if credentials is None
             else grpc.secure_channel(self.address, credentials, options))

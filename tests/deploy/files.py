@@ -1,0 +1,50 @@
+"""Reads what deploy/ declares."""
+
+import functools
+import subprocess
+
+import yaml
+from support.server import SOURCE_DIR
+
+DEPLOY = SOURCE_DIR / "deploy"
+
+
+def read_yaml(path):
+    return yaml.safe_load((DEPLOY / path).read_text())
+
+
+@functools.cache
+def compose_services():
+    """The services, as Compose itself validates and resolves them."""
+    resolved = subprocess.run(["docker-compose", "-f", DEPLOY / "compose.yaml", "config"],
+                              stdout=subprocess.PIPE, check=True)
+    return yaml.safe_load(resolved.stdout)["services"]
+
+
+def manifests():
+    return [one for path in read_yaml("kustomization.yaml")["resources"]
+            for one in yaml.safe_load_all((DEPLOY / path).read_text())]
+
+
+def manifest(kind, name):
+    (found,) = [one for one in manifests()
+                if one["kind"] == kind and one["metadata"]["name"] == name]
+    return found
+
+
+def container(kind, name):
+    (found,) = manifest(kind, name)["spec"]["template"]["spec"]["containers"]
+    return found
+
+
+def environment(of_container):
+    """Its variables, expanded as Kubernetes does in the namespace "test"."""
+    values = {}
+    for entry in of_container["env"]:
+        if "valueFrom" in entry:
+            assert entry["valueFrom"] == {"fieldRef": {"fieldPath": "metadata.namespace"}}
+        value = entry.get("value", "test")
+        for name, earlier in values.items():
+            value = value.replace(f"$({name})", earlier)
+        values[entry["name"]] = value
+    return values
