@@ -10,7 +10,7 @@ namespace {
 constexpr double kGravityMps2 = 9.81;
 
 #define SAFEGAP_PLANT_FIELD(name, prefix, min, max) \
-  PlantField { #name, prefix #name, &Plant::name, &PlantChanges::name, min, max }
+  PlantField { #name, (prefix #name), &Plant::name, &PlantChanges::name, min, max }
 
 constexpr std::array kPlantFields = {
     SAFEGAP_PLANT_FIELD(drag_per_m, "", 0, 0.01),
