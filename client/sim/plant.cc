@@ -9,21 +9,21 @@ namespace {
 
 constexpr double kGravityMps2 = 9.81;
 
-#define SAFEGAP_PLANT_FIELD(name, prefix, min, max) \
-  PlantField { #name, (prefix #name), &Plant::name, &PlantChanges::name, min, max }
+#define SAFEGAP_PLANT_FIELD(name, declared_as, min, max) \
+  PlantField { #name, #declared_as, &Plant::name, &PlantChanges::name, min, max }
 
 constexpr std::array kPlantFields = {
-    SAFEGAP_PLANT_FIELD(drag_per_m, "", 0, 0.01),
-    SAFEGAP_PLANT_FIELD(rolling_resistance, "", 0, 0.1),
-    SAFEGAP_PLANT_FIELD(delay_s, "", 0, 10),
-    SAFEGAP_PLANT_FIELD(actuator_lag_s, "", 0, 10),
-    SAFEGAP_PLANT_FIELD(max_accel_mps2, "", 0, 1e6),
-    SAFEGAP_PLANT_FIELD(max_brake_mps2, "", 0, 1e6),
-    SAFEGAP_PLANT_FIELD(brake_share, "min_", 0, 1),
-    SAFEGAP_PLANT_FIELD(engine_share, "min_", 0, 1),
-    SAFEGAP_PLANT_FIELD(gap_noise_m, "", 0, 100),
-    SAFEGAP_PLANT_FIELD(speed_noise_mps, "", 0, 10),
-    SAFEGAP_PLANT_FIELD(lead_speed_noise_mps, "", 0, 10),
+    SAFEGAP_PLANT_FIELD(drag_per_m, drag_per_m, 0, 0.01),
+    SAFEGAP_PLANT_FIELD(rolling_resistance, rolling_resistance, 0, 0.1),
+    SAFEGAP_PLANT_FIELD(delay_s, delay_s, 0, 10),
+    SAFEGAP_PLANT_FIELD(actuator_lag_s, actuator_lag_s, 0, 10),
+    SAFEGAP_PLANT_FIELD(max_accel_mps2, max_accel_mps2, 0, 1e6),
+    SAFEGAP_PLANT_FIELD(max_brake_mps2, max_brake_mps2, 0, 1e6),
+    SAFEGAP_PLANT_FIELD(brake_share, min_brake_share, 0, 1),
+    SAFEGAP_PLANT_FIELD(engine_share, min_engine_share, 0, 1),
+    SAFEGAP_PLANT_FIELD(gap_noise_m, gap_noise_m, 0, 100),
+    SAFEGAP_PLANT_FIELD(speed_noise_mps, speed_noise_mps, 0, 10),
+    SAFEGAP_PLANT_FIELD(lead_speed_noise_mps, lead_speed_noise_mps, 0, 10),
 };
 
 #undef SAFEGAP_PLANT_FIELD
