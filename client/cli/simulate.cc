@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "client/cli/support/command.h"
 #include "client/cli/support/config_flags.h"
@@ -18,6 +19,8 @@
 #include "client/cli/support/run_flags.h"
 #include "client/cli/support/simulation_flags.h"
 #include "client/cli/support/summary_output.h"
+#include "client/report/output_file.h"
+#include "client/run_report/run_report.h"
 #include "client/sim/trace.h"
 
 namespace safegap::cli {
@@ -29,6 +32,8 @@ class SimulateCommand : public Command {
  public:
   void AddFlags(CLI::App& app) override {
     app.add_option("--trace", trace_path_, "Write every sample as CSV")->type_name("FILE");
+    app.add_option("--report", report_path_, "Draw the run as an HTML page, or one figure if .svg")
+        ->type_name("FILE");
     drive_.AddTo(app);
     AddRunFlags(app, run_);
     config_.AddTo(app);
@@ -36,6 +41,7 @@ class SimulateCommand : public Command {
   }
 
   absl::StatusOr<Outcome> Run(Format format) override {
+    if (absl::Status status = CheckReportPath(); !status.ok()) return status;
     if (absl::Status status = MakeRuns(); !status.ok()) return status;
     if (absl::Status status = SimulateRuns(); !status.ok()) return status;
     Outcome outcome = Outcome::kFine;
@@ -47,6 +53,7 @@ class SimulateCommand : public Command {
       }
     }
     format == Format::kJson ? PrintAsJson() : PrintAsText();
+    if (absl::Status status = WriteReport(); !status.ok()) return status;
     return outcome;
   }
 
@@ -80,11 +87,40 @@ class SimulateCommand : public Command {
     std::optional<sim::CsvTrace> trace;
     return simulation_.WithFleet([&](client::Fleet& fleet, sim::Watchers watchers) {
       if (trace_path_) watchers.observers.push_back(&trace.emplace(*trace_path_, runs_));
+      if (report_path_) report_.emplace(runs_, watchers);
       absl::StatusOr<std::vector<sim::RunResult>> results = sim::Simulate(fleet, runs_, watchers);
       if (!results.ok()) return results.status();
       results_ = *std::move(results);
       return absl::OkStatus();
     });
+  }
+
+  absl::Status CheckReportPath() const {
+    if (!report_path_) return absl::OkStatus();
+    if (drive_.Reads(*report_path_)) {
+      return absl::InvalidArgumentError("--report would overwrite the file of --drive");
+    }
+    if (trace_path_ && report::SamePlace(*trace_path_, *report_path_)) {
+      return absl::InvalidArgumentError("--report would overwrite the file of --trace");
+    }
+    return report::CheckOutput(*report_path_);
+  }
+
+  absl::Status WriteReport() const {
+    if (!report_) return absl::OkStatus();
+    return report::WriteOutput(*report_path_, absl::EndsWithIgnoreCase(*report_path_, ".svg")
+                                                  ? report_->OverviewSvg(results_)
+                                                  : report_->Html(results_, SummaryRows()));
+  }
+
+  // The header, and a row for each policy.
+  std::vector<std::vector<std::string>> SummaryRows() const {
+    std::vector<std::vector<std::string>> rows = {SummaryHeader({"policy"}, run_.platoon)};
+    for (const sim::RunResult& result : results_) {
+      rows.push_back(SummaryRow({PolicyOf(result)}, result.total,
+                                run_.platoon ? std::optional(DipGrowth(result)) : std::nullopt));
+    }
+    return rows;
   }
 
   void PrintAsJson() const {
@@ -109,11 +145,11 @@ class SimulateCommand : public Command {
   void PrintAsText() const {
     std::cout << Printable(run_.drive->name()) << ": " << Fixed(results_.front().duration_s, 1)
               << " s, " << Fixed(results_.front().distance_m / 1000, 1) << " km\n\n";
-    Table table(SummaryHeader({"policy"}, run_.platoon));
+    const std::vector<std::vector<std::string>> rows = SummaryRows();
+    Table table(rows.front());
+    for (std::size_t i = 1; i < rows.size(); ++i) table.AddRow(rows[i]);
     std::string notes;
     for (const sim::RunResult& result : results_) {
-      table.AddRow(SummaryRow({PolicyOf(result)}, result.total,
-                              run_.platoon ? std::optional(DipGrowth(result)) : std::nullopt));
       if (result.config.policy() != v1::POLICY_GUARDED) continue;
       for (const auto& [reason, samples] : result.total.unguaranteed_samples) {
         const auto lost = result.total.lost_guarantees.find(reason);
@@ -131,15 +167,17 @@ class SimulateCommand : public Command {
   SimulationFlags simulation_;
   sim::Run run_;  // what all policies have in common
   std::optional<std::string> trace_path_;
+  std::optional<std::string> report_path_;
 
   std::vector<sim::Run> runs_;
   std::vector<sim::RunResult> results_;
+  std::optional<report::RunReport> report_;
 };
 
 const Registration<SimulateCommand> kSimulate(
     {"simulate",
      "Drive trucks behind a recorded lead, or down a built-in descent, through a server",
-     "safegap simulate --drive trip.csv --policy cbf,guarded --delay-s 0.8\n"
+     "safegap simulate --drive trip.csv --policy cbf,guarded --delay-s 0.8 --report run.html\n"
      "safegap simulate --vehicles 20 --platoon --trace platoon.csv"});
 
 }  // namespace

@@ -35,6 +35,12 @@ absl::Status CheckOutput(const fs::path& path) {
   return absl::OkStatus();
 }
 
+bool SamePlace(const fs::path& one, const fs::path& other) {
+  std::error_code ignored;
+  return fs::weakly_canonical(fs::absolute(one, ignored), ignored) ==
+         fs::weakly_canonical(fs::absolute(other, ignored), ignored);
+}
+
 absl::Status WriteOutput(const fs::path& path, std::string_view content) {
   std::error_code error;
   const fs::file_status status = fs::status(path, error);

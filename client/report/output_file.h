@@ -14,6 +14,9 @@ namespace safegap::report {
 // leaves nothing behind.
 absl::Status CheckOutput(const std::filesystem::path& path);
 
+// Whether two names lead to one file, which need not exist yet.
+bool SamePlace(const std::filesystem::path& one, const std::filesystem::path& other);
+
 // Replaces the file in one step. A device or a pipe is written to as it is.
 absl::Status WriteOutput(const std::filesystem::path& path, std::string_view content);
 
