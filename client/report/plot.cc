@@ -25,7 +25,7 @@ std::string Stroke(int pen) {
   constexpr std::array<std::pair<const char*, const char*>, 7> kPens = {{{"#0072b2", "none"},
                                                                          {"#d55e00", "7 3"},
                                                                          {"#009e73", "10 3 2 3"},
-                                                                         {"#cc79a7", "3 2"},
+                                                                         {"#701a45", "3 2"},
                                                                          {"#e69f00", "14 4"},
                                                                          {"#56b4e9", "6 2 2 2 2 2"},
                                                                          {"#000", "none"}}};

@@ -11,8 +11,8 @@
 
 namespace safegap::report {
 
-// Pens 0 to 6 are Okabe and Ito's colours, which colour-blind readers can tell apart, and each has
-// a dash of its own. They repeat from 7 on.
+// Pens 0 to 6 differ in dash as well as colour. The colours are Okabe and Ito's for colour-blind
+// readers, with the purple darkened to part it from the green. They repeat from 7 on.
 inline constexpr int kRoadPen = 6;    // Black, for what no policy decides.
 inline constexpr int kBoundPen = -1;  // Thin, dark and dotted.
 

@@ -28,8 +28,8 @@ Neither is told the grade. h is the gap beyond 5 m plus 2 s of headway: below 0 
 
 TEXT
 # Plain CBF is meant to lose its margin here, for which simulate exits with 1.
-build/bin/safegap simulate --server "$(address grpc)" --fleet demo --policy cbf,guarded |
-  tee "$scratch/summary" || (($? == 1))
+build/bin/safegap simulate --server "$(address grpc)" --fleet demo --policy cbf,guarded \
+  --report build/demo.html | tee "$scratch/summary" || (($? == 1))
 
 printf '\nFrom http://%s/metrics at the end of the drive:\n\n' "$(address metrics)"
 curl --silent --show-error --fail --noproxy '*' "http://$(address metrics)/metrics" |
@@ -39,3 +39,4 @@ if ! grep -Eq '^guarded +0 of' "$scratch/summary"; then
   echo "./run demo: the guarded truck lost its margin" >&2
   exit 1
 fi
+printf '\nThe run, drawn: %s/build/demo.html\n' "$PWD"
