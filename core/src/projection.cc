@@ -14,7 +14,10 @@ struct InputPath {
     if (condition.min.empty()) return -kInfinity;
     return condition.min[i];
   }
-  double High(std::size_t i) const { return condition.max.empty() ? kInfinity : condition.max[i]; }
+  double High(std::size_t i) const {
+    if (condition.max.empty()) return kInfinity;
+    return condition.max[i];
+  }
   bool Moves(std::size_t i) const { return Abs(condition.lg_h[i]) >= kVanishingLgH; }
 
   double Unlimited(std::size_t i, double lambda) const {
