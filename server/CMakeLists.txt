@@ -9,7 +9,8 @@ find_package(ZLIB REQUIRED)
 # Fleets of vehicles, with their metrics and checkpoints. It opens no socket.
 safegap_library(fleet base fleet tick registry checkpoint metrics)
 target_link_libraries(safegap_fleet PUBLIC safegap::core safegap::proto prometheus-cpp::core
-  absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::strings ZLIB::ZLIB)
+  absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::strings safegap::analysis
+  OpenSSL::Crypto ZLIB::ZLIB)
 
 # Serves any gRPC methods from a few threads. It knows nothing of safegap's own.
 safegap_library(rpc rpc)
@@ -18,8 +19,7 @@ target_link_libraries(safegap_rpc PUBLIC gRPC::grpc++ protobuf::libprotobuf
 
 # The API's methods, which join the two.
 safegap_library(service service)
-target_link_libraries(safegap_service PUBLIC safegap::fleet safegap::rpc safegap::standard_proto
-  OpenSSL::Crypto)
+target_link_libraries(safegap_service PUBLIC safegap::fleet safegap::rpc safegap::standard_proto)
 
 safegap_program(safegap-server main)
 target_link_libraries(safegap-server PRIVATE safegap::service prometheus-cpp::pull spdlog::spdlog)

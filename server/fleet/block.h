@@ -7,7 +7,9 @@
 #include <bit>
 #include <cstdint>
 #include <memory>
+#include <optional>
 
+#include "safegap/core/system_filter.h"
 #include "safegap/core/vehicle_block.h"
 #include "server/base/name.h"
 #include "server/fleet/profile.h"
@@ -58,10 +60,22 @@ class SparseLanes {
 };
 
 struct Block {
-  // Whether the lane has a latest state.
+  // Whether the lane has a vehicle's latest state.
   bool running(int lane) const { return !IsUnset(filter.memory().state.time_s[lane]); }
   // Whether there is anything to tell of the lane's vehicle, beyond that a roster names it.
   bool known(int lane) const { return HasLane(present | waiting, lane) || profiles[lane]; }
+  // Of the lane's vehicle or system. Unset if it has no latest state.
+  double latest_time_s(int lane) const {
+    const std::optional<SystemFilter>& system = systems[lane];
+    return system ? system->snapshot().state.time_s : filter.memory().state.time_s[lane];
+  }
+  double margin(int lane) const {
+    const std::optional<SystemFilter>& system = systems[lane];
+    return system ? system->snapshot().state.margin : filter.memory().answer.margin_m[lane];
+  }
+  // The latest answer to the lane's vehicle or system, as the metrics see it.
+  Answer<> LatestAnswer(int lane) const;
+  void Reconfigure(int lane, const Parameters& before, const Parameters& after);
 
   VehicleBlock filter;
   Lanes heard_at_s;              // on the FleetClock
@@ -75,7 +89,8 @@ struct Block {
   SparseLanes<Name> lead_ids;        // of the latest state
   SparseLanes<ProfilePtr> profiles;  // null: the fleet's default
   SparseLanes<WaitingSpeeds> waiting_speeds;
-  std::array<std::uint16_t, kLanes> rosters{};  // how many name the slot
+  SparseLanes<std::optional<SystemFilter>> systems;  // in place of a vehicle
+  std::array<std::uint16_t, kLanes> rosters{};       // how many name the slot
   // Zero between requests. Within one: 1 + the position of a lead speed for the lane.
   std::array<std::uint32_t, kLanes> offers{};
 };

@@ -29,6 +29,13 @@ inline Fault NoRoomFault(std::string_view field, const Share& slots) {
           absl::StrCat(std::string(field), " is new, and ", NoRoomForVehicle(slots))};
 }
 
+// `owner` is "vehicle" or "system".
+inline Fault TakenFault(std::string_view field, const char* owner) {
+  return {
+      Fault::Kind::kOutOfRange, field,
+      absl::StrCat(std::string(field), " is in use by a ", owner, "; reset or delete that first")};
+}
+
 inline Fault MissingFault(std::string_view field) { return DescribeBadId(field, ""); }
 
 // `kind` is "fleet", "vehicle" and so on.

@@ -18,7 +18,7 @@ constexpr int kSweepsAnExpiry = 16;
 
 Fleet::Fleet(Commons& commons, const Profile& base)
     : options_(commons.options),
-      base_(base),
+      base_(base.merged),
       profile_(std::make_shared<const Profile>(Profile{{}, base.merged, base.parameters})),
       vehicles_(commons),
       rosters_(commons, vehicles_) {}
@@ -30,7 +30,7 @@ void Fleet::set_sequence(std::uint64_t number, std::uint64_t epoch) {
 
 absl::StatusOr<ProfilePtr> Fleet::Configure(const v1::ConfigureRequest& request) {
   if (request.vehicle_ids().empty()) {
-    SAFEGAP_RETURN_IF_ERROR(SetDefaultLayer(request.config()));
+    SAFEGAP_RETURN_IF_ERROR(SetDefaults(base_, request.config()));
     return profile_;
   }
   absl::StatusOr<ProfilePtr> profile = MakeProfile(request.config(), profile_->merged);
@@ -58,25 +58,18 @@ absl::StatusOr<ProfilePtr> Fleet::Configure(const v1::ConfigureRequest& request)
 void Fleet::Assign(Slot slot, ProfilePtr profile) {
   Block& block = vehicles_.EditBlockOf(slot);
   const Parameters& parameters = (profile != nullptr ? profile : profile_)->parameters;
-  if (!(parameters == profile_of(block, LaneOf(slot)).parameters)) {
-    block.filter.Reconfigure(LaneOf(slot));
-  }
+  block.Reconfigure(LaneOf(slot), profile_of(block, LaneOf(slot)).parameters, parameters);
   vehicles_.SetProfile(slot, std::move(profile));
   vehicles_.ReleaseIfUnused(slot);
 }
 
-absl::Status Fleet::SetDefaultLayer(const v1::VehicleConfig& layer) {
-  const absl::StatusOr<ProfilePtr> profile = MakeProfile(layer, base_.merged);
+absl::Status Fleet::SetDefaults(const Config& base, const v1::VehicleConfig& layer) {
+  const absl::StatusOr<ProfilePtr> profile = MakeProfile(layer, base);
   if (!profile.ok()) return profile.status();
-  if (SameLayer(layer, profile_->layer)) return absl::OkStatus();
+  if (SameLayer(layer, profile_->layer) && SameConfig(base, base_)) return absl::OkStatus();
 
   // First what becomes of each profile in use, which may fail; then the change, which cannot.
-  struct Successor {
-    ProfilePtr profile;
-    bool differs;
-  };
-  absl::flat_hash_map<ProfilePtr, Successor> successors;
-  successors[nullptr] = {nullptr, !((*profile)->parameters == profile_->parameters)};
+  absl::flat_hash_map<ProfilePtr, ProfilePtr> successors;
   for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
     const ProfilePtr& own = vehicles_.block_of(slot).profiles[LaneOf(slot)];
     if (own == nullptr || successors.contains(own)) continue;
@@ -86,14 +79,17 @@ absl::Status Fleet::SetDefaultLayer(const v1::VehicleConfig& layer) {
                                                      Quoted(vehicles_.id(slot)), " on top, ",
                                                      next.status().message()));
     }
-    successors[own] = {*next, !((*next)->parameters == own->parameters)};
+    successors[own] = *next;
   }
   for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
     Block& block = vehicles_.EditBlockOf(slot);
-    const Successor& successor = successors[block.profiles[LaneOf(slot)]];
-    if (successor.differs) block.filter.Reconfigure(LaneOf(slot));
-    if (successor.profile != nullptr) block.profiles.Edit(LaneOf(slot)) = successor.profile;
+    const int lane = LaneOf(slot);
+    const ProfilePtr& own = block.profiles[lane];
+    const ProfilePtr& next = own != nullptr ? successors[own] : *profile;
+    block.Reconfigure(lane, profile_of(block, lane).parameters, next->parameters);
+    if (own != nullptr) block.profiles.Edit(lane) = next;
   }
+  base_ = base;
   profile_ = *profile;
   return absl::OkStatus();
 }
@@ -137,7 +133,7 @@ int Fleet::ExpireIdle() {
       if (block.heard_at_s[lane] < cutoff_s) {
         idle |= BitOf(lane);
       } else {
-        latest_time_s = std::fmax(latest_time_s, block.filter.memory().state.time_s[lane] + 0.0);
+        latest_time_s = std::fmax(latest_time_s, block.latest_time_s(lane));
       }
     });
     ForEachLane(idle, [&](int lane) { vehicles_.Expire(index * kLanes + lane); });
@@ -147,11 +143,13 @@ int Fleet::ExpireIdle() {
 }
 
 void Fleet::Doubt() {
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) Doubt(slot);
+}
+
+void Fleet::Doubt(Slot slot) {
+  if (IsUnset(vehicles_.block_of(slot).latest_time_s(LaneOf(slot)))) return;
+  vehicles_.EditBlockOf(slot).doubted |= BitOf(LaneOf(slot));
   doubted_ = true;
-  BlockStore& blocks = vehicles_.blocks();
-  for (std::uint32_t index = 0; index < blocks.size(); ++index) {
-    blocks.Edit(index).doubted = blocks[index].present;
-  }
 }
 
 void Fleet::Trust() {

@@ -18,7 +18,7 @@ namespace safegap::server {
 // lock and reads no clock, and a checkpoint holds the whole of it.
 class Fleet {
  public:
-  // `base` is the profile of the server's own config.
+  // `base` is the profile of the config that lies below the fleet's own.
   Fleet(Commons& commons, const Profile& base);
 
   const FleetOptions& options() const { return options_; }
@@ -37,7 +37,9 @@ class Fleet {
 
   // Returns the profile now in force. On an error nothing changes.
   absl::StatusOr<ProfilePtr> Configure(const v1::ConfigureRequest& request);
-  absl::Status SetDefaultLayer(const v1::VehicleConfig& layer);
+  // Replaces the fleet's own layer and what lies below it. On an error nothing changes.
+  absl::Status SetDefaults(const Config& base, const v1::VehicleConfig& layer);
+  const Config& base() const { return base_; }
 
   // NOT_FOUND unless something is known of the vehicle.
   absl::StatusOr<Slot> FindKnown(std::string_view vehicle_id) const;
@@ -50,9 +52,8 @@ class Fleet {
 
   // Says that states may have been lost since the fleet was saved, or that it is now sure none was.
   void Doubt();
+  void Doubt(Slot slot);
   void Trust();
-  bool doubted() const { return doubted_; }
-  void set_doubted() { doubted_ = true; }
 
   std::array<Share*, 3> shares() {
     return {&vehicles_.slot_share(), &vehicles_.lead_speed_share(), &rosters_.share()};
@@ -64,7 +65,7 @@ class Fleet {
   void Assign(Slot slot, ProfilePtr profile);
 
   const FleetOptions& options_;
-  const Profile& base_;
+  Config base_;
   ProfilePtr profile_;
   VehicleTable vehicles_;
   Rosters rosters_;

@@ -24,26 +24,28 @@ class ClockAdvance {
  public:
   ClockAdvance(const FleetClock& clock, double expiry_s)
       : before_(clock),
-        expiry_s_(expiry_s),
         longest_step_s_(expiry_s / 32),
         elapsed_s_(clock.elapsed_s),
         latest_time_s_(IsUnset(clock.latest_time_s) ? -kInfinity : clock.latest_time_s) {}
 
-  // Whether a vehicle's own step is so long that it has expired on the way.
-  bool Outlasts(double step_s) const { return step_s > expiry_s_; }
-
-  // Takes a state at `time_s` from a vehicle whose previous one, if any, was at `previous_time_s`
-  // and heard at `heard_at_s`. Returns the moment that it vouches for.
-  double Hear(double time_s, double previous_time_s, double heard_at_s) {
-    double moment_s = heard_at_s + Min(time_s - previous_time_s, longest_step_s_);
-    if (IsUnset(previous_time_s)) [[unlikely]] {
-      // A newcomer has no step of its own. It counts only if it plainly continues the fleet's time.
-      const double ahead_s = time_s - before_.latest_time_s;
-      moment_s = before_.elapsed_s + (ahead_s > 0 && ahead_s <= longest_step_s_ ? ahead_s : 0);
-    }
+  // Takes a vehicle's word that `step_s` has passed since `heard_at_s`. Returns the moment that it
+  // vouches for.
+  double Vouch(double heard_at_s, double step_s) {
+    const double moment_s = heard_at_s + Min(step_s, longest_step_s_);
     elapsed_s_ = Max(elapsed_s_, moment_s);
-    latest_time_s_ = Max(latest_time_s_, time_s);
     return moment_s;
+  }
+
+  // The same for a state at `time_s`, from a vehicle whose previous one, if any, was at
+  // `previous_time_s`.
+  double Hear(double time_s, double previous_time_s, double heard_at_s) {
+    latest_time_s_ = Max(latest_time_s_, time_s);
+    if (!IsUnset(previous_time_s)) [[likely]] {
+      return Vouch(heard_at_s, time_s - previous_time_s);
+    }
+    // A newcomer has no step of its own. It counts only if it plainly continues the fleet's time.
+    const double ahead_s = time_s - before_.latest_time_s;
+    return Vouch(before_.elapsed_s, ahead_s > 0 && ahead_s <= longest_step_s_ ? ahead_s : 0);
   }
 
   FleetClock after() const {
@@ -53,7 +55,6 @@ class ClockAdvance {
 
  private:
   FleetClock before_;
-  double expiry_s_;
   double longest_step_s_;
   double elapsed_s_;
   double latest_time_s_;

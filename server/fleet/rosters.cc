@@ -69,8 +69,7 @@ void Rosters::SetLeadIds(Roster& roster, std::span<const std::string_view> lead_
   if (std::all_of(lead_ids.begin(), lead_ids.end(), [](auto id) { return id.empty(); })) return;
   auto names = std::make_shared<std::vector<Name>>();
   names->reserve(lead_ids.size());
-  // An ID that is too long is cut to one that still is.
-  for (const std::string_view id : lead_ids) names->emplace_back(id.substr(0, kMaxIdBytes + 1));
+  for (const std::string_view id : lead_ids) names->emplace_back(Clipped(id));
   roster.lead_ids = std::move(names);
 }
 

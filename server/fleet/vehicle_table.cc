@@ -86,6 +86,7 @@ void VehicleTable::ClearMemory(Slot slot) {
   const int lane = LaneOf(slot);
   block.filter.Restore(lane, Snapshot());
   block.lead_ids.Clear(lane);
+  block.systems.Clear(lane);
   block.doubted &= ~BitOf(lane);
   block.violating &= ~BitOf(lane);
   block.trouble.Clear(BitOf(lane));

@@ -1,6 +1,5 @@
 #include "server/main/logging.h"
 
-#include <google/protobuf/stubs/common.h>
 #include <google/protobuf/stubs/logging.h>
 #include <grpc/support/log.h>
 #include <spdlog/pattern_formatter.h>
@@ -10,6 +9,7 @@
 #include <atomic>
 #include <memory>
 
+#include "server/base/name.h"
 #include "server/base/wall_clock.h"
 
 namespace safegap::server {
@@ -23,8 +23,7 @@ class EscapedMessage final : public spdlog::custom_flag_formatter {
   void format(const spdlog::details::log_msg& message, const std::tm& /*time*/,
               spdlog::memory_buf_t& out) override {
     const auto& text = message.payload;
-    const bool utf8 = google::protobuf::internal::IsStructurallyValidUTF8(
-        text.data(), static_cast<int>(text.size()));
+    const bool utf8 = IsUtf8({text.data(), text.size()});
     for (const char c : text) {
       const auto byte = static_cast<unsigned char>(c);
       if (byte < 0x20 || byte == 0x7f || (byte > 0x7f && !utf8)) {

@@ -1,10 +1,12 @@
 // safegap-server: puts the parts together, and keeps house until it is told to stop.
 
+#include <malloc.h>
 #include <prometheus/exposer.h>
 #include <spdlog/spdlog.h>
 #include <sys/resource.h>
 
 #include <csignal>
+#include <cstdio>
 #include <cstdlib>
 #include <exception>
 #include <memory>
@@ -13,6 +15,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/base/files.h"
 #include "server/base/status_macros.h"
+#include "server/checkpoint/state_dir.h"
 #include "server/main/inputs.h"
 #include "server/main/logging.h"
 #include "server/main/settings.h"
@@ -69,7 +72,7 @@ absl::StatusOr<std::unique_ptr<prometheus::Exposer>> ListenForScrapes(const Addr
   try {
     // A scraper that connects and says nothing holds one of the threads until the timeout.
     return std::make_unique<prometheus::Exposer>(std::vector<std::string>{
-        "listening_ports", address.ToString(), "num_threads", "8", "request_timeout_ms", "5000"});
+        "listening_ports", address.ToString(), "num_threads", "4", "request_timeout_ms", "5000"});
   } catch (const std::exception&) {
     return absl::UnavailableError(absl::StrCat("cannot serve metrics on ", address.ToString(),
                                                ": it is in use or is no address of this machine"));
@@ -87,17 +90,60 @@ absl::Status Announce(const Settings& settings, int grpc_port, int metrics_port)
   return file.Commit();
 }
 
+void LogIfError(const absl::Status& status) {
+  if (!status.ok()) spdlog::error("{}", std::string(status.message()));
+}
+
 // Returns when a signal says to stop.
-void KeepHouse(const sigset_t& stop_signals, Registry& fleets) {
-  const timespec pause{.tv_sec = 1, .tv_nsec = 0};
+void KeepHouse(const Settings& settings, const sigset_t& stop_signals, const Service& service,
+               StateDir* state) {
+  const timespec pause{.tv_sec = 0, .tv_nsec = 100'000'000};
+  double looked_at_s = SteadySeconds();
+  double saved_at_s = looked_at_s;
   while (sigtimedwait(&stop_signals, nullptr, &pause) < 0) {
-    for (const std::string& id : fleets.DropAbandoned()) {
-      spdlog::info("dropped fleet {}, which was abandoned", Quoted(id));
+    const double now_s = SteadySeconds();
+    if (now_s - looked_at_s >= Min(settings.fleets.fleet_expiry_s / 4, 60)) {
+      looked_at_s = now_s;
+      for (const std::string& id : service.fleets.DropAbandoned()) {
+        spdlog::info("dropped fleet {}, which was abandoned", Quoted(id));
+        LogIfError(service.on_fleet_deleted(id));
+      }
+      malloc_trim(0);  // gives back the memory of fleets that are gone
+    }
+    if (state != nullptr && now_s - saved_at_s >= settings.checkpoint_interval_s) {
+      LogIfError(state->Save());
+      saved_at_s = SteadySeconds();
     }
   }
 }
 
-absl::Status Serve(const Settings& settings, Tokens tokens, const sigset_t& stop_signals) {
+// No request is being answered when it returns.
+absl::Status Serve(const Settings& settings, const sigset_t& stop_signals, const Service& service,
+                   StateDir* state) {
+  const auto server = RpcServer::Start(settings.rpc, MethodsOf(service));
+  if (!server.ok()) return server.status();
+  // Checkpoints and scrapes give way to ticks. On Linux this lowers only the calling thread and
+  // those that it starts from now on.
+  setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + 10);
+  const std::shared_ptr<prometheus::Collectable> collectables[] = {
+      std::make_shared<FleetMetrics>(service.fleets, settings.max_vehicle_series),
+      std::make_shared<ServerMetrics>(**server, state, SAFEGAP_VERSION)};
+  auto exposer = ListenForScrapes(settings.metrics_listen);
+  if (!exposer.ok()) return exposer.status();
+  for (const auto& collectable : collectables) (*exposer)->RegisterCollectable(collectable);
+  SAFEGAP_RETURN_IF_ERROR(
+      Announce(settings, (*server)->port(), (*exposer)->GetListeningPorts()[0]));
+
+  KeepHouse(settings, stop_signals, service, state);
+  spdlog::info("stopping");
+  (*server)->Stop();
+  // The exposer takes two seconds to notice that it should end, so it ends with the process.
+  prometheus::Exposer* idle = exposer->release();
+  for (const auto& collectable : collectables) idle->RemoveCollectable(collectable);
+  return absl::OkStatus();
+}
+
+absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& stop_signals) {
   const absl::StatusOr<std::unique_ptr<Registry>> registry = Registry::Create(settings.fleets);
   if (!registry.ok()) return registry.status();
   Registry& fleets = **registry;
@@ -106,22 +152,24 @@ absl::Status Serve(const Settings& settings, Tokens tokens, const sigset_t& stop
   }
   WarnOfExposure(settings);
 
-  const Service service{fleets, std::move(tokens)};
-  const auto server = RpcServer::Start(settings.rpc, MethodsOf(service));
-  if (!server.ok()) return server.status();
-  const std::shared_ptr<prometheus::Collectable> collectables[] = {
-      std::make_shared<FleetMetrics>(fleets, settings.max_vehicle_series),
-      std::make_shared<ServerMetrics>(**server, SAFEGAP_VERSION)};
-  const auto exposer = ListenForScrapes(settings.metrics_listen);
-  if (!exposer.ok()) return exposer.status();
-  for (const auto& collectable : collectables) (*exposer)->RegisterCollectable(collectable);
-  SAFEGAP_RETURN_IF_ERROR(
-      Announce(settings, (*server)->port(), (*exposer)->GetListeningPorts()[0]));
-
-  KeepHouse(stop_signals, fleets);
-  spdlog::info("stopping");
-  (*server)->Stop();
-  return absl::OkStatus();
+  std::unique_ptr<StateDir> state;
+  if (!settings.state_dir.empty()) {
+    state = std::make_unique<StateDir>(settings.state_dir, fleets);
+    const absl::StatusOr<StateDir::Loaded> loaded = state->Load();
+    if (!loaded.ok()) return loaded.status();
+    spdlog::info("loaded {} fleets from {}", loaded->fleets, settings.state_dir);
+    if (loaded->fleets > 0 && !loaded->current) {
+      spdlog::warn(
+          "the last server did not stop cleanly; vehicles that went on after its checkpoints will "
+          "start cold");
+    }
+  }
+  const Service service{fleets, std::move(tokens), [&state](std::string_view fleet_id) {
+                          return state != nullptr ? state->Forget(fleet_id) : absl::OkStatus();
+                        }};
+  absl::Status status = Serve(settings, stop_signals, service, state.get());
+  if (state != nullptr) status.Update(state->Close());
+  return status;
 }
 
 int Main(int argc, char** argv) {
@@ -133,9 +181,9 @@ int Main(int argc, char** argv) {
 
   absl::StatusOr<Tokens> tokens = ReadInputs(settings);
   const absl::Status status =
-      tokens.ok() ? Serve(settings, *std::move(tokens), stop_signals) : tokens.status();
+      tokens.ok() ? Run(settings, *std::move(tokens), stop_signals) : tokens.status();
+  LogIfError(status);
   if (status.ok()) return EXIT_SUCCESS;
-  spdlog::error("{}", std::string(status.message()));
   return tokens.ok() ? kExitFailure : kExitUsage;
 }
 
@@ -143,4 +191,8 @@ int Main(int argc, char** argv) {
 }  // namespace safegap::server
 
 // NOLINTNEXTLINE(bugprone-exception-escape): a flag declared wrongly throws, and should end it.
-int main(int argc, char** argv) { return safegap::server::Main(argc, argv); }
+int main(int argc, char** argv) {
+  const int exit_code = safegap::server::Main(argc, argv);
+  std::fflush(nullptr);
+  std::quick_exit(exit_code);  // the exposer's threads still run, so statics must not end
+}

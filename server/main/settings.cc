@@ -87,7 +87,7 @@ void DeclareState(CLI::App& app, Settings& s) {
   FlagGroup flags(app, "State");
   flags.Add("config", "FILE", s.config_file, "The default VehicleConfig, as protobuf text or JSON");
   flags.Add("state-dir", "DIR", s.state_dir, "Keep checkpoints here, and load them at the start");
-  flags.AddNumber("checkpoint-interval-s", s.checkpoint_interval_s, 0.1, 1e9,
+  flags.AddNumber("checkpoint-interval-s", s.checkpoint_interval_s, 0.01, 1e9,
                   "The time between checkpoints");
   flags.AddNumber("vehicle-expiry-s", s.fleets.vehicle_expiry_s, 1, 1e12,
                   "Forget a vehicle that is silent this long, in its fleet's time");

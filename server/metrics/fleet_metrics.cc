@@ -112,8 +112,8 @@ std::vector<VehicleGauges> ReadGauges(HostedFleet& hosted, std::span<const Slot>
       const Block& block = fleet.vehicles().block_of(slot);
       const int lane = LaneOf(slot);
       if (!HasLane(block.present, lane)) continue;
-      all.push_back({block.ids[lane], GetLane(block.filter.memory().answer, lane),
-                     EstimatedGradeOf(fleet, block, lane)});
+      all.push_back(
+          {block.ids[lane], block.LatestAnswer(lane), EstimatedGradeOf(fleet, block, lane)});
     }
   }
   std::sort(all.begin(), all.end(),

@@ -22,7 +22,7 @@ std::vector<std::vector<Slot>> ChooseSeries(std::span<const std::shared_ptr<Host
       // A vehicle below 0 stays in trouble while its simulation pauses.
       const LaneSet marked = block.present & (block.trouble.Get(now) | block.violating);
       ForEachLane(marked, [&](int lane) {
-        const double margin = block.filter.memory().answer.margin_m[lane];
+        const double margin = block.margin(lane);
         const std::tuple entry(IsUnset(margin) ? kInfinity : margin, f, index * kLanes + lane);
         if (std::ssize(troubled) == cap && entry > troubled.top()) return;
         troubled.push(entry);

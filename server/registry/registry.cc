@@ -107,9 +107,10 @@ absl::Status Registry::Read(std::string_view fleet_id, Urgency urgency,
   return NoSuch("fleet", fleet_id);
 }
 
-std::unique_ptr<Fleet> Registry::NewFleet(std::string_view replaces) {
+std::unique_ptr<Fleet> Registry::NewFleet(std::optional<std::string_view> replaces) {
   auto fleet = std::make_unique<Fleet>(commons_, *base_);
-  Read(replaces, Urgency::kRequest, [&](Fleet& old) {
+  if (!replaces) return fleet;
+  Read(*replaces, Urgency::kRequest, [&](Fleet& old) {
     const auto theirs = old.shares();
     for (std::size_t i = 0; i < theirs.size(); ++i)
       fleet->shares()[i]->set_credit(theirs[i]->held());

@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,7 +14,7 @@
 #include "absl/status/statusor.h"
 #include "server/base/mutex.h"
 #include "server/fleet/fleet.h"
-#include "server/tick/tick.h"
+#include "server/tick/ledger.h"
 
 namespace safegap::server {
 
@@ -54,7 +55,7 @@ class Registry {
                     absl::FunctionRef<absl::Status(Fleet&)> read) const;
 
   // An empty fleet, for a checkpoint to fill. It may use the room of the one that it will replace.
-  std::unique_ptr<Fleet> NewFleet(std::string_view replaces);
+  std::unique_ptr<Fleet> NewFleet(std::optional<std::string_view> replaces);
   // Creates or replaces a fleet. Its counters go on.
   absl::Status Install(std::string_view fleet_id, std::unique_ptr<Fleet> fleet);
   absl::Status Delete(std::string_view fleet_id);

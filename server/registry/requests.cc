@@ -7,12 +7,14 @@
 #include <utility>
 
 #include "absl/strings/escaping.h"
+#include "core/analysis/truck_loop.h"
 #include "server/base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/registry/scan.h"
 #include "server/tick/columns.h"
 #include "server/tick/describe.h"
 #include "server/tick/rows.h"
+#include "server/tick/systems.h"
 
 namespace safegap::server {
 namespace {
@@ -53,7 +55,11 @@ struct PageRange {
 }  // namespace
 
 std::vector<std::string> WarningsFor(const Profile& profile) {
-  return ConfigWarnings(profile.merged);
+  std::vector<std::string> warnings = ConfigWarnings(profile.merged);
+  if (std::optional<std::string> warning = analysis::StabilityWarning(profile.parameters)) {
+    warnings.push_back(*std::move(warning));
+  }
+  return warnings;
 }
 
 absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
@@ -83,6 +89,13 @@ absl::Status Handle(Registry& fleets, const v1::FilterColumnsRequest& request,
                     v1::FilterColumnsResponse& response) {
   return ChangeFleet(fleets, request, IfAbsent::kCreate, [&](const TickContext& context) {
     return FilterColumns(context, request, response);
+  });
+}
+
+absl::Status Handle(Registry& fleets, const v1::FilterSystemsRequest& request,
+                    v1::FilterSystemsResponse& response) {
+  return ChangeFleet(fleets, request, IfAbsent::kCreate, [&](const TickContext& context) {
+    return FilterSystems(context, request, response);
   });
 }
 

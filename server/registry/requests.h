@@ -4,13 +4,16 @@
 #ifndef SAFEGAP_SERVER_REGISTRY_REQUESTS_H_
 #define SAFEGAP_SERVER_REGISTRY_REQUESTS_H_
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "safegap/v1/columns.pb.h"
 #include "safegap/v1/filter.pb.h"
 #include "safegap/v1/fleet.pb.h"
+#include "safegap/v1/system.pb.h"
 #include "server/registry/registry.h"
 
 namespace safegap::server {
@@ -21,6 +24,9 @@ absl::Status Handle(Registry& fleets, const v1::FilterRequest& request,
                     v1::FilterResponse& response);
 absl::Status Handle(Registry& fleets, const v1::FilterColumnsRequest& request,
                     v1::FilterColumnsResponse& response);
+
+absl::Status Handle(Registry& fleets, const v1::FilterSystemsRequest& request,
+                    v1::FilterSystemsResponse& response);
 
 absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,
                     v1::GetVehicleResponse& response);

@@ -19,6 +19,10 @@ absl::Status Parse(grpc::ByteBuffer& bytes, std::int64_t max_fields,
                    google::protobuf::Message& message);
 absl::Status Serialize(const google::protobuf::Message& message, grpc::ByteBuffer& bytes);
 
+inline absl::Status NoRequest() {
+  return absl::InvalidArgumentError("the call ended without a request");
+}
+
 // Calls `answer(const Request&, Response&)` for each request. The messages belong to the thread and
 // are used again, so an idle stream holds none and a steady one allocates none. `answer` must
 // therefore overwrite the whole response.
@@ -30,7 +34,7 @@ class Responder final : public Handler {
 
   absl::StatusOr<Next> Step(grpc::ByteBuffer* in, grpc::ByteBuffer& out) override {
     if (in == nullptr) {
-      if (unary_) return absl::InvalidArgumentError("the call ended without a request");
+      if (unary_) return NoRequest();
       return Next::kFinish;
     }
     constexpr std::size_t kLargestKept = std::size_t{32} << 20;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 #include <fstream>
+#include <utility>
 
 #include "absl/strings/match.h"
 #include "safegap/core/vehicle_block.h"
@@ -20,6 +21,10 @@ constexpr Metric kLatency{"safegap_request_duration_seconds",
 constexpr Metric kStreams{"safegap_open_streams", "Streaming calls that are open."};
 constexpr Metric kStalled{"safegap_stalled_calls_total",
                           "Calls that were cancelled because their clients stalled."};
+constexpr Metric kSaveFailures{"safegap_checkpoint_failures_total",
+                               "Checkpoint files that could not be written."};
+constexpr Metric kSavedAt{"safegap_checkpoint_last_success_timestamp_seconds",
+                          "When every fleet was last on disk, in Unix time."};
 constexpr Metric kBuild{"safegap_build_info", "The release, and the instructions that it uses."};
 constexpr Metric kMemory{"process_resident_memory_bytes", "The memory that the server occupies."};
 constexpr Metric kStart{"process_start_time_seconds", "When the server started, in Unix time."};
@@ -49,8 +54,9 @@ void AddMethod(Families& out, const Method& method, const MethodStats& stats) {
 
 }  // namespace
 
-ServerMetrics::ServerMetrics(const RpcServer& server, std::string version)
+ServerMetrics::ServerMetrics(const RpcServer& server, const StateDir* state, std::string version)
     : server_(server),
+      state_(state),
       version_(std::move(version)),
       start_time_s_(static_cast<double>(std::time(nullptr))) {}
 
@@ -60,6 +66,10 @@ std::vector<prometheus::MetricFamily> ServerMetrics::Collect() const {
       [&](const Method& method, const MethodStats& stats) { AddMethod(out, method, stats); });
   out.Gauge(kStreams, {}, server_.open_streams());
   out.Counter(kStalled, {}, server_.stalled_calls());
+  if (state_ != nullptr) {
+    out.Counter(kSaveFailures, {}, state_->failures());
+    out.Gauge(kSavedAt, {}, static_cast<double>(state_->saved_at()));
+  }
   const std::string instructions(InstructionSetName(AvailableInstructionSets().back()));
   out.Gauge(kBuild, {{"version", version_}, {"instruction_set", instructions}}, 1);
   out.Gauge(kMemory, {}, ResidentBytes());

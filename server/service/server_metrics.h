@@ -4,22 +4,24 @@
 #include <prometheus/collectable.h>
 
 #include <string>
-#include <utility>
 #include <vector>
 
+#include "server/checkpoint/state_dir.h"
 #include "server/rpc/rpc_server.h"
 
 namespace safegap::server {
 
-// The metrics of the server as a whole: its requests, streams, build and process.
+// The metrics of the server as a whole: its requests, streams, checkpoints, build and process.
 class ServerMetrics final : public prometheus::Collectable {
  public:
-  ServerMetrics(const RpcServer& server, std::string version);
+  // `state` is null if the server keeps no checkpoints.
+  ServerMetrics(const RpcServer& server, const StateDir* state, std::string version);
 
   std::vector<prometheus::MetricFamily> Collect() const override;
 
  private:
   const RpcServer& server_;
+  const StateDir* state_;
   const std::string version_;
   const double start_time_s_;
 };

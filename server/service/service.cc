@@ -7,6 +7,7 @@
 #include "server/registry/requests.h"
 #include "server/rpc/messages.h"
 #include "server/service/reflection.h"
+#include "server/service/transfers.h"
 
 namespace safegap::server {
 namespace {
@@ -95,6 +96,9 @@ std::vector<Method> MethodsOf(const Service& service) {
       OfFleet<FilterColumnsRequest, FilterColumnsResponse>(service, "FilterColumns"),
       OfFleet<FilterColumnsRequest, FilterColumnsResponse>(service, "StreamFilterColumns",
                                                            Kind::kStream),
+      OfFleet<FilterSystemsRequest, FilterSystemsResponse>(service, "FilterSystems"),
+      OfFleet<FilterSystemsRequest, FilterSystemsResponse>(service, "StreamFilterSystems",
+                                                           Kind::kStream),
       OfFleet<GetVehicleRequest, GetVehicleResponse>(service, "GetVehicle"),
       OfFleet<ListVehiclesRequest, ListVehiclesResponse>(service, "ListVehicles"),
       OfFleet<ResetVehicleRequest, ResetVehicleResponse>(service, "ResetVehicle"),
@@ -102,6 +106,10 @@ std::vector<Method> MethodsOf(const Service& service) {
       OfFleet<GetFleetRequest, GetFleetResponse>(service, "GetFleet"),
       ListFleetsMethod(service),
       DeleteFleetMethod(service),
+      Guarded(service, PathOf("ExportFleet"), Kind::kTransfer,
+              [&service](const Grant& grant) { return MakeExporter(service.fleets, grant); }),
+      Guarded(service, PathOf("ImportFleet"), Kind::kTransfer,
+              [&service](const Grant& grant) { return MakeImporter(service.fleets, grant); }),
       ReflectionMethod(service, "v1"),
       ReflectionMethod(service, "v1alpha"),
   };

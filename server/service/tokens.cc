@@ -16,7 +16,7 @@ namespace safegap::server {
 absl::Status Grant::Check(std::string_view fleet_id) const {
   if (Covers(fleet_id)) return absl::OkStatus();
   return absl::PermissionDeniedError(
-      absl::StrCat("the token is not for fleet ", Quoted(fleet_id.substr(0, kMaxIdBytes))));
+      absl::StrCat("the token is not for fleet ", Quoted(Clipped(fleet_id))));
 }
 
 absl::StatusOr<Tokens> Tokens::Create(const v1::TokenFile& file) {

@@ -136,6 +136,7 @@ class ColumnTick final : Tick {
   // Returns the lanes that it answered.
   LaneSet TakeBlock(int first) {
     const Block& block = vehicles_.block_of(slots_[first]);
+    if (!block.systems.unused()) return 0;
     const Memory<Lanes>& memory = block.filter.memory();
     ForEachColumn([first](const Column& column, Lanes& lanes) { column.Load(first, lanes); });
     LaneSet plain = block.present & ~block.waiting & ~block.doubted;
@@ -147,7 +148,7 @@ class ColumnTick final : Tick {
       const bool usable = IsUnset(leads_.speed_mps[lane]) ||
                           (kSpeedRange.Contains(leads_.speed_mps[lane]) && read_at_s <= time_s &&
                            read_at_s > Max(memory.lead.reading_time_s[lane], kTimeRange.min));
-      if (!usable || clock_.Outlasts(time_s - memory.state.time_s[lane])) plain &= ~BitOf(lane);
+      if (!usable || ledger_.Outlasts(time_s - memory.state.time_s[lane])) plain &= ~BitOf(lane);
     }
     if (lead_ids_ != nullptr || !block.lead_ids.unused()) {
       for (int lane = 0; lane < kLanes; ++lane) {

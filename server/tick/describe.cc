@@ -1,7 +1,8 @@
 #include "server/tick/describe.h"
 
-#include <bit>
 #include <string>
+
+#include "server/tick/system_messages.h"
 
 namespace safegap::server {
 
@@ -23,10 +24,7 @@ void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeComma
   d.set_max_safe_accel_mps2(answer.max_safe_accel_mps2);
   d.set_estimated_grade(EstimatedGradeOf(fleet, block, lane));
   d.set_constraint(static_cast<v1::Constraint>(answer.constraint()));
-  d.clear_reasons();
-  for (std::uint32_t reasons = answer.reasons(); reasons != 0; reasons &= reasons - 1) {
-    d.add_reasons(static_cast<v1::Reason>(std::countr_zero(reasons)));
-  }
+  WriteReasons(answer.reasons(), *d.mutable_reasons());
   d.set_cold_start(answer.has(flag::kColdStart));
   d.set_intervened(answer.has(flag::kIntervened));
   d.set_saturated(answer.has(flag::kSaturated));
@@ -39,6 +37,10 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
   v1::Vehicle vehicle;
   vehicle.set_vehicle_id(block.ids[lane].str());
   *vehicle.mutable_config() = ToMessage(fleet.profile_of(block, lane).parameters.config());
+  if (const std::optional<SystemFilter>& system = block.systems[lane]) {
+    WriteSystemPast(vehicle.vehicle_id(), system->snapshot(), *vehicle.mutable_system_state(),
+                    *vehicle.mutable_system_command());
+  }
   if (!block.running(lane)) return vehicle;
 
   const State<> latest = GetLane(block.filter.memory().state, lane);

@@ -3,6 +3,8 @@
 #ifndef SAFEGAP_SERVER_TICK_DESCRIBE_H_
 #define SAFEGAP_SERVER_TICK_DESCRIBE_H_
 
+#include <bit>
+#include <cstdint>
 #include <string_view>
 
 #include "safegap/v1/filter.pb.h"
@@ -16,6 +18,12 @@ inline double EstimatedGradeOf(const Fleet& fleet, const Block& block, int lane)
   const Memory<Lanes>& memory = block.filter.memory();
   return EstimatedGrade(memory.answer.disturbance_estimate_mps[lane], memory.time_headway_s[lane],
                         fleet.profile_of(block, lane).parameters.config());
+}
+
+// Overwrites a list of Reason with the bits that are set.
+inline void WriteReasons(std::uint32_t bits, google::protobuf::RepeatedField<int>& reasons) {
+  reasons.Clear();
+  for (; bits != 0; bits &= bits - 1) reasons.Add(std::countr_zero(bits));
 }
 
 // Overwrites every field of `command` but vehicle_id and time_s with a running lane's answer. A

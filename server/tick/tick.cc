@@ -2,40 +2,19 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "server/fleet/errors.h"
 
 namespace safegap::server {
-namespace {
-
-// One list for each thread, so that a tick allocates none.
-std::vector<std::pair<std::uint32_t, LaneSet>>& EmptyBlockList() {
-  thread_local std::vector<std::pair<std::uint32_t, LaneSet>> list;
-  list.clear();
-  return list;
-}
-
-// Whether a vehicle that was restored after a crash can have sent states that the checkpoint lacks.
-// Its commands in flight would then be other than the filter believes.
-bool MissedStates(const Snapshot& saved, double time_s, const Parameters& parameters) {
-  const double step_s = time_s - saved.memory.state.time_s;
-  const std::vector<SentCommand<>>& sent = saved.in_flight;
-  return step_s > parameters.constants().longest_hold ||
-         (sent.size() > 1 && step_s > 1.5 * (sent[0].time_s - sent[1].time_s));
-}
-
-}  // namespace
 
 Tick::Tick(const TickContext& context, std::string_view speed_field, LeadSpeedErrors& errors)
     : fleet_(context.fleet),
       vehicles_(fleet_.vehicles()),
-      clock_(fleet_.clock(), fleet_.options().vehicle_expiry_s),
-      tally_(context.tally),
-      now_(context.now),
+      ledger_(context),
       speed_field_(speed_field),
-      lead_speed_errors_(errors),
-      answered_(EmptyBlockList()) {
+      lead_speed_errors_(errors) {
   errors.Clear();
 }
 
@@ -58,7 +37,7 @@ void Tick::Keep(Slot slot, const Offer& offer) {
 }
 
 void Tick::RefuseLeadSpeed(int position, std::string_view vehicle_id, const Fault& fault) {
-  ++tally_.rejected_lead_speeds[static_cast<int>(fault.kind)];
+  ++ledger_.tally().rejected_lead_speeds[static_cast<int>(fault.kind)];
   v1::LeadSpeedError& error = *lead_speed_errors_.Add();
   error.set_position(position);
   error.set_vehicle_id(std::string(vehicle_id));
@@ -70,14 +49,15 @@ void Tick::Submit(int position, Slot slot, const State<>& state, std::string_vie
   const int lane = LaneOf(slot);
   if (BlockOf(slot) != stage_.block_index || HasLane(stage_.lanes, lane)) Flush();
   Block& block = vehicles_.EditBlockOf(slot);
+  if (block.systems[lane]) [[unlikely]] {
+    return Refuse(position, slot, TakenFault("vehicle_id", "system"), offer);
+  }
   const State<> latest{.time_s = block.filter.memory().state.time_s[lane]};
   if (!Follows(state, latest)) [[unlikely]] {
     if (offer) Keep(slot, *offer);
     return AnswerOutOfTurn(position, slot, state, lead_id);
   }
-  if (clock_.Outlasts(state.time_s - latest.time_s) || HasLane(block.doubted, lane)) [[unlikely]] {
-    StartColdIfStale(slot, state.time_s);
-  }
+  ledger_.StartColdIfStale(block, slot, state.time_s - latest.time_s);
   if (!HasLane(block.present, lane)) vehicles_.MarkPresent(slot);
 
   LeadNews<> news;
@@ -117,24 +97,9 @@ void Tick::AnswerOutOfTurn(int position, Slot slot, const State<>& state,
   Deliver(block, BitOf(lane), positions);
 }
 
-void Tick::StartColdIfStale(Slot slot, double time_s) {
-  Block& block = vehicles_.EditBlockOf(slot);
-  const int lane = LaneOf(slot);
-  const double previous_time_s = block.filter.memory().state.time_s[lane];
-  block.doubted &= ~BitOf(lane);
-  if (clock_.Outlasts(time_s - previous_time_s)) {
-    ++tally_.expired;
-    clock_.Hear(time_s, previous_time_s, block.heard_at_s[lane]);
-    vehicles_.ClearMemory(slot);
-  } else if (MissedStates(block.filter.Save(lane), time_s,
-                          fleet_.profile_of(block, lane).parameters)) {
-    vehicles_.ClearMemory(slot);
-  }
-}
-
 void Tick::Refuse(int position, std::optional<Slot> slot, const Fault& fault,
                   const std::optional<Offer>& offer) {
-  ++tally_.rejected_states[static_cast<int>(fault.kind)];
+  ++ledger_.tally().rejected_states[static_cast<int>(fault.kind)];
   const Profile& profile = slot ? fleet_.profile_of(vehicles_.block_of(*slot), LaneOf(*slot))
                                 : *fleet_.default_profile();
   DeliverError(position, fault, -profile.parameters.config().max_brake_mps2);
@@ -167,17 +132,8 @@ LaneSet Tick::Run(std::uint32_t block_index, const State<Lanes>& states,
   }
   if (answered == 0) return 0;
 
-  ClockAdvance clock = clock_;  // a local copy stays in registers
-  ForEachLane(answered, [&](int lane) {
-    block.heard_at_s[lane] =
-        clock.Hear(states.time_s[lane], previous_time_s[lane], block.heard_at_s[lane]);
-  });
-  clock_ = clock;
-  answered_.emplace_back(block_index, answered);
-  const Tally::Findings findings =
-      tally_.Count(block.filter.memory().answer, answered, lowest_margin_m_);
-  block.violating = (block.violating & ~answered) | findings.violating;
-  if (findings.troubled != 0) block.trouble.Mark(findings.troubled, now_);
+  ledger_.Record(block_index, answered, previous_time_s, states.time_s,
+                 block.filter.memory().answer);
   Deliver(block, answered, positions);
   return answered;
 }
@@ -186,19 +142,7 @@ void Tick::Finish() {
   Flush();
   std::sort(lead_speed_errors_.pointer_begin(), lead_speed_errors_.pointer_end(),
             [](const auto* a, const auto* b) { return a->position() < b->position(); });
-  if (answered_.empty()) return;
-  fleet_.set_clock(clock_.after());
-  const double now_s = fleet_.clock().elapsed_s;
-  for (const auto& [index, lanes] : answered_) {
-    Lanes& heard_at_s = vehicles_.blocks().Edit(index).heard_at_s;
-    if (lanes == kAllLanes) {
-      heard_at_s = now_s;
-    } else {
-      ForEachLane(lanes, [&](int lane) { heard_at_s[lane] = now_s; });
-    }
-  }
-  tally_.lowest_margin.Add(lowest_margin_m_, now_);
-  tally_.expired += fleet_.ExpireIdle();
+  ledger_.Close();
 }
 
 }  // namespace safegap::server

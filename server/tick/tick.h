@@ -5,24 +5,14 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
-#include <utility>
-#include <vector>
 
 #include "safegap/v1/filter.pb.h"
-#include "server/fleet/fleet.h"
-#include "server/fleet/tally.h"
+#include "server/tick/ledger.h"
 
 namespace safegap::server {
 
-// What a request works on, under the fleet's lock.
-struct TickContext {
-  Fleet& fleet;
-  Tally& tally;
-  double now;  // wall time in windows, for the tally alone
-};
-
-// The part of a tick that rows and columns share: it pairs states with lead speeds, gathers them
-// into blocks for the core, and keeps the clock and the tally. Subclasses read and write messages.
+// The part of a tick that rows and columns share: it pairs states with lead speeds, and gathers
+// them into blocks for the core. Subclasses read and write the messages.
 class Tick {
  public:
   Tick(const Tick&) = delete;
@@ -70,12 +60,12 @@ class Tick {
   LaneSet Run(std::uint32_t block_index, const State<Lanes>& states, const LeadNews<Lanes>& leads,
               LaneSet lanes, const Positions& positions);
 
-  // Delivers what is still gathered, moves the fleet's clock and expires what is idle.
+  // Delivers what is still gathered, and closes the ledger.
   void Finish();
 
   Fleet& fleet_;
   VehicleTable& vehicles_;
-  ClockAdvance clock_;
+  Ledger ledger_;
 
  private:
   // States that wait for their neighbours.
@@ -89,14 +79,9 @@ class Tick {
 
   void Flush();
   void AnswerOutOfTurn(int position, Slot slot, const State<>& state, std::string_view lead_id);
-  void StartColdIfStale(Slot slot, double time_s);
 
-  Tally& tally_;
-  double now_;
   std::string_view speed_field_;
   LeadSpeedErrors& lead_speed_errors_;
-  double lowest_margin_m_ = kInfinity;
-  std::vector<std::pair<std::uint32_t, LaneSet>>& answered_;  // by block
   Stage stage_;
 };
 

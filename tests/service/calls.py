@@ -58,3 +58,32 @@ class Stream:
     def ask(self, request):
         self.send(request)
         return next(self.responses)
+
+
+def export(stub, fleet_id="", **fields):
+    pieces = stub.ExportFleet(pb.ExportFleetRequest(fleet_id=fleet_id, **fields))
+    return b"".join(piece.data for piece in pieces)
+
+
+def restore(stub, data, fleet_id="", piece_bytes=100_000, **fields):
+    pieces = [pb.ImportFleetRequest(data=data[at:at + piece_bytes])
+              for at in range(0, len(data), piece_bytes)]
+    return stub.ImportFleet(iter([pb.ImportFleetRequest(fleet_id=fleet_id, **fields), *pieces]))
+
+
+def columns(count, time_s=0.0, **fields):
+    """A column request for that many trucks, with the roster unless the time is past 0."""
+    ids = [f"truck-{n}" for n in range(count)] if time_s == 0 else []
+    return pb.FilterColumnsRequest(**{
+        "vehicle_ids": ids, "time_s": [time_s], "speed_mps": [20] * count, "gap_m": [100] * count,
+        "lead_speed_mps": [20] * count, "nominal_accel_mps2": [0.23] * count, **fields})
+
+
+def system(system_id="robot", time_s=0.0, **fields):
+    return pb.SystemState(system_id=system_id, time_s=time_s, **{
+        "margin": 1, "lf_h": 0, "lg_h": [1, 0], "nominal_input": [-5, 2], **fields})
+
+
+def vehicle_ids(server, fleet_id=""):
+    page = server.stub.ListVehicles(pb.ListVehiclesRequest(fleet_id=fleet_id, page_size=1000))
+    return [vehicle.vehicle_id for vehicle in page.vehicles]

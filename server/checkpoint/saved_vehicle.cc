@@ -1,0 +1,164 @@
+#include "server/checkpoint/saved_vehicle.h"
+
+#include <optional>
+#include <utility>
+
+#include "server/base/status_macros.h"
+#include "server/fleet/errors.h"
+#include "server/tick/system_messages.h"
+
+// Every field of Memory, as PART(record, name) or, for its own, as OWN(name).
+// clang-format off
+#define SAFEGAP_MEMORY_FIELDS(PART, OWN)                                                          \
+  PART(state, time_s) PART(state, speed_mps) PART(state, gap_m) PART(state, nominal_accel_mps2)   \
+  PART(state, applied_accel_mps2) PART(state, true_grade)                                         \
+  PART(answer, accel_mps2) PART(answer, max_safe_accel_mps2) PART(answer, margin_m)               \
+  PART(answer, disturbance_estimate_mps) PART(answer, observer_error_bound_mps)                   \
+  PART(answer, observer_residual_mps) PART(answer, observer_error_mps) PART(answer, flags)        \
+  PART(lead, gap_low_m) PART(lead, gap_high_m) PART(lead, speed_low_mps)                          \
+  PART(lead, speed_high_mps) PART(lead, speed_mps) PART(lead, accel_mps2)                         \
+  PART(lead, speed_doubt_mps) PART(lead, reading_mps) PART(lead, reading_time_s)                  \
+  PART(lead, anchor_low_m) PART(lead, anchor_high_m) PART(lead, anchor_age_s)                     \
+  OWN(time_headway_s) OWN(noise_weight) OWN(estimate_blur_mps) OWN(actuator_low_mps2)             \
+  OWN(actuator_high_mps2) OWN(sigma_mps) OWN(hold_gap_m) OWN(alarm_until_s)
+// clang-format on
+
+#define SAFEGAP_COUNT(...) 0,
+#define SAFEGAP_SAVE_PART(record, name) saved.mutable_##record()->set_##name(memory.record.name);
+#define SAFEGAP_SAVE_OWN(name) saved.set_##name(memory.name);
+#define SAFEGAP_RESTORE_PART(record, name) memory.record.name = saved.record().name();
+#define SAFEGAP_RESTORE_OWN(name) memory.name = saved.name();
+
+namespace safegap::server {
+namespace {
+
+static_assert(
+    sizeof(Memory<>) / sizeof(double) ==
+        std::initializer_list<int>{SAFEGAP_MEMORY_FIELDS(SAFEGAP_COUNT, SAFEGAP_COUNT)}.size(),
+    "Memory has a field that the list above and checkpoint.proto lack");
+
+void SaveFilter(const Snapshot& snapshot, v1::SavedFilter& saved) {
+  const Memory<>& memory = snapshot.memory;
+  SAFEGAP_MEMORY_FIELDS(SAFEGAP_SAVE_PART, SAFEGAP_SAVE_OWN)
+  for (const SentCommand<>& command : snapshot.in_flight) {
+    saved.add_command_time_s(command.time_s);
+    saved.add_command_accel_mps2(command.accel_mps2);
+  }
+}
+
+absl::Status Impossible(const char* what) {
+  return absl::InvalidArgumentError(absl::StrCat("a saved vehicle has ", what));
+}
+
+absl::Status RestoreFilter(const v1::SavedFilter& saved, Block& block, int lane) {
+  if (saved.command_time_s_size() != saved.command_accel_mps2_size()) {
+    return Impossible("commands without times");
+  }
+  Snapshot snapshot;
+  Memory<>& memory = snapshot.memory;
+  SAFEGAP_MEMORY_FIELDS(SAFEGAP_RESTORE_PART, SAFEGAP_RESTORE_OWN)
+  for (int i = 0; i < saved.command_time_s_size(); ++i) {
+    snapshot.in_flight.push_back({saved.command_time_s(i), saved.command_accel_mps2(i)});
+  }
+  if (IsUnset(memory.state.time_s)) return Impossible("a past with no time");
+  SAFEGAP_RETURN_IF_ERROR(CheckSnapshot(snapshot));
+  block.filter.Restore(lane, snapshot);
+  return absl::OkStatus();
+}
+
+absl::Status RestoreSystem(const v1::SavedSystem& saved, const Parameters& parameters, Block& block,
+                           int lane) {
+  SystemSnapshot snapshot{ToSystemState(saved.state()), ToSystemAnswer(saved.command()),
+                          saved.noise_weight(), saved.reconfigured()};
+  if (IsUnset(snapshot.state.time_s)) return Impossible("a past with no time");
+  return block.systems.Edit(lane).emplace(parameters).Restore(std::move(snapshot));
+}
+
+absl::Status RestoreConfig(const v1::VehicleConfig& layer, Slot slot, Fleet& fleet) {
+  VehicleTable& table = fleet.vehicles();
+  // Vehicles that were configured together follow one another, and need the profile made once.
+  absl::StatusOr<ProfilePtr> profile =
+      slot > 0 ? table.block_of(slot - 1).profiles[LaneOf(slot - 1)] : nullptr;
+  if (*profile == nullptr || !SameLayer((*profile)->layer, layer)) {
+    profile = MakeProfile(layer, fleet.default_profile()->merged);
+  }
+  if (profile.ok()) table.SetProfile(slot, *profile);
+  return profile.status();
+}
+
+absl::Status RestoreLeadSpeeds(const v1::SavedVehicle& saved, Slot slot, VehicleTable& table) {
+  if (std::cmp_greater(saved.waiting_lead_speeds_size(), WaitingSpeeds::kCapacity)) {
+    return Impossible("too many lead speeds");
+  }
+  for (const v1::SavedLeadSpeed& lead : saved.waiting_lead_speeds()) {
+    SAFEGAP_RETURN_IF_ERROR(CheckId("lead_id", lead.lead_id(), Need::kOptional));
+    if (!kTimeRange.Contains(lead.time_s()) || !kSpeedRange.Contains(lead.speed_mps())) {
+      return Impossible("a lead speed that is out of range");
+    }
+    if (!table.AddLeadSpeed(slot, {lead.time_s(), lead.speed_mps(), lead.lead_id()}, -kInfinity)) {
+      return absl::ResourceExhaustedError(
+          "its lead speeds do not fit in the server; see --max-waiting-lead-speeds");
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void SaveVehicle(const Block& block, int lane, v1::SavedVehicle& saved) {
+  saved.set_vehicle_id(block.ids[lane].str());
+  if (const ProfilePtr& profile = block.profiles[lane]) *saved.mutable_config() = profile->layer;
+  saved.set_present(HasLane(block.present, lane));
+  if (HasLane(block.present | block.waiting, lane)) saved.set_heard_at_s(block.heard_at_s[lane]);
+  saved.set_doubted(HasLane(block.doubted, lane));
+  saved.set_lead_id(block.lead_ids[lane].str());
+  for (const WaitingSpeeds::Entry& entry : block.waiting_speeds[lane].entries()) {
+    v1::SavedLeadSpeed& lead = *saved.add_waiting_lead_speeds();
+    lead.set_time_s(entry.time_s);
+    lead.set_speed_mps(entry.speed_mps);
+    lead.set_lead_id(entry.lead_id.str());
+  }
+  if (block.running(lane)) SaveFilter(block.filter.Save(lane), *saved.mutable_filter());
+  if (const std::optional<SystemFilter>& system = block.systems[lane]) {
+    const SystemSnapshot& past = system->snapshot();
+    v1::SavedSystem& out = *saved.mutable_system();
+    WriteSystemPast("", past, *out.mutable_state(), *out.mutable_command());
+    out.set_noise_weight(past.noise_weight);
+    out.set_reconfigured(past.reconfigured);
+  }
+}
+
+absl::Status RestoreVehicle(const v1::SavedVehicle& saved, Fleet& fleet) {
+  SAFEGAP_RETURN_IF_ERROR(CheckId("vehicle_id", saved.vehicle_id(), Need::kRequired));
+  SAFEGAP_RETURN_IF_ERROR(CheckId("lead_id", saved.lead_id(), Need::kOptional));
+  if (!(saved.heard_at_s() >= 0 && saved.heard_at_s() <= fleet.clock().elapsed_s)) {
+    return Impossible("a time that its fleet's clock has never shown");
+  }
+  if (saved.past_case() != v1::SavedVehicle::PAST_NOT_SET && !saved.present()) {
+    return Impossible("a past but has not appeared");
+  }
+  VehicleTable& table = fleet.vehicles();
+  const std::optional<Slot> slot = table.FindOrAdd(saved.vehicle_id());
+  if (!slot) return absl::ResourceExhaustedError(NoRoomForVehicle(table.slot_share()));
+  Block& block = table.EditBlockOf(*slot);
+  const int lane = LaneOf(*slot);
+  if (block.known(lane)) return Impossible("the ID of another");
+
+  if (saved.has_config()) SAFEGAP_RETURN_IF_ERROR(RestoreConfig(saved.config(), *slot, fleet));
+  SAFEGAP_RETURN_IF_ERROR(RestoreLeadSpeeds(saved, *slot, table));
+  if (saved.present()) table.MarkPresent(*slot);
+  block.heard_at_s[lane] = saved.heard_at_s();
+  if (saved.has_filter()) {
+    SAFEGAP_RETURN_IF_ERROR(RestoreFilter(saved.filter(), block, lane));
+    if (!saved.lead_id().empty()) block.lead_ids.Edit(lane) = Name(saved.lead_id());
+  }
+  if (saved.has_system()) {
+    SAFEGAP_RETURN_IF_ERROR(
+        RestoreSystem(saved.system(), fleet.profile_of(block, lane).parameters, block, lane));
+  }
+  if (block.margin(lane) < 0) block.violating |= BitOf(lane);
+  if (saved.doubted()) fleet.Doubt(*slot);
+  return block.known(lane) ? absl::OkStatus() : Impossible("nothing but an ID");
+}
+
+}  // namespace safegap::server

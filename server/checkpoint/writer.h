@@ -1,0 +1,43 @@
+#ifndef SAFEGAP_SERVER_CHECKPOINT_WRITER_H_
+#define SAFEGAP_SERVER_CHECKPOINT_WRITER_H_
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "safegap/v1/checkpoint.pb.h"
+#include "server/checkpoint/frames.h"
+#include "server/fleet/fleet.h"
+
+namespace safegap::server {
+
+// Writes a fleet as it was at one moment, a piece at a time. Only the constructor needs the fleet's
+// lock, and it copies no vehicle; ticks go on meanwhile, and the fleet may even end.
+class CheckpointWriter {
+ public:
+  CheckpointWriter(std::string_view fleet_id, Fleet& fleet);
+
+  bool done() const { return done_; }
+  // The next piece, of a few hundred kilobytes and never more than 2 MiB. Call only until done.
+  std::string Next();
+
+ private:
+  const Block& block_of(Slot slot) const;
+  void WriteRosterPart(v1::SavedRosterPart& part);
+  void WriteVehicles(v1::SavedVehicles& vehicles);
+
+  v1::CheckpointRecord header_;                          // empty once it is written
+  std::vector<std::pair<std::string, Roster>> rosters_;  // still to write, the next one last
+  std::size_t roster_position_ = 0;
+  BlockStore::Pages pages_;
+  Slot next_slot_ = 0;
+  Slot end_slot_;
+  FrameWriter frames_;
+  bool done_ = false;
+};
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_CHECKPOINT_WRITER_H_

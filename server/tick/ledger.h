@@ -1,0 +1,56 @@
+#ifndef SAFEGAP_SERVER_TICK_LEDGER_H_
+#define SAFEGAP_SERVER_TICK_LEDGER_H_
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "server/fleet/fleet.h"
+#include "server/fleet/tally.h"
+
+namespace safegap::server {
+
+// What a request works on, under the fleet's lock.
+struct TickContext {
+  Fleet& fleet;
+  Tally& tally;
+  double now;  // wall time in windows, for the tally alone
+};
+
+// Keeps the books of one tick, of vehicles or of systems: it counts the answers, moves the fleet's
+// clock, and lets what is stale expire. A thread has one at a time.
+class Ledger {
+ public:
+  explicit Ledger(const TickContext& context);
+
+  Tally& tally() { return context_.tally; }
+
+  // Whether a vehicle's own step is so long that it has expired on the way.
+  bool Outlasts(double step_s) const { return step_s > expiry_s_; }
+  // Call before a valid state that comes `step_s` after the slot's latest. Clears the slot's memory
+  // if it can no longer be trusted.
+  void StartColdIfStale(const Block& block, Slot slot, double step_s) {
+    if (Outlasts(step_s) || HasLane(block.doubted, LaneOf(slot))) [[unlikely]] {
+      Review(slot, step_s);
+    }
+  }
+
+  // Notes that some lanes of a block have been answered.
+  void Record(std::uint32_t block_index, LaneSet lanes, const Lanes& previous_time_s,
+              const Lanes& time_s, const Answer<Lanes>& answers);
+  // Call once, at the end.
+  void Close();
+
+ private:
+  void Review(Slot slot, double step_s);
+
+  TickContext context_;
+  double expiry_s_;
+  ClockAdvance clock_;
+  double lowest_margin_m_ = kInfinity;
+  std::vector<std::pair<std::uint32_t, LaneSet>>& answered_;  // by block
+};
+
+}  // namespace safegap::server
+
+#endif  // SAFEGAP_SERVER_TICK_LEDGER_H_

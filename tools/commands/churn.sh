@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# Sends vehicles through a server for ten minutes, and checks that memory and series stay flat.
+source tools/common.sh
+
+install_packages test
+build safegap-server
+PYTHONPATH=tests exec /usr/bin/python3 -B tests/service/churn.py "$@"
