@@ -13,6 +13,20 @@ namespace safegap::server {
 namespace {
 
 constexpr int kSweepsAnExpiry = 16;
+// However near its time is to the others', a vehicle goes after this many expiries of silence.
+constexpr int kLongestSilence = 100;
+
+// Calls `visit(slot, heard_at_s, latest_time_s)` for each slot that can expire. It may expire it.
+template <class Visit>
+void ForEachPerishable(const VehicleTable& vehicles, const Visit& visit) {
+  const BlockStore& blocks = vehicles.blocks();
+  for (std::uint32_t index = 0; index < blocks.size(); ++index) {
+    ForEachLane(blocks[index].present | blocks[index].waiting, [&](int lane) {
+      const Block& block = blocks[index];
+      visit(index * kLanes + lane, block.heard_at_s[lane], block.latest_time_s(lane));
+    });
+  }
+}
 
 }  // namespace
 
@@ -122,23 +136,25 @@ absl::Status Fleet::DeleteVehicle(std::string_view vehicle_id) {
 int Fleet::ExpireIdle() {
   if (clock_.elapsed_s < clock_.next_sweep_s) return 0;
   clock_.next_sweep_s = clock_.elapsed_s + options_.vehicle_expiry_s / kSweepsAnExpiry;
-  const double cutoff_s = clock_.elapsed_s - options_.vehicle_expiry_s;
+  const double expiry_s = options_.vehicle_expiry_s;
+  const double cutoff_s = clock_.elapsed_s - expiry_s;
   rosters_.DropUnusedSince(cutoff_s);
+  double now_s = -kInfinity;  // the latest time stamp of those that still report
+  bool any_silent = false;
+  ForEachPerishable(vehicles_, [&](Slot /*slot*/, double heard_at_s, double time_s) {
+    any_silent = any_silent || heard_at_s < cutoff_s;
+    if (heard_at_s >= cutoff_s && time_s > now_s) now_s = time_s;
+  });
+  if (now_s > -kInfinity) clock_.latest_time_s = now_s;
+  if (!any_silent) return 0;
+
   const std::int64_t before = vehicles_.present();
-  double latest_time_s = kUnset;
-  for (std::uint32_t index = 0; index < vehicles_.blocks().size(); ++index) {
-    const Block& block = vehicles_.blocks()[index];
-    LaneSet idle = 0;
-    ForEachLane(block.present | block.waiting, [&](int lane) {
-      if (block.heard_at_s[lane] < cutoff_s) {
-        idle |= BitOf(lane);
-      } else {
-        latest_time_s = std::fmax(latest_time_s, block.latest_time_s(lane));
-      }
-    });
-    ForEachLane(idle, [&](int lane) { vehicles_.Expire(index * kLanes + lane); });
-  }
-  if (!IsUnset(latest_time_s)) clock_.latest_time_s = latest_time_s;
+  const double last_chance_s = clock_.elapsed_s - kLongestSilence * expiry_s;
+  ForEachPerishable(vehicles_, [&](Slot slot, double heard_at_s, double time_s) {
+    // Vehicles that are driven in turns each move the clock, yet none falls behind.
+    const bool keeps_up = std::fabs(time_s - now_s) <= expiry_s;
+    if (heard_at_s < (keeps_up ? last_chance_s : cutoff_s)) vehicles_.Expire(slot);
+  });
   return static_cast<int>(before - vehicles_.present());
 }
 
