@@ -1,0 +1,244 @@
+"""The client of one fleet."""
+
+import dataclasses
+import math
+import threading
+import warnings
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal, TypeVar
+
+from google.protobuf.message import Message
+from numpy.typing import ArrayLike
+
+from safegap import columns
+from safegap.answers import Command, Commands
+from safegap.connection import Connection, Tls
+from safegap.errors import ConfigWarning, InvalidArgumentError, NotFoundError, Refusal, StateError
+from safegap.messages import build, make_config
+from safegap.recovery import RecoveringSession, Recovery, Session
+from safegap.roster import Ids, Roster, freeze
+from safegap.v1 import columns_pb2, config_pb2, filter_pb2, fleet_pb2, system_pb2
+
+M = TypeVar("M", bound=Message)
+
+
+class Client:
+    """Filters the vehicles of one fleet. It connects at its first call, and threads may share it.
+
+    `timeout_s` bounds the wait for each answer. With `recovery`, the client rebuilds its fleet when
+    the server loses it, and must be the fleet's only writer; pass None where there are several.
+    """
+
+    def __init__(self, address: str = "127.0.0.1:50051", fleet_id: str = "", *,
+                 timeout_s: float = 10.0, tls: Tls | None = None, token: str | None = None,
+                 recovery: Recovery | None = Recovery()) -> None:
+        self._fleet_id = build(fleet_pb2.GetFleetRequest, fleet_id=fleet_id).fleet_id
+        connection = Connection(address, self._fleet_id, timeout_s, tls, token)
+        self._session = (Session(connection) if recovery is None
+                         else RecoveringSession(connection, recovery))
+        self._roster = Roster()
+        self._lock = threading.RLock()
+        self._close = connection.close
+        self._finalizer = weakref.finalize(self, connection.abandon)
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Disconnects. The fleet stays on the server."""
+        with self._lock:
+            if self._finalizer.detach():
+                self._close()
+
+    @property
+    def fleet_id(self) -> str:
+        return self._fleet_id
+
+    @property
+    def recoveries(self) -> int:
+        """How many calls have succeeded only after the fleet was rebuilt."""
+        return self._session.recoveries
+
+    def configure(self, config: config_pb2.VehicleConfig | None = None, *,
+                  vehicle_ids: Sequence[str] | None = None,
+                  **fields: float | str) -> config_pb2.VehicleConfig:
+        """Replaces the fleet's default config, or those vehicles' own, and returns that in force.
+
+        `fields` are those of VehicleConfig, and go on top of `config`. What the server finds
+        doubtful comes as a ConfigWarning.
+        """
+        if vehicle_ids is not None and len(vehicle_ids) == 0:
+            raise InvalidArgumentError("vehicle_ids is empty; leave it out to configure the fleet")
+        response = fleet_pb2.ConfigureResponse.FromString(self._change(
+            "Configure", fleet_pb2.ConfigureRequest, vehicle_ids=vehicle_ids,
+            config=make_config(config, **fields)))
+        for warning in response.warnings:
+            warnings.warn(warning, ConfigWarning, stacklevel=2)
+        return response.config
+
+    def filter(self, vehicle_id: str, *, time_s: float, speed_mps: float, gap_m: float | None,
+               lead_speed_mps: float | None = None, nominal_accel_mps2: float | None = None,
+               lead_id: str = "", lead_speed_time_s: float | None = None,
+               applied_accel_mps2: float | None = None, true_grade: float | None = None) -> Command:
+        """One tick of one vehicle. Raises StateError if the state or the lead speed is refused.
+
+        `gap_m` is bumper to bumper, and None or infinite with no lead. With no nominal the answer
+        is the largest safe u. Accelerations are u, before grade, rolling and air resistance.
+        """
+        state = build(filter_pb2.VehicleState, vehicle_id=vehicle_id, time_s=time_s,
+                      speed_mps=speed_mps, gap_m=None if gap_m == math.inf else gap_m,
+                      nominal_accel_mps2=nominal_accel_mps2, lead_id=lead_id,
+                      applied_accel_mps2=applied_accel_mps2, true_grade=true_grade)
+        leads = []
+        if lead_speed_mps is not None:
+            read_at_s = time_s if lead_speed_time_s is None else lead_speed_time_s
+            try:
+                leads.append(build(filter_pb2.LeadSpeed, vehicle_id=vehicle_id, time_s=read_at_s,
+                                   speed_mps=lead_speed_mps, lead_id=lead_id))
+            except InvalidArgumentError as error:
+                raise InvalidArgumentError(_of_lead(error.field, str(error))) from None
+        response = self.filter_rows([state], leads)
+        command = response.commands[0]
+        if command.HasField("error"):
+            raise StateError(
+                [Refusal.of(command.error, 0, vehicle_id, command.fallback_accel_mps2)])
+        for refused in response.lead_speed_errors:
+            lead = Refusal.of(refused.error, 0, vehicle_id, command.accel_mps2)
+            raise StateError([dataclasses.replace(lead, field=_of_lead(lead.field, lead.field),
+                                                  message=_of_lead(lead.field, lead.message))])
+        return Command.of(command)
+
+    def filter_columns(self, vehicle_ids: Ids, *, time_s: ArrayLike, speed_mps: ArrayLike,
+                       gap_m: ArrayLike, lead_speed_mps: ArrayLike | None = None,
+                       nominal_accel_mps2: ArrayLike | None = None, lead_ids: Ids | None = None,
+                       lead_speed_time_s: ArrayLike | None = None,
+                       applied_accel_mps2: ArrayLike | None = None,
+                       true_grade: ArrayLike | None = None, diagnostics: bool = False,
+                       on_refusal: Literal["raise", "brake"] = "raise") -> Commands:
+        """One tick of many vehicles. Each array has an entry a vehicle, or is one number for all.
+
+        An infinite gap is no lead and an infinite nominal is none; NaN is refused in both. In the
+        lead speeds, `applied_accel_mps2` and `true_grade`, NaN is no reading.
+
+        If some states are refused, the others are still taken. "raise" then raises StateError;
+        "brake" returns full braking for them, and lists them in `refusals`.
+        """
+        if on_refusal not in ("raise", "brake"):
+            raise InvalidArgumentError(f"on_refusal is {on_refusal!r}, not 'raise' or 'brake'")
+        ids = freeze("vehicle_ids", vehicle_ids)
+        leads = () if lead_ids is None else freeze("lead_ids", lead_ids)
+        if lead_ids is not None and len(leads) != len(ids):
+            raise InvalidArgumentError(
+                f"lead_ids has {len(leads)} entries, but there are {len(ids)} vehicles")
+        body = columns.encode(dict(
+            time_s=time_s, speed_mps=speed_mps, gap_m=gap_m, lead_speed_mps=lead_speed_mps,
+            nominal_accel_mps2=nominal_accel_mps2, lead_speed_time_s=lead_speed_time_s,
+            applied_accel_mps2=applied_accel_mps2, true_grade=true_grade), len(ids))
+        if not ids:
+            return columns.no_commands(diagnostics)
+
+        def send() -> bytes:
+            names = self._roster.fields(ids, leads)
+            self._roster.forget()  # unless the tick succeeds
+            answer = self._change("StreamFilterColumns", columns_pb2.FilterColumnsRequest, body,
+                                  want_diagnostics=diagnostics, **names)
+            self._roster.remember(ids, leads)
+            return answer
+
+        with self._lock:
+            try:
+                answer = send()
+            except NotFoundError:  # The server has dropped the roster.
+                answer = send()
+        commands = columns.decode(answer, ids)
+        if commands.refusals and on_refusal == "raise":
+            raise StateError(commands.refusals)
+        return commands
+
+    def filter_rows(self, states: Iterable[filter_pb2.VehicleState] = (),
+                    lead_speeds: Iterable[filter_pb2.LeadSpeed] = ()) -> filter_pb2.FilterResponse:
+        """One tick in the API's own messages. Check each command's `error`: nothing is raised."""
+        return filter_pb2.FilterResponse.FromString(self._change(
+            "StreamFilter", filter_pb2.FilterRequest, states=states, lead_speeds=lead_speeds))
+
+    def filter_systems(self, states: Iterable[system_pb2.SystemState]
+                       ) -> list[system_pb2.SystemCommand]:
+        """One tick of general control-affine systems. Check each command's `error`."""
+        return list(system_pb2.FilterSystemsResponse.FromString(self._change(
+            "StreamFilterSystems", system_pb2.FilterSystemsRequest, states=states)).commands)
+
+    def get_vehicle(self, vehicle_id: str) -> fleet_pb2.Vehicle:
+        """A vehicle's config, latest state and latest answer."""
+        return self._read("GetVehicle", fleet_pb2.GetVehicleRequest, fleet_pb2.GetVehicleResponse,
+                          fleet_id=self._fleet_id, vehicle_id=vehicle_id).vehicle
+
+    def list_vehicles(self) -> Iterator[fleet_pb2.Vehicle]:
+        """The fleet's vehicles, in the byte order of their IDs."""
+        for page in self._pages("ListVehicles", fleet_pb2.ListVehiclesRequest,
+                                fleet_pb2.ListVehiclesResponse, fleet_id=self._fleet_id):
+            yield from page.vehicles
+
+    def reset_vehicle(self, vehicle_id: str) -> None:
+        """Forgets a vehicle's past but keeps its config."""
+        self._change("ResetVehicle", fleet_pb2.ResetVehicleRequest, vehicle_id=vehicle_id)
+
+    def delete_vehicle(self, vehicle_id: str) -> None:
+        """Forgets a vehicle and its own config."""
+        self._change("DeleteVehicle", fleet_pb2.DeleteVehicleRequest, vehicle_id=vehicle_id)
+
+    def get_fleet(self) -> fleet_pb2.Fleet:
+        """The fleet's size, time and default config."""
+        return self._read("GetFleet", fleet_pb2.GetFleetRequest, fleet_pb2.GetFleetResponse,
+                          fleet_id=self._fleet_id).fleet
+
+    def list_fleets(self) -> Iterator[fleet_pb2.Fleet]:
+        """The server's fleets that this client's token opens."""
+        for page in self._pages("ListFleets", fleet_pb2.ListFleetsRequest,
+                                fleet_pb2.ListFleetsResponse):
+            yield from page.fleets
+
+    def delete_fleet(self) -> None:
+        """Forgets the fleet. The next tick starts a new one, with the default config."""
+        with self._lock:
+            self._roster.forget()
+            self._session.delete_fleet()
+
+    def export_fleet(self) -> bytes:
+        """All that the fleet remembers, as the bytes of a checkpoint file."""
+        with self._lock:
+            return self._session.export_fleet()
+
+    def import_fleet(self, data: bytes) -> fleet_pb2.Fleet:
+        """Replaces this client's fleet with an export, which may be of another fleet."""
+        with self._lock:
+            self._roster.forget()
+            return self._session.import_fleet(bytes(memoryview(data)))
+
+    def _change(self, method: str, kind: type[Message], body: bytes = b"", **fields: Any) -> bytes:
+        request = build(kind, fleet_id=self._fleet_id, **fields).SerializeToString() + body
+        with self._lock:
+            return self._session.change(method, request)
+
+    def _read(self, method: str, kind: type[Message], response: type[M], **fields: Any) -> M:
+        request = build(kind, **fields).SerializeToString()
+        with self._lock:
+            return response.FromString(self._session.read(method, request))
+
+    def _pages(self, method: str, kind: type[Message], response: type[M],
+               **fields: Any) -> Iterator[M]:
+        token = ""
+        while True:
+            page = self._read(method, kind, response, page_size=1000, page_token=token, **fields)
+            yield page
+            if not (token := getattr(page, "next_page_token")):
+                return
+
+
+def _of_lead(field: str, text: str) -> str:
+    """Respells a field of LeadSpeed as Client.filter calls it."""
+    name = {"speed_mps": "lead_speed_mps", "time_s": "lead_speed_time_s"}.get(field, field)
+    return text.replace(field, name, 1)

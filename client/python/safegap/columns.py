@@ -1,0 +1,149 @@
+"""NumPy arrays to and from the bytes of the column messages.
+
+The protobuf library would visit each number from Python. A packed column of doubles is its array's
+own bytes behind a short header, so it is written and read here.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from safegap.answers import Commands, DiagnosticColumns
+from safegap.errors import Error, InvalidArgumentError, Refusal
+from safegap.v1 import columns_pb2, filter_pb2
+
+_VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
+_REQUIRED = ("time_s", "speed_mps", "gap_m")
+_MAY_BE_SINGLE = ("time_s", "lead_speed_time_s")
+_REQUEST = columns_pb2.FilterColumnsRequest.DESCRIPTOR
+
+
+def _varint(number: int) -> bytes:
+    out = bytearray()
+    while number > 0x7F:
+        out.append(number & 0x7F | 0x80)
+        number >>= 7
+    return bytes(out) + bytes([number])
+
+
+def _to_column(name: str, values: ArrayLike | None, size: int) -> NDArray[np.float64]:
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.where(values.mask, np.nan, values.data)
+        column = np.asarray(values).astype("<f8", casting="same_kind", copy=False)
+    except (TypeError, ValueError) as error:
+        raise InvalidArgumentError(f"{name} must hold real numbers: {error}", field=name) from None
+    if column.ndim == 0:
+        return np.full(1 if name in _MAY_BE_SINGLE else size, column, "<f8")
+    if column.shape != (size,):
+        raise InvalidArgumentError(
+            f"{name} has shape {column.shape}, but there are {size} vehicles", field=name)
+    return np.ascontiguousarray(column)
+
+
+def encode(columns: Mapping[str, ArrayLike | None], size: int) -> bytes:
+    """Those fields of a FilterColumnsRequest. A single number serves every vehicle."""
+    parts: list[bytes | memoryview] = []
+    for name, values in columns.items():
+        if values is not None or name in _REQUIRED:
+            column = _to_column(name, values, size)
+            parts += [_varint(_REQUEST.fields_by_name[name].number << 3 | _DELIMITED),
+                      _varint(column.nbytes), column.data]
+    return b"".join(parts)
+
+
+def _read_varint(data: memoryview, at: int) -> tuple[int, int]:
+    number = shift = 0
+    while True:
+        byte = data[at]
+        at += 1
+        number |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return number, at
+        shift += 7
+
+
+def _payloads(data: memoryview) -> Iterator[tuple[int, memoryview]]:
+    """Each field's number and bytes. An unpacked entry reads as a packed run of one."""
+    at = 0
+    while at < len(data):
+        tag, at = _read_varint(data, at)
+        if tag & 7 == _DELIMITED:
+            size, at = _read_varint(data, at)
+        elif tag & 7 == _VARINT:
+            size = _read_varint(data, at)[1] - at
+        else:
+            size = {_FIXED64: 8, _FIXED32: 4}[tag & 7]
+        yield tag >> 3, data[at:at + size]
+        at += size
+
+
+def _unpack_varints(data: bytearray) -> NDArray[np.uint32]:
+    octets = np.frombuffer(data, np.uint8)
+    if octets.max(initial=0) < 0x80:
+        return octets.astype(np.uint32)
+    # From each number's last byte, which is its highest, back to its first.
+    ends = np.flatnonzero(octets < 0x80)
+    lengths = np.diff(ends, prepend=-1)
+    numbers = octets[ends].astype(np.uint32)
+    for back in range(1, lengths.max()):
+        longer = np.flatnonzero(lengths > back)
+        numbers[longer] = numbers[longer] << 7 | octets[ends[longer] - back] & 0x7F
+    return numbers
+
+
+class _Message:
+    """A serialized message, cut into its fields."""
+
+    def __init__(self, data: bytes, descriptor: Any, size: int) -> None:
+        self._fields = descriptor.fields_by_name
+        self._size = size
+        self._parts: dict[int, list[memoryview]] = {}
+        for number, payload in _payloads(memoryview(data)):
+            self._parts.setdefault(number, []).append(payload)
+
+    def parts(self, name: str) -> list[memoryview]:
+        return self._parts.get(self._fields[name].number, [])
+
+    def column(self, name: str) -> NDArray[Any]:
+        field = self._fields[name]
+        data = bytearray().join(self.parts(name))  # a copy, so that the array is aligned, writable
+        column: NDArray[Any]
+        column = (np.frombuffer(data, "<f8") if field.type == field.TYPE_DOUBLE
+                  else _unpack_varints(data))
+        if len(column) != self._size:
+            raise Error(f"the server sent {len(column)} of {name} for {self._size} vehicles")
+        return column.astype(np.bool_) if field.type == field.TYPE_BOOL else column
+
+
+def decode(data: bytes, vehicle_ids: Sequence[str]) -> Commands:
+    """Reads a FilterColumnsResponse."""
+    size = len(vehicle_ids)
+    response = _Message(data, columns_pb2.FilterColumnsResponse.DESCRIPTOR, size)
+    accel_mps2 = response.column("accel_mps2")
+    refusals = []
+    for part in response.parts("errors"):
+        state = columns_pb2.ColumnError.FromString(bytes(part))
+        accel_mps2[state.position] = state.fallback_accel_mps2
+        refusals.append(Refusal.of(state.error, state.position, vehicle_ids[state.position],
+                                   state.fallback_accel_mps2))
+    for part in response.parts("lead_speed_errors"):
+        lead = filter_pb2.LeadSpeedError.FromString(bytes(part))
+        refusals.append(Refusal.of(lead.error, lead.position, vehicle_ids[lead.position],
+                                   float(accel_mps2[lead.position])))
+    diagnostics = None
+    if parts := response.parts("diagnostics"):
+        inner = _Message(b"".join(parts), columns_pb2.DiagnosticColumns.DESCRIPTOR, size)
+        diagnostics = DiagnosticColumns(
+            **{field.name: inner.column(field.name) for field in fields(DiagnosticColumns)})
+    return Commands(accel_mps2, response.column("guaranteed"), diagnostics, tuple(refusals))
+
+
+def no_commands(diagnostics: bool) -> Commands:
+    """The answer to a tick of no vehicles, which the API cannot express."""
+    response = columns_pb2.FilterColumnsResponse(
+        diagnostics=columns_pb2.DiagnosticColumns() if diagnostics else None)
+    return decode(response.SerializeToString(), ())

@@ -1,0 +1,45 @@
+"""Builds messages from users' values, with errors that name the field."""
+
+import difflib
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from safegap.errors import InvalidArgumentError
+from safegap.v1 import config_pb2
+
+M = TypeVar("M", bound=Message)
+
+
+def build(kind: type[M], **fields: Any) -> M:
+    """A message with those fields. None leaves a field unset."""
+    for name, value in fields.items():
+        if isinstance(value, str) and name.endswith("_ids"):
+            raise InvalidArgumentError(f"{name} must be a list of IDs, not one string", field=name)
+    try:
+        return kind(**fields)
+    except (TypeError, ValueError, OverflowError):
+        known = list(kind.DESCRIPTOR.fields_by_name)
+        for name, value in fields.items():
+            if name not in known:
+                hint = "".join(f"; did you mean {near}?"
+                               for near in difflib.get_close_matches(name, known, 1))
+                raise InvalidArgumentError(f"{kind.__name__} has no field {name}{hint}",
+                                           field=name) from None
+            try:
+                kind(**{name: value})
+            except (TypeError, ValueError, OverflowError) as error:
+                raise InvalidArgumentError(f"{name} is not valid: {error}", field=name) from None
+        raise
+
+
+def make_config(base: config_pb2.VehicleConfig | None = None, /,
+                **fields: Any) -> config_pb2.VehicleConfig:
+    """A copy of `base` with those fields set. A policy may be spelled as "dob_cbf"."""
+    if isinstance(policy := fields.get("policy"), str):
+        fields["policy"] = "POLICY_" + policy.upper().replace("-", "_").removeprefix("POLICY_")
+    config = config_pb2.VehicleConfig()
+    if base is not None:
+        config.CopyFrom(base)
+    config.MergeFrom(build(config_pb2.VehicleConfig, **fields))
+    return config

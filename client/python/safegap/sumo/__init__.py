@@ -1,0 +1,6 @@
+"""Filters the vehicles of one type in a SUMO simulation. docs/sumo.md explains the model."""
+
+from safegap.sumo.audit import Report
+from safegap.sumo.bridge import Bridge, BridgeError
+
+__all__ = ["Bridge", "BridgeError", "Report"]

@@ -1,0 +1,5 @@
+import sys
+
+from safegap.sumo.cli import main
+
+sys.exit(main())

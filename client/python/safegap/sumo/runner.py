@@ -1,0 +1,63 @@
+"""Starts SUMO and runs a configuration to its end through a Bridge."""
+
+import contextlib
+import importlib
+import os
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from safegap.errors import Error
+from safegap.sumo.bridge import Bridge, BridgeError
+
+
+def _load(names: Sequence[str]) -> Any:
+    if "SUMO_HOME" in os.environ:
+        sys.path.append(str(Path(os.environ["SUMO_HOME"], "tools")))
+    for name in names:
+        with contextlib.suppress(ImportError):
+            return importlib.import_module(name)
+    raise Error("cannot import traci: install SUMO, or set SUMO_HOME")
+
+
+@contextlib.contextmanager
+def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
+               gui: bool = False) -> Iterator[Any]:
+    """Yields libsumo, which is much the faster, or else traci, with the options a Bridge needs."""
+    if not configuration.is_file():
+        raise BridgeError(f"there is no file {configuration}")
+    program = "sumo-gui" if gui else "sumo"
+    # A collision is contact, where SUMO would count any gap below minGap. Without SUMO_HOME, it
+    # would fetch its schemas from the web.
+    defaults = {"--step-length": str(step_s), "--step-method.ballistic": "true",
+                "--collision.mingap-factor": "0", "--no-step-log": "true",
+                "--xml-validation": "never", "--xml-validation.routes": "never"}
+    given = {option.partition("=")[0] for option in options}
+    command = [program, "-c", str(configuration), *options,
+               *(f"{name}={value}" for name, value in defaults.items() if name not in given)]
+    with contextlib.redirect_stdout(sys.stderr):
+        sumo = _load(["traci"] if gui else ["libsumo", "traci"])
+        if not sumo.isLibsumo() and shutil.which(program) is None:
+            raise Error(f"cannot find {program}: install SUMO")
+        failures = (sumo.TraCIException, sumo.FatalTraCIError)
+        try:
+            sumo.start(command)
+        except failures as error:
+            raise BridgeError(f"SUMO cannot load {configuration}: {error}") from None
+    try:
+        yield sumo
+    except failures as error:
+        raise Error(f"SUMO failed: {error}") from None
+    finally:
+        with contextlib.suppress(*failures):
+            sumo.close()
+
+
+def run_to_end(sumo: Any, bridge: Bridge) -> None:
+    """Until the last vehicle has left, or the configuration's end, which TraCI leaves to us."""
+    simulation = sumo.simulation
+    end_s = simulation.getEndTime()
+    while simulation.getMinExpectedNumber() > 0 and not 0 <= end_s <= simulation.getTime():
+        bridge.step()

@@ -1,0 +1,1 @@
+safegap_python_tests()

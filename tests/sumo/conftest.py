@@ -1,0 +1,1 @@
+import support.python_package  # noqa: F401

@@ -1,0 +1,263 @@
+"""The bridge in real SUMO runs. Margins are worked out here, from the vehicles' places."""
+
+import json
+import math
+import subprocess
+import sys
+
+import pytest
+
+import safegap
+from safegap.sumo import Bridge, BridgeError, cli
+from safegap.sumo.audit import Audit
+from safegap.sumo.runner import run_to_end, start_sumo
+from safegap.sumo.scenario import Scenario
+
+QUIET = "--no-warnings"
+TRUCK = '<vType id="truck" length="16.5" maxSpeed="25" minGap="5" accel="1" speedDev="0" %s/>'
+
+
+@pytest.fixture
+def client(server):
+    with safegap.Client(server.address, timeout_s=60) as connected:
+        yield connected
+
+
+def write_road(folder, routes, *, grade=0.0, middle='type="priority"', extra=""):
+    """A single lane of 600 m and another after it, at a constant grade."""
+    (folder / "n.xml").write_text(f"""<nodes><node id="a" x="0" y="0" z="100"/>
+        <node id="b" x="600" y="0" z="{100 + 600 * grade}" {middle}/>
+        <node id="c" x="1200" y="0" z="{100 + 1200 * grade}"/></nodes>""")
+    (folder / "e.xml").write_text("""<edges><edge id="ab" from="a" to="b" speed="30"/>
+        <edge id="bc" from="b" to="c" speed="30"/></edges>""")
+    subprocess.run(["netconvert", "-n", "n.xml", "-e", "e.xml", "-o", "net.xml", "--precision", "6",
+                    "--xml-validation", "never"], cwd=folder, check=True, capture_output=True)
+    (folder / "r.xml").write_text(f'<routes><route id="r" edges="ab bc"/>{routes}</routes>')
+    (folder / "a.xml").write_text(f"<additional>{extra}</additional>")
+    (folder / "road.sumocfg").write_text("""<configuration><net-file value="net.xml"/>
+        <route-files value="r.xml"/><additional-files value="a.xml"/><end value="200"/>
+        </configuration>""")
+    return folder / "road.sumocfg"
+
+
+def write_emergency(folder):
+    """A truck that follows a car closely down a hill, and the car stops at 8 m/s²."""
+    return write_road(folder, TRUCK % 'tau="1"' + """
+        <vType id="car" maxSpeed="22" decel="8" emergencyDecel="8" apparentDecel="4" sigma="0"/>
+        <vehicle id="car" type="car" route="r" depart="0" departPos="130" departSpeed="20">
+          <stop lane="bc_0" endPos="400" duration="30"/></vehicle>
+        <vehicle id="truck" type="truck" route="r" depart="0" departSpeed="20"/>""", grade=-0.055)
+
+
+def places_m(sumo):
+    """Where each front bumper is along a straight road, by SUMO's own lengths of lanes."""
+    starts_m = {}
+    for edge in sorted(sumo.edge.getIDList(), key=lambda e: (
+            sumo.lane.getShape(e + "_0")[0][0], not e.startswith(":"))):
+        starts_m[edge] = sum(sumo.lane.getLength(e + "_0") for e in starts_m)
+    return lambda i: starts_m[sumo.vehicle.getRoadID(i)] + sumo.vehicle.getLanePosition(i)
+
+
+def watch(sumo, bridge):
+    """Runs to the end. Returns h at every step under a promise, and counts of what happened."""
+    api, place_m = sumo.vehicle, places_m(sumo)
+    margins_m, promised, changes_of_lead, stands = [], {}, 0, 0
+    config = bridge.config
+    while sumo.simulation.getMinExpectedNumber() > 0:
+        bridge.step()
+        for collision in sumo.simulation.getCollisions():
+            assert promised.get(collision.collider) != collision.victim
+        if bridge.config != config:
+            config, promised = bridge.config, {}
+        order = sorted((api.getLaneIndex(i), place_m(i), i) for i in api.getIDList())
+        ahead = {a[2]: (b[2], b[1] - api.getLength(b[2]) - a[1])
+                 for a, b in zip(order, order[1:]) if a[0] == b[0]}
+        for truck, lead in list(promised.items()) + list(bridge.guaranteed.items()):
+            if truck in ahead and ahead[truck][0] == lead:
+                promised[truck] = lead
+                margins_m.append(ahead[truck][1] - 5 - 2 * api.getSpeed(truck))
+                stands += api.getSpeed(truck) == 0
+            else:
+                assert bridge.guaranteed.get(truck) != lead, "the promise is about another vehicle"
+                changes_of_lead += 1
+                del promised[truck]
+    return margins_m, changes_of_lead, stands
+
+
+def assert_the_model_held(report):
+    assert (report.promises_withdrawn, report.lead_jumps, report.leads_beyond_limits,
+            report.speed_overrides, report.collisions_under_promise) == (0, 0, 0, 0, 0)
+
+
+def test_filtered_trucks_keep_every_promise_on_the_hills(client, tmp_path):
+    scenario = Scenario(vehicles=100, length_km=3, tau_s=1)
+    with start_sumo(scenario.write(tmp_path), QUIET) as sumo:
+        bridge = Bridge(sumo, client, "truck", delay_s=0.8)
+        margins_m, changes_of_lead, stands = watch(sumo, bridge)
+    report = bridge.report
+    assert 0 <= min(margins_m) < 2
+    assert report.lowest_margin_under_promise_m == pytest.approx(min(margins_m), abs=1e-6)
+    assert_the_model_held(report)
+    assert report.arrived == report.vehicles > 15 and changes_of_lead > 30 and stands > 0
+    assert report.samples_guaranteed > 0.9 * report.samples_with_lead
+    assert client.get_fleet().vehicle_count == 0
+
+
+@pytest.mark.parametrize("config", [
+    dict(delay_s=0.8), dict(delay_s=0.4, actuator_lag_s=0.5, min_brake_share=0.7)], ids=str)
+def test_the_filter_prevents_a_collision_that_the_same_plant_has_alone(client, tmp_path, config):
+    configuration = write_emergency(tmp_path)
+    with start_sumo(configuration, QUIET) as sumo:
+        bridge = Bridge(sumo, client, "truck", filtered=False, **config)
+        run_to_end(sumo, bridge)
+    assert bridge.report.collisions == 1 and bridge.report.lowest_margin_m < -5
+    with start_sumo(configuration, QUIET) as sumo:
+        bridge = Bridge(sumo, client, "truck", **config)
+        margins_m, _, stands = watch(sumo, bridge)
+    assert bridge.config.lead_max_brake_mps2 == 8
+    assert bridge.report.collisions == 0 and min(margins_m) >= 0 and stands > 0
+    assert_the_model_held(bridge.report)
+
+
+@pytest.mark.parametrize("lag_s", [0, 0.4])
+def test_sumo_moves_a_truck_as_the_declared_equations_do(client, tmp_path, monkeypatch, lag_s):
+    commands, filter_columns = [], client.filter_columns
+
+    def record(ids, **tick):
+        answers = filter_columns(ids, **tick)
+        commands.extend(answers.accel_mps2)
+        return answers
+
+    monkeypatch.setattr(client, "filter_columns", record)
+    states = []
+    with start_sumo(write_emergency(tmp_path), QUIET) as sumo:
+        bridge = Bridge(sumo, client, "truck", delay_s=0.8, actuator_lag_s=lag_s)
+        for _ in range(750):
+            bridge.step()
+            states.append((sumo.vehicle.getDistance("truck"), sumo.vehicle.getSpeed("truck")))
+    slope = math.atan(-0.055)
+    road = 9.81 * (math.sin(slope) + 0.006 * math.cos(slope))
+    actuator = road + 0.000428 * 20**2
+    acting = [actuator] * 8 + commands
+    for u, (place_m, speed), (next_m, next_speed) in zip(acting, states, states[1:]):
+        for _ in range(500):
+            actuator += (u - actuator) * (1 - math.exp(-0.0002 / lag_s) if lag_s else 1)
+            faster = max(speed + (actuator - road - 0.000428 * speed**2) * 0.0002, 0)
+            place_m, speed = place_m + (speed + faster) * 0.0001, faster
+        assert (next_m, next_speed) == pytest.approx((place_m, speed), abs=3e-4)
+    assert min(speed for _, speed in states) == 0 and min(commands) < -3
+
+
+def test_a_truck_waits_at_a_red_light_and_keeps_its_stops(client, tmp_path):
+    configuration = write_road(
+        tmp_path, TRUCK % 'sigma="0.5"' + """
+        <vehicle id="truck" type="truck" route="r" depart="0" departSpeed="20">
+          <stop lane="bc_0" startPos="180" endPos="200" duration="5"/>
+          <stop lane="bc_0" startPos="380" endPos="400" duration="5" parking="true"/></vehicle>""",
+        grade=-0.03, middle='type="traffic_light"',
+        extra="""<tlLogic id="b" programID="p" type="static">
+          <phase duration="60" state="r"/><phase duration="900" state="G"/></tlLogic>""")
+    with start_sumo(configuration, QUIET) as sumo:
+        bridge = Bridge(sumo, client, "truck", delay_s=0.8)
+        stops = 0
+        while sumo.simulation.getMinExpectedNumber() > 0 and sumo.simulation.getTime() < 200:
+            bridge.step()
+            stops += len(sumo.simulation.getStopEndingVehiclesIDList())
+            if sumo.simulation.getTime() == 59:
+                assert 590 < sumo.vehicle.getLanePosition("truck") < 600
+                assert sumo.vehicle.getSpeed("truck") == 0
+    assert (stops, bridge.report.arrived, bridge.report.speed_overrides) == (2, 1, 0)
+
+
+def test_trucks_may_teleport_or_be_removed(client, tmp_path):
+    configuration = write_road(tmp_path, TRUCK % "" + """
+        <vehicle id="wreck" route="r" depart="0" departPos="300">
+          <stop lane="ab_0" endPos="310" duration="100"/></vehicle>
+        <flow id="truck" type="truck" route="r" begin="0" period="6" number="3" departSpeed="15"/>
+        """)
+    with start_sumo(configuration, QUIET, "--time-to-teleport", "5") as sumo:
+        bridge = Bridge(sumo, client, "truck", delay_s=0.8)
+        teleports = 0
+        while sumo.simulation.getMinExpectedNumber() > 0:
+            bridge.step()
+            teleports += sumo.simulation.getStartingTeleportNumber()
+            if sumo.simulation.getTime() == 20:
+                sumo.vehicle.remove("truck.2")
+    assert teleports == 2 and bridge.report.lowest_margin_under_promise_m >= 0
+    assert_the_model_held(bridge.report)
+    assert client.get_fleet().vehicle_count == 0
+
+
+def test_a_lead_that_leaves_its_limits_is_counted_and_ends_the_promise(client, tmp_path):
+    with start_sumo(write_emergency(tmp_path), QUIET) as sumo:
+        bridge = Bridge(sumo, client, "truck", delay_s=0.8)
+        for _ in range(250):
+            bridge.step()
+        sumo.vehicle.setSpeedMode("car", 0)
+        sumo.vehicle.setSpeed("car", 0)
+        for _ in range(50):
+            bridge.step()
+    assert bridge.report.leads_beyond_limits == 1
+    assert bridge.report.lowest_margin_m < 0 and not bridge.report.promise_broken
+
+
+def test_the_audit_holds_a_promise_that_later_answers_withdraw():
+    audit = Audit(safegap.VehicleConfig(standstill_gap_m=5, time_headway_s=2))
+    for gap_m, guaranteed in [(26, True), (25.5, False), (24, False)]:
+        audit.sample("truck", "car", gap_m, 10)
+        audit.answer("truck", "car", gap_m, 10, guaranteed)
+    audit.collision("truck", "car")
+    audit.sample("truck", "van", 1, 10)
+    audit.collision("truck", "van")
+    report = audit.report
+    assert (report.lowest_margin_under_promise_m, report.lowest_margin_m) == (-1, -24)
+    assert report.lowest_margin_once_safe_m == -1
+    assert (report.collisions_under_promise, report.collisions) == (1, 2)
+    assert report.promise_broken and report.promises_withdrawn == 2
+
+
+def test_sumos_default_integration_is_refused(client, tmp_path):
+    with start_sumo(write_emergency(tmp_path), "--step-method.ballistic=false") as sumo:
+        with pytest.raises(BridgeError, match="ballistic"):
+            Bridge(sumo, client, "truck")
+
+
+@pytest.mark.parametrize("flags, said", [
+    (["--type", "lorry"], "no vehicle of type lorry"),
+    (["--type", "truck", "--delay-s", "0.25"], "multiple of SUMO's step"),
+    (["--type", "truck", "--max-grade", "0.05"], "grade of -0.0550 on lane 'ab_0'"),
+    (["--type", "truck", "--max-brake-mps2", "-1"], "max_brake_mps2"),
+    (["--type", "truck", "--config", "missing.json"], "missing.json"),
+    (["--type", "truck", "--", "--no-such-option"], "SUMO cannot load")])
+def test_bad_input_is_named_and_exits_with_2(tmp_path, capsys, flags, said):
+    assert cli.main(["run", str(write_emergency(tmp_path)), *flags]) == 2
+    assert said in capsys.readouterr().err
+
+
+def test_the_command_prints_json_and_leaves_no_fleet(server, client, tmp_path):
+    (tmp_path / "truck.json").write_text('{"delay_s": 0.8, "standstill_gap_m": 6}')
+    printed = subprocess.run(
+        [sys.executable, "-B", "-m", "safegap.sumo", "compare", "--model", "IDM", "--vehicles",
+         "15", "--length-km", "1", "--config", tmp_path / "truck.json", "--server", server.address,
+         "--format", "json"], check=True, stdout=subprocess.PIPE).stdout
+    plain, filtered = json.loads(printed)
+    assert (plain["filtered"], filtered["filtered"]) == (False, True)
+    assert plain["samples_guaranteed"] == 0 < filtered["samples_guaranteed"]
+    assert list(client.list_fleets()) == []
+
+
+def test_a_grid_of_junctions_breaks_no_promise(tmp_path, capsys):
+    subprocess.run(["netgenerate", "--grid", "--grid.number", "3", "--grid.length", "200",
+                    "-L", "2", "-o", "net.xml", "--xml-validation", "never"], cwd=tmp_path,
+                   check=True)
+    ways = [("A1B1", "B1C1"), ("B0B1", "B1B2"), ("C1B1", "B1B0"), ("B2B1", "B1C1")]
+    flows = "".join(f'<flow id="f{n}" type="truck" from="{start}" to="{end}" end="60" period="7"/>'
+                    for n, (start, end) in enumerate(ways))
+    (tmp_path / "r.xml").write_text(f"<routes>{TRUCK % ''}{flows}</routes>")
+    (tmp_path / "grid.sumocfg").write_text(
+        '<configuration><net-file value="net.xml"/><route-files value="r.xml"/></configuration>')
+    assert cli.main(["run", str(tmp_path / "grid.sumocfg"), "--type", "truck",
+                     "--delay-s", "0.5", "--format", "json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["arrived"] == 36 and report["promises_withdrawn"] == 0
+    assert report["lowest_margin_under_promise_m"] >= 0 and report["lead_jumps"] > 0
