@@ -11,7 +11,6 @@ namespace {
 
 constexpr double kLatestTimeS = 1e10;
 constexpr double kFastestLeadMps = 150;
-constexpr double kGradeSpacingM = 1;
 
 // Moves `index` to the last point whose key is not above `value`, or to the first point.
 template <class Point>
@@ -79,10 +78,8 @@ Drive::Drive(std::string name, std::vector<DrivePoint> points)
   distances_m_.push_back(0);
   road_.push_back({0, points_.front().grade});
   for (std::size_t i = 1; i < points_.size(); ++i) {
-    const DrivePoint& from = points_[i - 1];
     const DrivePoint& to = points_[i];
-    const double distance_m =
-        distances_m_.back() + 0.5 * (from.speed_mps + to.speed_mps) * (to.time_s - from.time_s);
+    const double distance_m = distances_m_.back() + DistanceBetween(points_[i - 1], to);
     distances_m_.push_back(distance_m);
     if (distance_m >= road_.back().distance_m + kGradeSpacingM) {
       road_.push_back({distance_m, to.grade});
@@ -97,7 +94,7 @@ double Drive::Cursor::SpeedAt(double time_s) {
 double Drive::Cursor::DistanceAt(double time_s) {
   const double speed_mps = SpeedAt(time_s);
   const DrivePoint& from = drive_->points_[point_];
-  return drive_->distances_m_[point_] + 0.5 * (from.speed_mps + speed_mps) * (time_s - from.time_s);
+  return drive_->distances_m_[point_] + DistanceBetween(from, {time_s, speed_mps});
 }
 
 double Drive::Cursor::GradeAt(double distance_m) {

@@ -13,6 +13,9 @@
 
 namespace safegap::drive {
 
+// The least distance between two grades of a road.
+inline constexpr double kGradeSpacingM = 1;
+
 // The lead at one moment, and the road under it.
 struct DrivePoint {
   double time_s = 0;
@@ -23,6 +26,11 @@ struct DrivePoint {
 // INVALID_ARGUMENT, naming the value, unless `point` is possible and later than `previous`, which
 // is null for the first.
 absl::Status CheckPoint(const DrivePoint& point, const DrivePoint* previous);
+
+// How far the lead goes between two points, with its speed linear between them.
+inline double DistanceBetween(const DrivePoint& from, const DrivePoint& to) {
+  return 0.5 * (from.speed_mps + to.speed_mps) * (to.time_s - from.time_s);
+}
 
 // The lead's speed over time and the road's grade over distance, each linear between its points, so
 // that a follower meets each hill where the lead met it. Time and distance start at 0.

@@ -54,7 +54,7 @@ Drive MountainDescent() {
     const double reach_mps = manoeuvre.rate_mps2 * kDescentStepS;
     const double speed_mps =
         std::clamp(manoeuvre.speed_mps, last.speed_mps - reach_mps, last.speed_mps + reach_mps);
-    distance_m += 0.5 * (last.speed_mps + speed_mps) * kDescentStepS;
+    distance_m += DistanceBetween(last, {last.time_s + kDescentStepS, speed_mps});
     points.push_back({last.time_s + kDescentStepS, speed_mps, MountainGrade(distance_m)});
   }
   return *Drive::Create("mountain descent", std::move(points));

@@ -1,28 +1,82 @@
-// Reads a drive from a CSV file.
+// Reads a drive from a table of text, as other tools export it. docs/drives.md has the rules.
 
 #ifndef SAFEGAP_CLIENT_DRIVE_READ_DRIVE_H_
 #define SAFEGAP_CLIENT_DRIVE_READ_DRIVE_H_
 
 #include <cstdint>
 #include <filesystem>
+#include <istream>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "client/drive/drive.h"
+#include "client/drive/quantity.h"
+#include "client/drive/text/stamp_parser.h"
 
 namespace safegap::drive {
 
+// Whatever is left empty or 0 is found from the file.
 struct ReadOptions {
-  // The header of each column, in any case. Empty: one of the usual names.
-  std::string time_column;   // in s
-  std::string speed_column;  // in m/s
-  std::string grade_column;  // rise over run; a file with none is flat
+  // A column's heading, in any case, or its number from 1.
+  std::string time_column;
+  std::string speed_column;
+  std::string grade_column;
+  std::string altitude_column;
+  // Any spelling that FindUnit knows. It overrides what the header says.
+  std::string time_unit;
+  std::string speed_unit;
+  std::string grade_unit;
+  std::string altitude_unit;
+
+  bool flat = false;  // Read neither grade nor altitude.
+  char separator = 0;
+  char decimal_mark = 0;
+  DateOrder date_order = DateOrder::kUnknown;
+  std::uint64_t header_line = 0;
 
   std::uint64_t max_bytes = std::uint64_t{256} << 20;
+  std::size_t max_rows = 10'000'000;
 };
 
-// Reads the file as a stream, and names the drive after it. INVALID_ARGUMENT names the file, the
-// line and the cause.
+// Who says that a column is in its unit.
+enum class UnitSource { kFlag, kHeader, kCells, kOpenAcc, kAssumed };
+
+// A column that was read.
+struct TakenColumn {
+  Quantity quantity;
+  std::size_t number;   // From 1.
+  std::string heading;  // Empty in a file without a header.
+  std::string unit;     // A Unit's name, or "stamps".
+  UnitSource unit_source;
+};
+
+// How a file was understood.
+struct Layout {
+  std::string encoding;
+  char separator = ',';
+  char decimal_mark = '.';
+  std::uint64_t header_line = 0;     // 0: it has none.
+  std::vector<TakenColumn> columns;  // Time, speed, and then grade, altitude or neither.
+  std::uint64_t missing_rows = 0;    // Those without a speed, which are bridged.
+  std::vector<std::string> notes;    // What else was chosen or mended, or looks doubtful.
+};
+
+struct DriveFile {
+  Drive drive;
+  Layout layout;
+};
+
+// Reads the stream once, from front to back. INVALID_ARGUMENT names the line and the cause, and the
+// flag that settles an ambiguity.
+absl::StatusOr<DriveFile> ReadDriveStream(std::istream& in, std::string name,
+                                          const ReadOptions& options = {});
+
+// The same for a file or a pipe, after which the drive and any error are named.
+absl::StatusOr<DriveFile> ReadDriveFile(const std::filesystem::path& path,
+                                        const ReadOptions& options = {});
+
+// The same, for a caller that wants only the drive.
 absl::StatusOr<Drive> ReadDrive(const std::filesystem::path& path, const ReadOptions& options = {});
 
 }  // namespace safegap::drive

@@ -1,12 +1,55 @@
 #include "client/cli/support/drive_flags.h"
 
+#include <cstdint>
 #include <filesystem>
+#include <functional>
+#include <iostream>
 #include <system_error>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "client/cli/support/output.h"
 
 namespace safegap::cli {
 namespace {
 
 constexpr const char* kDriveGroup = "The drive";
+
+// A flag that takes one of these words or, where they stand for characters, the character itself.
+template <class Value>
+void AddChoice(CLI::App& app, const std::string& flag, Value& value,
+               const std::vector<std::pair<std::string, Value>>& choices) {
+  std::string words;
+  for (const auto& choice : choices)
+    absl::StrAppend(&words, words.empty() ? "" : ", ", choice.first);
+  const auto choose = [=, &value](const std::string& given) {
+    for (const auto& [word, meant] : choices) {
+      if (given != word && given != std::string(1, static_cast<char>(meant))) continue;
+      value = meant;
+      return;
+    }
+    throw CLI::ValidationError(absl::StrCat(flag, " is '", given, "'; it must be one of ", words));
+  };
+  app.add_option_function<std::string>(flag, choose, words)->type_name("WORD")->group(kDriveGroup);
+}
+
+void AddCount(CLI::App& app, const std::string& flag, const std::string& help,
+              const std::function<void(const int&)>& set) {
+  app.add_option_function<int>(flag, set, help)
+      ->check(CLI::Range(1, 1'000'000).description(""))
+      ->type_name("N")
+      ->group(kDriveGroup);
+}
+
+// "speed from 'Speed2' (m/s)"
+std::string DescribeColumn(const drive::TakenColumn& column) {
+  return absl::StrCat(
+      drive::NameOf(column.quantity), " from ",
+      column.heading.empty() ? absl::StrCat("column ", column.number) : "'" + column.heading + "'",
+      " (", column.unit, column.unit_source == drive::UnitSource::kAssumed ? ", assumed)" : ")");
+}
 
 }  // namespace
 
@@ -20,12 +63,31 @@ void DriveFlags::AddTo(CLI::App& app) {
 }
 
 void DriveFlags::AddReadOptionsTo(CLI::App& app) {
-  const auto add = [&](const char* flag, std::string& column, const char* help) {
-    app.add_option(flag, column, help)->type_name("NAME")->group(kDriveGroup);
+  app_ = &app;
+  const auto add = [&](drive::Quantity quantity, std::string& column, std::string& unit) {
+    const std::string name = drive::NameOf(quantity);
+    app.add_option("--" + name + "-column", column, "Its heading, or its number from 1")
+        ->type_name("NAME")
+        ->group(kDriveGroup);
+    app.add_option("--" + name + "-unit", unit, drive::ListUnits(quantity))
+        ->type_name("UNIT")
+        ->group(kDriveGroup);
   };
-  add("--time-column", options_.time_column, "The column of times, in s");
-  add("--speed-column", options_.speed_column, "The column of speeds, in m/s");
-  add("--grade-column", options_.grade_column, "The column of grades, as rise over run");
+  add(drive::Quantity::kTime, options_.time_column, options_.time_unit);
+  add(drive::Quantity::kSpeed, options_.speed_column, options_.speed_unit);
+  add(drive::Quantity::kGrade, options_.grade_column, options_.grade_unit);
+  add(drive::Quantity::kAltitude, options_.altitude_column, options_.altitude_unit);
+  app.add_flag("--flat", options_.flat, "Read neither grade nor altitude")->group(kDriveGroup);
+  AddChoice(app, "--separator", options_.separator,
+            {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"bar", '|'}, {"space", ' '}});
+  AddChoice(app, "--decimal-mark", options_.decimal_mark, {{"point", '.'}, {"comma", ','}});
+  AddChoice(app, "--date-order", options_.date_order,
+            {{"dmy", drive::DateOrder::kDayFirst}, {"mdy", drive::DateOrder::kMonthFirst}});
+  AddCount(app, "--header-line", "The line that names the columns",
+           [this](int line) { options_.header_line = line; });
+  AddCount(app, "--max-drive-mib",
+           absl::StrCat("The largest file to read; default ", options_.max_bytes >> 20),
+           [this](std::uint64_t mib) { options_.max_bytes = mib << 20; });
 }
 
 bool DriveFlags::Reads(const std::string& path) const {
@@ -39,7 +101,25 @@ absl::StatusOr<drive::Drive> DriveFlags::Load() const {
 }
 
 absl::StatusOr<drive::Drive> DriveFlags::Read(const std::string& path) const {
-  return drive::ReadDrive(path, options_);
+  absl::StatusOr<drive::DriveFile> file = ReadSilently(path);
+  if (!file.ok()) return file.status();
+  const CLI::Option* quiet = app_->get_option_no_throw("--quiet");
+  if (quiet == nullptr || quiet->count() == 0) {
+    std::vector<std::string> taken;
+    for (const drive::TakenColumn& column : file->layout.columns) {
+      taken.push_back(DescribeColumn(column));
+    }
+    if (taken.size() == 2) taken.emplace_back("a flat road");
+    std::cerr << Printable(absl::StrCat(path, ": ", absl::StrJoin(taken, ", "))) << '\n';
+    for (const std::string& note : file->layout.notes) {
+      std::cerr << Printable(absl::StrCat(path, ": ", note)) << '\n';
+    }
+  }
+  return std::move(file->drive);
+}
+
+absl::StatusOr<drive::DriveFile> DriveFlags::ReadSilently(const std::string& path) const {
+  return drive::ReadDriveFile(path, options_);
 }
 
 }  // namespace safegap::cli

@@ -27,12 +27,16 @@ class DriveFlags {
   bool Reads(const std::string& path) const;
   // The file of --drive, else the built-in mountain descent.
   absl::StatusOr<drive::Drive> Load() const;
-  // Any file, with the same options.
+  // Any file, with the same options. It tells standard error which columns and units it took,
+  // unless the subcommand has --quiet and that was given.
   absl::StatusOr<drive::Drive> Read(const std::string& path) const;
+  // The same, for a caller that says so itself.
+  absl::StatusOr<drive::DriveFile> ReadSilently(const std::string& path) const;
 
  private:
   std::optional<std::string> file_;
   drive::ReadOptions options_;
+  const CLI::App* app_ = nullptr;
 };
 
 }  // namespace safegap::cli

@@ -1,0 +1,144 @@
+// safegap drive: how a drive file is read, and what it holds.
+
+#include <algorithm>
+#include <iostream>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "client/cli/support/command.h"
+#include "client/cli/support/drive_flags.h"
+#include "client/cli/support/output.h"
+
+namespace safegap::cli {
+namespace {
+
+// The extremes of a drive, to hold against the limits of a config.
+struct DriveExtremes {
+  explicit DriveExtremes(const drive::Drive& drive)
+      : min_grade(drive.road().front().grade), max_grade(min_grade) {
+    for (const drive::Drive::GradePoint& point : drive.road()) {
+      min_grade = std::min(min_grade, point.grade);
+      max_grade = std::max(max_grade, point.grade);
+    }
+    const drive::DrivePoint* before = nullptr;
+    for (const drive::DrivePoint& point : drive.points()) {
+      max_speed_mps = std::max(max_speed_mps, point.speed_mps);
+      if (before != nullptr) {
+        const double step_s = point.time_s - before->time_s;
+        longest_step_s = std::max(longest_step_s, step_s);
+        max_brake_mps2 = std::max(max_brake_mps2, (before->speed_mps - point.speed_mps) / step_s);
+      }
+      before = &point;
+    }
+  }
+
+  double min_grade;
+  double max_grade;
+  double max_speed_mps = 0;
+  double max_brake_mps2 = 0;
+  double longest_step_s = 0;
+};
+
+const char* UnitSourceName(drive::UnitSource source) {
+  switch (source) {
+    case drive::UnitSource::kFlag:
+      return "flag";
+    case drive::UnitSource::kHeader:
+      return "header";
+    case drive::UnitSource::kCells:
+      return "cells";
+    case drive::UnitSource::kOpenAcc:
+      return "openacc";
+    case drive::UnitSource::kAssumed:
+      break;
+  }
+  return "assumed";
+}
+
+// Reads one file as `simulate --drive` would, and describes it.
+// It needs no server.
+class DriveCommand : public Command {
+ public:
+  void AddFlags(CLI::App& app) override {
+    app.add_option("file", path_, "A table of the lead's time, speed and grade or altitude")
+        ->type_name("FILE")
+        ->required();
+    flags_.AddReadOptionsTo(app);
+  }
+
+  absl::StatusOr<Outcome> Run(Format format) override {
+    const absl::StatusOr<drive::DriveFile> file = flags_.ReadSilently(path_);
+    if (!file.ok()) return file.status();
+    format == Format::kJson ? PrintAsJson(*file) : PrintAsText(*file);
+    return Outcome::kFine;
+  }
+
+ private:
+  static void PrintAsJson(const drive::DriveFile& file) {
+    const auto& [drive, layout] = file;
+    const DriveExtremes extremes(drive);
+    Json columns = Json::object();
+    for (const drive::TakenColumn& column : layout.columns) {
+      columns[NameOf(column.quantity)] = {{"number", column.number},
+                                          {"heading", column.heading},
+                                          {"unit", column.unit},
+                                          {"unit_source", UnitSourceName(column.unit_source)}};
+    }
+    PrintJson({{"drive", drive.name()},
+               {"rows", drive.points().size()},
+               {"missing_rows", layout.missing_rows},
+               {"duration_s", drive.duration_s()},
+               {"distance_m", drive.distance_m()},
+               {"max_speed_mps", extremes.max_speed_mps},
+               {"max_brake_mps2", extremes.max_brake_mps2},
+               {"min_grade", extremes.min_grade},
+               {"max_grade", extremes.max_grade},
+               {"longest_step_s", extremes.longest_step_s},
+               {"columns", columns},
+               {"encoding", layout.encoding},
+               {"separator", std::string(1, layout.separator)},
+               {"decimal_mark", std::string(1, layout.decimal_mark)},
+               {"header_line", layout.header_line == 0 ? Json() : Json(layout.header_line)},
+               {"notes", layout.notes}});
+  }
+
+  static void PrintAsText(const drive::DriveFile& file) {
+    const auto& [drive, layout] = file;
+    const DriveExtremes extremes(drive);
+    std::cout << Printable(drive.name()) << ": " << Fixed(drive.duration_s(), 1) << " s, "
+              << Fixed(drive.distance_m() / 1000, 1) << " km, " << drive.points().size()
+              << " rows, at most " << extremes.longest_step_s << " s apart\n"
+              << "speed up to " << Fixed(extremes.max_speed_mps, 1) << " m/s, braking to "
+              << Fixed(extremes.max_brake_mps2, 1) << " m/s², "
+              << (layout.columns.size() == 2
+                      ? "no grade or altitude: a flat road"
+                      : absl::StrCat("grade ", Fixed(100 * extremes.min_grade, 1), " to ",
+                                     Fixed(100 * extremes.max_grade, 1), " %"))
+              << "\n\n";
+    Table table({"", "column", "heading", "unit", "unit from"}, 5);
+    for (const drive::TakenColumn& column : layout.columns) {
+      table.AddRow({NameOf(column.quantity), absl::StrCat(column.number), column.heading,
+                    column.unit, UnitSourceName(column.unit_source)});
+    }
+    table.Print(std::cout);
+    std::cout << '\n'
+              << layout.encoding << ", separator "
+              << (layout.separator == '\t' ? "tab" : std::string{'\'', layout.separator, '\''})
+              << ", decimal mark '" << layout.decimal_mark << "', "
+              << (layout.header_line == 0 ? "no header"
+                                          : absl::StrCat("header on line ", layout.header_line))
+              << '\n';
+    for (const std::string& note : layout.notes) std::cout << "note: " << Printable(note) << '\n';
+  }
+
+  std::string path_;
+  DriveFlags flags_;
+};
+
+const Registration<DriveCommand> kDrive(
+    {"drive", "Describe a drive file: its columns, units, length and extremes",
+     "safegap drive trip.csv\n"
+     "safegap drive log.csv --speed-column wheel --speed-unit km/h --format json"});
+
+}  // namespace
+}  // namespace safegap::cli

@@ -1,0 +1,65 @@
+// Reads the rows below a drive file's header.
+
+#ifndef SAFEGAP_CLIENT_DRIVE_ROW_PARSER_H_
+#define SAFEGAP_CLIENT_DRIVE_ROW_PARSER_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "absl/status/statusor.h"
+#include "client/drive/header.h"
+#include "client/drive/read_drive.h"
+#include "client/drive/text/number_parser.h"
+#include "client/drive/text/record_reader.h"
+#include "client/drive/text/stamp_parser.h"
+
+namespace safegap::drive {
+
+// One row in SI units.
+struct Row {
+  std::uint64_t line;
+  double time_s;  // Since the first row.
+  double speed_mps;
+  double road;  // Grade or altitude. NaN where the cell is empty, or there is no such column.
+};
+
+// Turns cells into Rows, in the file's order.
+// It settles each unit that the header left open, from a row of units or from the first value.
+class RowParser {
+ public:
+  RowParser(Header header, const ReadOptions& options)
+      : header_(std::move(header)), numbers_(options.decimal_mark), stamps_(options.date_order) {}
+
+  // Nothing for a row that is empty, holds units or has no speed. INVALID_ARGUMENT names the cause.
+  absl::StatusOr<std::optional<Row>> Parse(const Cells& cells, std::uint64_t line);
+
+  // How the rows were read, but for the encoding. INVALID_ARGUMENT if that is still ambiguous.
+  absl::StatusOr<Layout> Finish() const;
+
+  const Header& header() const { return header_; }
+
+ private:
+  absl::Status CheckWidth(const Cells& cells) const;
+  bool HoldsUnits(const Cells& cells) const;
+  absl::Status TakeUnits(const Cells& cells);
+  // For a column whose first value has come without a unit.
+  absl::Status AssumeUnit(Column& column) const;
+  // In the column's own unit, which is settled afterwards.
+  absl::StatusOr<double> ParseNumber(Column& column, const std::string& cell, std::uint64_t line);
+  absl::StatusOr<double> ParseTime(const Cells& cells, std::uint64_t line);
+  absl::StatusOr<double> ParseRoad(Column& column, const std::string& cell, std::uint64_t line);
+
+  Header header_;
+  NumberParser numbers_;
+  StampParser stamps_;
+  bool past_first_row_ = false;
+  std::optional<bool> has_stamps_;
+  std::optional<double> first_time_;  // in the column's unit
+  std::uint64_t missing_rows_ = 0;
+};
+
+}  // namespace safegap::drive
+
+#endif  // SAFEGAP_CLIENT_DRIVE_ROW_PARSER_H_
