@@ -1,0 +1,3 @@
+if(SAFEGAP_INSTALL)
+  safegap_python_tests()
+endif()
