@@ -20,6 +20,12 @@ struct ScalarLanes {
   static LaneSet ToLanes(bool mask) { return mask ? 1U : 0U; }
 };
 
+// Growing a slot at a time would leave the heap full of holes.
+std::size_t UsualCommandSlots(const Config& config) {
+  if (config.delay_s == 0) return 1;
+  return static_cast<std::size_t>(Min(config.delay_s / config.control_period_s + 2.001, 32));
+}
+
 std::vector<InstructionSet> DetectInstructionSets() {
   std::vector<InstructionSet> sets = {InstructionSet::kScalar};
 #ifdef SAFEGAP_VECTOR_KERNELS
@@ -64,6 +70,8 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
 VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const State<Lanes>& states,
                                            const LeadNews<Lanes>& leads, LaneSet active,
                                            [[maybe_unused]] InstructionSet set) {
+  if (in_flight_.capacity() == 0) [[unlikely]]
+    in_flight_.reserve(UsualCommandSlots(parameters.config()));
   const kernel::BlockTask task{parameters, states, leads, active, memory_, in_flight_};
 #ifdef SAFEGAP_VECTOR_KERNELS
   if (set == InstructionSet::kAvx512) return kernel::StepBlockAvx512(task);

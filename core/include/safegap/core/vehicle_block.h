@@ -76,6 +76,17 @@ class VehicleBlock {
 
   const Memory<Lanes>& memory() const { return memory_; }
 
+  // Starts to fetch the block into the cache, for a caller that goes through many in turn.
+  void Prefetch() const {
+    for (std::size_t offset = 0; offset < sizeof(memory_); offset += sizeof(Lanes)) {
+      __builtin_prefetch(reinterpret_cast<const char*>(&memory_) + offset);
+    }
+    for (const SentCommand<Lanes>& command : in_flight_) {
+      __builtin_prefetch(&command.time_s);
+      __builtin_prefetch(&command.accel_mps2);
+    }
+  }
+
   // Says that a lane's parameters differ from now on, so that it is judged anew.
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
   void Reconfigure(int lane);
