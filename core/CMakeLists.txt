@@ -26,7 +26,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_compile_definitions(safegap_core PRIVATE SAFEGAP_VECTOR_KERNELS)
 endif()
 
-# The general method and the analysis tools, in a folder of their own since they need Eigen.
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/analysis/CMakeLists.txt)
+# The analysis tools need Eigen and are not installed.
+if(SAFEGAP_BUILD_SERVICE OR SAFEGAP_BUILD_TESTS)
   add_subdirectory(analysis)
 endif()

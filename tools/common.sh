@@ -55,10 +55,10 @@ install_node_packages() {
   fi
 }
 
-# Builds the given targets, or everything.
+# Builds the given targets.
 build() {
   install_packages build
   [[ -f build/build.ninja ]] || cmake --preset default --log-level=WARNING >&2
   cmake --build --preset default --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" \
-    ${1:+--target "$@"} >&2
+    --target "$@" >&2
 }

@@ -7,7 +7,8 @@
 #include "safegap/core/vehicle_filter.h"
 
 int main() {
-  const absl::StatusOr<safegap::Parameters> parameters = safegap::Parameters::Create({.delay_s = 0.8});
+  const absl::StatusOr<safegap::Parameters> parameters =
+      safegap::Parameters::Create({.delay_s = 0.8});
   if (!parameters.ok()) return 1;
   safegap::VehicleFilter filter(*parameters);
 

@@ -20,7 +20,8 @@ int main(int argc, char** argv) {
 
   safegap::v1::VehicleConfig config;
   config.set_delay_s(0.8);
-  if (const auto configured = fleet.Configure(config); !configured.ok()) return Fail(configured.status());
+  if (const auto configured = fleet.Configure(config); !configured.ok())
+    return Fail(configured.status());
 
   safegap::v1::FilterRequest tick;
   safegap::v1::LeadSpeed& lead = *tick.add_lead_speeds();

@@ -1,5 +1,6 @@
 #include "client/report/output_file.h"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -17,6 +18,14 @@ namespace fs = std::filesystem;
 
 std::string CannotWrite(const fs::path& path, const std::string& cause) {
   return absl::StrCat("cannot write '", path.string(), "': ", cause);
+}
+
+// Without this, a loss of power just after the rename could leave neither the old file nor the new.
+std::error_code SyncToDisk(const fs::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const int cause = descriptor >= 0 && fsync(descriptor) == 0 ? 0 : errno;
+  if (descriptor >= 0) close(descriptor);
+  return {cause, std::generic_category()};
 }
 
 }  // namespace
@@ -52,10 +61,12 @@ absl::Status WriteOutput(const fs::path& path, std::string_view content) {
       replaces ? target.parent_path() / absl::StrCat(".safegap-", getpid(), ".tmp") : path;
 
   std::ofstream file(draft, std::ios::binary);
+  if (fs::is_regular_file(status)) fs::permissions(draft, status.permissions(), error);
   file << content;
   file.close();
   error.assign(file ? 0 : errno, std::generic_category());
-  if (replaces && file) fs::rename(draft, target, error);
+  if (replaces && file) error = SyncToDisk(draft);
+  if (replaces && file && !error) fs::rename(draft, target, error);
   if (file && !error) return absl::OkStatus();
   const std::string cause = error.message();
   if (replaces) fs::remove(draft, error);

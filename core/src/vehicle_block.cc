@@ -86,11 +86,6 @@ void VehicleBlock::Reconfigure(int lane, const Parameters& before, const Paramet
   SetLane(memory_, lane, memory);
 }
 
-void VehicleBlock::Reconfigure(int lane) {
-  Reconfigure(lane, *Parameters::Create({.policy = Policy::kCbf, .gap_noise_m = 1}),
-              *Parameters::Create({}));
-}
-
 Snapshot VehicleBlock::Save(int lane) const {
   Snapshot snapshot{GetLane(memory_, lane), {}};
   snapshot.in_flight.reserve(in_flight_.size());

@@ -104,8 +104,11 @@ TEST_F(ClientLibrary, FleetsAreListedUntilTheyAreDeleted) {
 }
 
 TEST_F(ClientLibrary, AServerThatHasGoneIsNamed) {
-  ASSERT_TRUE(fleet_.Filter(TickOf("truck", 0)).ok());
   const std::string address = server_->address();
+  Options options;
+  options.recover = false;
+  fleet_ = Client::Connect(address, options)->OpenFleet("test");
+  ASSERT_TRUE(fleet_.Filter(TickOf("truck", 0)).ok());
   server_.reset();
   const absl::Status status = fleet_.Filter(TickOf("truck", 0.1)).status();
   EXPECT_TRUE(absl::IsUnavailable(status)) << status;

@@ -43,7 +43,7 @@ class Traffic {
     v = {v.time + step, speed, lead, v.gap};
 
     State<> state{v.time, v.speed, v.gap};
-if (Chance(0.01)) state.gap_m = kInfinity;
+    if (Chance(0.01)) state.gap_m = kInfinity;
     if (Chance(0.7)) state.nominal_accel_mps2 = Between(-2, 4);
     if (Chance(0.03)) state.applied_accel_mps2 = Between(-6, 2);
     if (Chance(0.2)) state.true_grade = Between(-0.1, 0.1);

@@ -6,7 +6,7 @@ install_packages build test
 for lock in tools/*/package-lock.json deploy/*/package-lock.json; do
   if [[ -f $lock && $lock != tools/lint/* ]]; then install_node_packages "$(dirname "$lock")"; fi
 done
-build
+build all
 if [[ ! -d ../shared ]]; then
   echo "SKIPPING the tests on recorded drives and reference values: ../shared is absent." >&2
 fi

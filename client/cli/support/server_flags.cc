@@ -63,7 +63,7 @@ absl::StatusOr<client::Options> ServerFlags::ReadOptions() const {
   options.deadline = absl::Seconds(deadline_s_);
   options.wait_for_server = wait_for_server_;
   // A server of one's own does not come back.
-  options.recover = options.recover && address_.has_value() && !no_recovery_;
+  options.recover = address_.has_value() && !no_recovery_;
   if (!address_) return options;
   options.tls = tls_;
   options.tls_server_name = tls_server_name_;

@@ -69,8 +69,13 @@ void Connection::Prepare(grpc::ClientContext& context, const std::string* fleet_
   if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
 }
 
+bool Connection::AwaitConnection(absl::Time until) const {
+  return channel_->WaitForConnected(absl::ToChronoTime(until));
+}
+
 absl::Status Connection::AwaitServer() const {
-  if (!options_.wait_for_server || channel_->WaitForConnected(Deadline())) return absl::OkStatus();
+  if (!options_.wait_for_server || AwaitConnection(absl::Now() + options_.deadline))
+    return absl::OkStatus();
   return Translate({grpc::DEADLINE_EXCEEDED, ""});
 }
 

@@ -40,6 +40,9 @@ class Connection {
     return Translate(status, options_.deadline);
   }
 
+  // Whether the channel connects by then. A channel reconnects promptly only while someone waits.
+  bool AwaitConnection(absl::Time until) const;
+
   absl::Status CheckHealth() const;
   // ABORTED if `expected` is not null and is not the fleet's last sequence.
   absl::Status Export(const std::string& fleet_id, const v1::Sequence* expected,

@@ -18,6 +18,9 @@ constexpr std::size_t kSmallestJournal = std::size_t{4} << 20;
 // size.
 constexpr std::size_t kJournalPerExport = 64;
 
+constexpr absl::Duration kShortestPause = absl::Milliseconds(5);
+constexpr absl::Duration kLongestPause = absl::Seconds(1);
+
 // A refusal for being out of step, or what a proxy or gRPC makes of a replica that went away.
 bool AnotherTryMayHelp(const absl::Status& status) {
   return absl::IsAborted(status) || absl::IsUnavailable(status) || absl::IsCancelled(status) ||
@@ -90,10 +93,13 @@ absl::Status Session::Send(const v1::DeleteVehicleRequest& request,
 absl::Status Session::Persist(absl::FunctionRef<absl::Status()> attempt) {
   const Options& options = connection_->options();
   absl::Time give_up = absl::InfiniteFuture();
-  for (absl::Duration pause;;
-       pause = std::clamp(2 * pause, absl::Milliseconds(5), absl::Seconds(1))) {
+  for (absl::Duration pause;; pause = std::clamp(2 * pause, kShortestPause, kLongestPause)) {
     absl::Status status = attached_ ? absl::OkStatus() : Attach();
-    if (status.ok() && !in_step_) status = Rebuild();
+    if (status.ok() && !in_step_) {
+      give_up = std::min(give_up, absl::Now() + options.deadline);
+      connection_->AwaitConnection(give_up);
+      status = Rebuild();
+    }
     if (status.ok()) status = attempt();
     // A request whose answer never came may have taken effect all the same.
     if (AnotherTryMayHelp(status) || absl::IsDeadlineExceeded(status)) in_step_ = false;

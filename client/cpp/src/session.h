@@ -42,7 +42,10 @@ class Session {
     const auto read = [&] {
       if (absl::Status status = CheckInStep(); !status.ok()) return status;
       response = connection_->Call(method, request, &fleet_id_);
-      return response.status();
+      // A load balancer may have moved the fleet between the two calls.
+      absl::Status status = CheckInStep();
+      status.Update(response.status());
+      return status;
     };
     if (const absl::Status status = attached_ ? Persist(read) : read(); !status.ok()) return status;
     return response;

@@ -89,7 +89,6 @@ class VehicleBlock {
 
   // Says that a lane's parameters differ from now on, so that it is judged anew.
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
-  void Reconfigure(int lane);
 
   Snapshot Save(int lane) const;
   // The snapshot must pass CheckSnapshot. An empty one clears the lane.

@@ -31,7 +31,7 @@ struct Options {
   // Whether a Fleet survives the loss of its server. It then keeps the last export and the requests
   // since, and rebuilds the fleet on whichever replica answers within `deadline`. That needs it to
   // be the fleet's only writer.
-  bool recover = false;
+  bool recover = true;
   // The requests kept for that take at most this much memory, or the size of the export if larger.
   std::size_t max_journal_bytes = std::size_t{256} << 20;
 

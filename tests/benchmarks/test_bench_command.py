@@ -1,0 +1,20 @@
+"""safegap bench runs and reports. No figure of it is judged."""
+
+import json
+import subprocess
+
+from support.server import BIN_DIR
+
+
+def test_each_kind_of_case_reports_both_servers_and_their_ratio():
+    cases = ["one-vehicle", "columns-10k", "streams-1k", "housekeeping"]
+    done = subprocess.run([BIN_DIR / "safegap", "bench", *cases, "--seconds", "0.05", "--format",
+                           "json"], capture_output=True, text=True, check=True)
+    results = json.loads(done.stdout)["results"]
+    assert [result["case"] for result in results] == cases
+    for result in results:
+        mine, theirs = result["filter"], result["baseline"]
+        assert mine["ticks"] > 0 and theirs["ticks"] > 0
+        assert 0 < mine["p50_s"] <= mine["p99_s"] <= mine["p999_s"]
+        assert result["ratio"]["p50_s"] == mine["p50_s"] / theirs["p50_s"]
+    assert results[1]["figures"]["share_guaranteed"] == 1
