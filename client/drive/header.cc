@@ -34,6 +34,13 @@ std::optional<std::size_t> IndexOfNumber(const std::string& wish) {
   return absl::SimpleAtoi(wish, &number) && number > 0 ? std::optional(number - 1) : std::nullopt;
 }
 
+bool MentionsRoad(const std::string& heading) {
+  constexpr const char* kStems[] = {"grad", "slope", "incl", "alt", "elev", "height", "pitch"};
+  const std::string squashed = Squash(heading);
+  return std::any_of(std::begin(kStems), std::end(kStems),
+                     [&](const char* stem) { return absl::StrContains(squashed, stem); });
+}
+
 absl::Status CheckOptions(const ReadOptions& options) {
   for (const Quantity quantity : kQuantities) {
     const std::string& unit = WishFor(quantity, options).unit;
@@ -212,6 +219,12 @@ class HeaderCandidate {
     }
     for (const Quantity quantity : {Quantity::kGrade, Quantity::kAltitude}) {
       if (!WishFor(quantity, options_).unit.empty()) return Lacks(quantity);
+    }
+    // A road that is flat by mistake would make a simulation look safer than it is.
+    const auto unread = std::find_if(cells_.begin(), cells_.end(), MentionsRoad);
+    if (unread != cells_.end()) {
+      header_.notes.push_back(absl::StrCat(
+          Quoted(*unread), " is not read; --grade-column or --altitude-column would take it"));
     }
     return absl::OkStatus();
   }

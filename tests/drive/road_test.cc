@@ -55,6 +55,11 @@ TEST(DriveAltitude, AVehicleThatNeverMovesIsOnAFlatRoad) {
   EXPECT_EQ(Points("t,mps,alt\n0,0,100\n1,0,103\n"), "0 0 0; 1 0 0");
 }
 
+TEST(DriveAltitude, AFlatRoadNotesAColumnThatMayHoldItsHills) {
+  EXPECT_THAT(ReadText("t,mps,Slope angle\n0,9,1\n1,9,1\n")->layout.notes,
+              ElementsAre(::testing::StartsWith("'Slope angle' is not read")));
+}
+
 TEST(DriveAltitude, AGradeIsPreferred) {
   EXPECT_EQ(Points("t,mps,alt,grade\n0,9,100,0.01\n1,9,103,0.01\n"), "0 9 0.01; 1 9 0.01");
 }
