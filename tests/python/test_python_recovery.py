@@ -188,6 +188,25 @@ def test_a_client_does_not_overwrite_the_one_that_took_its_fleet(server):
         assert second.recoveries == 0
 
 
+@pytest.mark.parametrize("stale_copy", [False, True])
+def test_a_read_that_lands_on_another_copy_is_repeated(server, client, monkeypatch, stale_copy):
+    client.filter("truck", **STATE)
+    connection = client._session._connection
+    call = connection.call
+
+    def move_the_fleet_first(method, request):
+        if method == "GetVehicle":
+            monkeypatch.undo()
+            server.stub.DeleteFleet(pb.DeleteFleetRequest(fleet_id="depot"))
+            if stale_copy:
+                server.stub.Filter(pb.FilterRequest(
+                    fleet_id="depot", states=[dict(vehicle_id="truck", time_s=-9, speed_mps=1)]))
+        return call(method, request)
+
+    monkeypatch.setattr(connection, "call", move_the_fleet_first)
+    assert client.get_vehicle("truck").state.speed_mps == 20
+
+
 def test_a_frozen_server_is_left_for_another(relay):
     with safegap.Client(relay.address, timeout_s=2, recovery=PATIENT) as client:
         client.filter("truck", **STATE)

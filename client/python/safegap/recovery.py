@@ -115,7 +115,14 @@ class RecoveringSession(Session):
         def attempt() -> bytes:
             self._catch_up()
             self._check_copy()
-            return self._connection.call(method, request)
+            # A balancer may move the fleet between two calls, so the check stands on both sides.
+            try:
+                answer = self._connection.call(method, request)
+            except errors.NotFoundError:
+                self._check_copy()
+                raise
+            self._check_copy()
+            return answer
 
         return self._persist(attempt)
 
