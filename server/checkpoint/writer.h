@@ -22,6 +22,8 @@ class CheckpointWriter {
   bool done() const { return done_; }
   // The next piece, of a few hundred kilobytes and never more than 2 MiB. Call only until done.
   std::string Next();
+  // Roughly the memory that it alone holds once ticks have changed every vehicle.
+  std::size_t held_bytes() const { return std::size_t{end_slot_ - next_slot_} * 512; }
 
  private:
   const Block& block_of(Slot slot) const;

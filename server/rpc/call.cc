@@ -71,7 +71,7 @@ void Call::Step(grpc::ByteBuffer* request) {
   route_->stats.CountLatency(end_s - start_s);
   if (*next == Next::kRead) return Read();
 
-  entry_.unsent_bytes = static_cast<std::int64_t>(response.Length());
+  entry_.unsent_bytes = static_cast<std::int64_t>(response.Length() + handler_->unwritten_bytes());
   entry_.blocked_since_s = end_s;
   if (*next == Next::kWriteThenStep) return stream_.Write(response, Then(&Call::OnWrittenStep));
   route_->stats.CountOutcome(absl::StatusCode::kOk);

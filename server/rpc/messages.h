@@ -37,14 +37,19 @@ class Responder final : public Handler {
       if (unary_) return NoRequest();
       return Next::kFinish;
     }
+    // Each field keeps the room of the largest value that it ever had, so now and then they go.
     constexpr std::size_t kLargestKept = std::size_t{32} << 20;
+    constexpr std::size_t kLifetimeBytes = std::size_t{256} << 20;
+    thread_local std::size_t bytes_seen = 0;
     thread_local Request request;
     thread_local Response response;
     const std::size_t size = in->Length();
     absl::Status status = Parse(*in, max_fields_, request);
     if (status.ok()) status = answer_(std::as_const(request), response);
     if (status.ok()) status = Serialize(response, out);
-    if (!status.ok() || size + out.Length() > kLargestKept) {
+    bytes_seen += size;
+    if (!status.ok() || size + out.Length() > kLargestKept || bytes_seen > kLifetimeBytes) {
+      bytes_seen = 0;
       Request().Swap(&request);
       Response().Swap(&response);
     }

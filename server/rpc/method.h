@@ -6,6 +6,7 @@
 
 #include <grpcpp/support/byte_buffer.h>
 
+#include <cstddef>
 #include <functional>
 #include <memory>
 #include <string>
@@ -26,6 +27,9 @@ class Handler {
   // The first step follows a read. `request` is null if the client has no more to send, and after
   // kWriteThenStep. `response` comes empty. An error ends the call.
   virtual absl::StatusOr<Next> Step(grpc::ByteBuffer* request, grpc::ByteBuffer& response) = 0;
+
+  // Roughly the memory that it holds for what it has yet to write.
+  virtual std::size_t unwritten_bytes() const { return 0; }
 };
 
 // Looks up a key of the request's metadata. Empty if there is none.

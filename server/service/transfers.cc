@@ -31,6 +31,8 @@ class Exporter final : public Handler {
     return writer_->done() ? Next::kWriteThenFinish : Next::kWriteThenStep;
   }
 
+  std::size_t unwritten_bytes() const override { return writer_->held_bytes(); }
+
  private:
   absl::Status Begin(grpc::ByteBuffer& bytes) {
     v1::ExportFleetRequest request;

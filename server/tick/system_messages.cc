@@ -3,15 +3,14 @@
 #include "server/tick/describe.h"
 
 // The structs and the messages name their fields alike. NUMBER fields may be unset.
-#define SAFEGAP_SYSTEM_STATE(NUMBER, LIST)                                                      \
-  NUMBER(time_s)                                                                                \
-  NUMBER(margin)                                                                                \
-  NUMBER(lf_h) NUMBER(model_rate_bound) NUMBER(true_disturbance) LIST(lg_h) LIST(nominal_input) \
-      LIST(min_input) LIST(max_input) LIST(applied_input)
-#define SAFEGAP_SYSTEM_DIAGNOSTICS(NUMBER) \
-  NUMBER(disturbance_estimate)             \
-  NUMBER(observer_error_bound)             \
-  NUMBER(observer_residual) NUMBER(observer_error) NUMBER(quadrature_error) NUMBER(sigma)
+// clang-format off
+#define SAFEGAP_SYSTEM_STATE(NUMBER, LIST)                                                     \
+  NUMBER(time_s) NUMBER(margin) NUMBER(lf_h) NUMBER(model_rate_bound) NUMBER(true_disturbance) \
+  LIST(lg_h) LIST(nominal_input) LIST(min_input) LIST(max_input) LIST(applied_input)
+#define SAFEGAP_SYSTEM_DIAGNOSTICS(NUMBER)                                            \
+  NUMBER(disturbance_estimate) NUMBER(observer_error_bound) NUMBER(observer_residual) \
+  NUMBER(observer_error) NUMBER(quadrature_error) NUMBER(sigma)
+// clang-format on
 
 #define SAFEGAP_READ_NUMBER(name) to.name = from.has_##name() ? from.name() : kUnset;
 #define SAFEGAP_READ_LIST(name) to.name.assign(from.name().begin(), from.name().end());

@@ -27,15 +27,26 @@ class Reading:
                 and self.resident_mib <= earlier.resident_mib + 10)
 
 
-def churn(rounds, ticks_a_round, pause_s=0.0, report=lambda reading: None):
-    """Returns a Reading for each round. Each tick has a new roster, and a fleet that is deleted."""
+def one_minute():
+    """A round of ten ticks a second, or as many as the machine manages."""
+    end = time.monotonic() + 60
+    while time.monotonic() < end:
+        yield
+        time.sleep(-time.monotonic() % 0.1)
+
+
+def churn(rounds, report=lambda reading: None):
+    """Returns a Reading for each round, which is an iterable with an item for each tick.
+
+    Each tick has a new roster, and a fleet that is deleted at once.
+    """
     readings = []
     ticks = itertools.count()
     with tempfile.TemporaryDirectory() as folder, Server(
             "--vehicle-expiry-s", 4, "--state-dir", folder, "--checkpoint-interval-s", 1,
             "--threads", 2) as server, Stream(server.stub.StreamFilterColumns) as stream:
-        for _ in range(rounds):
-            for step in itertools.islice(ticks, ticks_a_round):
+        for one_round in rounds:
+            for _, step in zip(one_round, ticks):
                 first = step * ARRIVALS_A_TICK
                 ids = [f"a-vehicle-with-a-long-id-{n}" for n in range(first, first + VEHICLES)]
                 assert not stream.ask(columns(VEHICLES, step / 10, roster_id=str(step),
@@ -47,7 +58,6 @@ def churn(rounds, ticks_a_round, pause_s=0.0, report=lambda reading: None):
                 if step % 25 == 0:
                     export(server.stub)
                     server.scrape()
-                time.sleep(pause_s)
             metrics = server.scrape()
             readings.append(Reading(
                 first + VEHICLES, int(metrics.value("safegap_vehicles")), len(metrics.samples),
@@ -61,7 +71,8 @@ def main():
     parser.add_argument("--minutes", type=int, default=10, help="at least 4")
     minutes = max(parser.parse_args().minutes, 4)
     # The allocator needs the first rounds to settle.
-    _, _, settled, *later = churn(minutes, 600, 0.1, lambda reading: print(reading, flush=True))
+    _, _, settled, *later = churn([one_minute() for _ in range(minutes)],
+                                  lambda reading: print(reading, flush=True))
     flat = all(reading.is_as_flat_as(settled) for reading in later)
     print("flat" if flat else "NOT flat")
     return 0 if flat else 1

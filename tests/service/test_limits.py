@@ -92,6 +92,17 @@ def test_a_client_that_never_reads_is_not_read_either_and_is_then_cut_off():
         unread.cancel()
 
 
+def test_exports_that_nobody_reads_are_cut_off_once_they_hold_too_much():
+    with Server("--max-buffer-bytes", 16 << 20, "--stall-timeout-s", 3600) as server:
+        server.stub.FilterColumns(columns(20_000))
+        deaf = pb.SafetyFilterServiceStub(server.connect(options=[("grpc.http2.bdp_probe", 0)]))
+        unread = [deaf.ExportFleet(pb.ExportFleetRequest()) for _ in range(4)]
+        wait_until(lambda: server.scrape().value("safegap_stalled_calls_total") == 3,
+                   "only as many are left as fit")
+        for call in unread:
+            call.cancel()
+
+
 def test_a_client_that_is_killed_mid_stream_leaves_nothing_open(server):
     client = f"""if True:
         import grpc, os, queue
@@ -109,6 +120,6 @@ def test_a_client_that_is_killed_mid_stream_leaves_nothing_open(server):
 
 
 def test_vehicles_and_fleets_that_come_and_go_leave_memory_and_series_flat():
-    _, first, _, _, last = churn(rounds=5, ticks_a_round=150)
+    _, first, _, _, last = churn([range(150)] * 5)
     assert last.seen > 2 * first.seen
     assert last.is_as_flat_as(first)
