@@ -18,7 +18,7 @@ cmake --preset default -B $folder --log-level=WARNING -DSAFEGAP_FUZZ=ON -DSAFEGA
 # A fuzzer is any program whose name ends in _fuzzer.
 names=("${@:2}")
 if ((${#names[@]} == 0)); then
-  mapfile -t names < <(ninja -C $folder -t targets all | sed -n 's/^\([a-z_]*\)_fuzzer: .*/\1/p')
+  mapfile -t names < <(ninja -C $folder -t targets all | sed -n 's|^bin/\(.*\)_fuzzer: .*|\1|p')
 fi
 cmake --build $folder --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" \
   --target "${names[@]/%/_fuzzer}" >&2
