@@ -155,6 +155,13 @@ def test_the_guarded_demo_keeps_its_margin_and_can_be_run_again(server):
     assert scrape.value("safegap_fleet_lowest_margin_meters", fleet="demo-guarded") >= 0
 
 
+def test_every_metric_in_a_rule_is_one_that_the_server_has(tmp_path):
+    with Server("--state-dir", tmp_path) as server:
+        server.stub.Filter(tick(state()))
+        served = {name for name, _, _ in server.scrape().samples}
+    assert {name for rule in RULES for name in re.findall(r"safegap_\w+", rule["expr"])} <= served
+
+
 def test_every_rule_passes_its_cases_and_says_what_to_do():
     cases = DEPLOY.parent / "tests" / "deploy" / "alert_cases.yml"
     subprocess.run(["promtool", "check", "config", DEPLOY / "prometheus" / "prometheus.yml"],
