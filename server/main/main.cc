@@ -180,11 +180,11 @@ int Main(int argc, char** argv) {
   StartLogging(settings.log_level, settings.log_format);
 
   absl::StatusOr<Tokens> tokens = ReadInputs(settings);
-  const absl::Status status =
-      tokens.ok() ? Run(settings, *std::move(tokens), stop_signals) : tokens.status();
+  LogIfError(tokens.status());
+  if (!tokens.ok()) return kExitUsage;
+  const absl::Status status = Run(settings, *std::move(tokens), stop_signals);
   LogIfError(status);
-  if (status.ok()) return EXIT_SUCCESS;
-  return tokens.ok() ? kExitFailure : kExitUsage;
+  return status.ok() ? EXIT_SUCCESS : kExitFailure;
 }
 
 }  // namespace

@@ -18,7 +18,8 @@ void Families::Histogram(const Metric& metric, const Labels& labels, std::span<c
   histogram.sample_sum = sum;
   for (std::size_t i = 0; i < counts.size(); ++i) {
     histogram.sample_count += counts[i];
-    histogram.bucket.push_back({histogram.sample_count, i < bounds.size() ? bounds[i] : kInfinity});
+    histogram.bucket.push_back({histogram.sample_count, kInfinity});
+    if (i < bounds.size()) histogram.bucket.back().upper_bound = bounds[i];
   }
 }
 

@@ -273,7 +273,7 @@ TEST(Agreement, RowsAndColumnsGiveTheSameBitsThroughErrorsExpiryRetriesAndImport
     for (int step = 0; step < 150; ++step) {
       SCOPED_TRACE(absl::StrCat("seed ", seed, ", step ", step));
       MaybeConfigure(traffic, {&rows, &columns, &moved, &retried});
-      const std::vector<Item> items = traffic.Tick(1.7e9 * (seed % 4 / 2) + step * 0.1);
+      const std::vector<Item> items = traffic.Tick((seed % 4 < 2 ? 0 : 1.7e9) + step * 0.1);
       const v1::FilterRequest request = AsRows(items);
       const v1::FilterResponse response = rows.Filter(request);
       const Outcome expected = OutcomeOf(response);

@@ -173,7 +173,8 @@ void FuzzRequests(std::string_view input) {
   double time_s = 0;
   for (int calls = 0; calls < 100 && !bytes.exhausted(); ++calls) {
     // Ticks and Configure, which come first, get most of the turns.
-    const Method& method = methods[bytes.Choose(bytes.Choose(4) == 0 ? std::ssize(methods) : 7)];
+    const Method& method =
+        methods[bytes.Choose(bytes.Choose(4) == 0 ? static_cast<int>(methods.size()) : 7)];
     const std::string name = method.path.substr(method.path.rfind('/') + 1);
     time_s += 0.05 * bytes.Choose(4);
     std::string request;
@@ -208,7 +209,8 @@ void FuzzCheckpoint(std::string_view input) {
     if (action == 31) checkpoint += bytes.Bytes(bytes.Choose(256));
     if (action == 30) frames.Append(bytes.Bytes(bytes.Choose(256)), checkpoint);
     if (action == 29)
-      frames.Append(sound[bytes.Choose(std::ssize(sound))].SerializeAsString(), checkpoint);
+      frames.Append(sound[bytes.Choose(static_cast<int>(sound.size()))].SerializeAsString(),
+                    checkpoint);
     if (action == 28) continue;
     // Within the record's own content, since another content is only out of place.
     const google::protobuf::Reflection& reflection = *v1::CheckpointRecord::GetReflection();

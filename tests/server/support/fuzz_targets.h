@@ -10,9 +10,9 @@
 namespace safegap::server::testing {
 
 // Calls the service's methods with requests that are raw bytes or sound ones with changes.
-void FuzzRequests(std::string_view bytes);
+void FuzzRequests(std::string_view input);
 // Reads raw bytes or a sound checkpoint with changes, and drives what it accepts.
-void FuzzCheckpoint(std::string_view bytes);
+void FuzzCheckpoint(std::string_view input);
 
 }  // namespace safegap::server::testing
 
