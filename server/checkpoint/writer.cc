@@ -44,6 +44,7 @@ std::string CheckpointWriter::Next() {
       WriteRosterPart(*record.mutable_roster_part());
     } else if (next_slot_ < end_slot_) {
       WriteVehicles(*record.mutable_vehicles());
+      if (record.vehicles().vehicles().empty()) continue;  // only free slots were left
     } else {
       record.mutable_end();
       done_ = true;

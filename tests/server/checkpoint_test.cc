@@ -30,6 +30,22 @@ TEST(Checkpoint, EveryCutAndEveryFlippedBitIsNoticed) {
   EXPECT_EQ(fleets.Export(), whole);
 }
 
+TEST(Checkpoint, SlotsThatARefusedRosterLeftFreeDoNotShowInIt) {
+  const TestFleets fleets;
+  fleets.Configure("");
+  const std::string before = fleets.Export();
+  v1::FilterColumnsRequest request;
+  for (int i = 0; i < 2; ++i) {
+    request.add_vehicle_ids("twice");
+    request.add_time_s(0);
+    request.add_speed_mps(0);
+    request.add_gap_m(10);
+  }
+  v1::FilterColumnsResponse response;
+  EXPECT_TRUE(absl::IsInvalidArgument(Handle(fleets.registry(), request, response)));
+  EXPECT_EQ(fleets.Export(), before);
+}
+
 TEST(Checkpoint, ItIsOfOneMomentWhateverTheFleetDoesMeanwhile) {
   const TestFleets fleets;
   fleets.Filter(TrucksAt(0, 3000));
