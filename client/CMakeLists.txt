@@ -9,7 +9,7 @@ target_compile_definitions(safegap PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 # It only reads flags and prints, and its headers are slow to optimise.
 target_compile_options(safegap PRIVATE -O0)
 target_link_libraries(safegap PRIVATE
-  safegap::core safegap::proto absl::str_format absl::strings CLI11::CLI11
+  safegap::core safegap::proto safegap::message_text absl::str_format absl::strings CLI11::CLI11
   nlohmann_json::nlohmann_json)
 
 # A folder adds its library to the command with target_link_libraries(safegap PRIVATE ...).

@@ -45,3 +45,6 @@ target_include_directories(safegap_standard_proto SYSTEM PUBLIC $<BUILD_INTERFAC
 target_link_libraries(safegap_standard_proto PUBLIC protobuf::libprotobuf)
 # So that whoever builds the API's stubs first, as the linter does, finds these headers too.
 add_dependencies(safegap_proto safegap_standard_proto)
+
+safegap_library(message_text .)
+target_link_libraries(safegap_message_text PUBLIC protobuf::libprotobuf)

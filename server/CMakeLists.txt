@@ -22,7 +22,8 @@ safegap_library(service service)
 target_link_libraries(safegap_service PUBLIC safegap::fleet safegap::rpc safegap::standard_proto)
 
 safegap_program(safegap-server main)
-target_link_libraries(safegap-server PRIVATE safegap::service prometheus-cpp::pull spdlog::spdlog)
+target_link_libraries(safegap-server PRIVATE safegap::message_text
+  safegap::service prometheus-cpp::pull spdlog::spdlog)
 target_compile_definitions(safegap-server PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 # It runs once, at the start, and its headers are slow to optimise.
 target_compile_options(safegap-server PRIVATE -O0)

@@ -1,8 +1,5 @@
 #include "server/main/inputs.h"
 
-#include <google/protobuf/io/tokenizer.h>
-#include <google/protobuf/text_format.h>
-#include <google/protobuf/util/json_util.h>
 #include <openssl/pem.h>
 #include <openssl/x509.h>
 
@@ -10,9 +7,8 @@
 #include <string>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/strip.h"
+#include "proto/message_text.h"
 #include "server/base/files.h"
 #include "server/base/status_macros.h"
 #include "server/fleet/profile.h"
@@ -26,36 +22,16 @@ absl::Status BadFile(const std::string& path, absl::string_view why) {
   return absl::InvalidArgumentError(absl::StrCat(path, ": ", why));
 }
 
-struct FirstTextError final : google::protobuf::io::ErrorCollector {
-  void AddError(int line, int /*column*/, const std::string& message) override {
-    if (!what.empty()) return;
-    where = absl::StrCat("line ", line + 1, ": ");
-    what = message;
-  }
-  std::string where;
-  std::string what;
-};
-
-// Reads JSON if the file begins with a brace, else protobuf's text format.
 absl::Status ReadMessage(const std::string& path, Secrecy secrecy,
                          google::protobuf::Message& message) {
   const absl::StatusOr<std::string> bytes = ReadSmallFile(path);
   if (!bytes.ok()) return bytes.status();
-  const std::string text(absl::StripPrefix(*bytes, "\xEF\xBB\xBF"));
-  FirstTextError error;
-  if (absl::StartsWith(absl::StripLeadingAsciiWhitespace(text), "{")) {
-    const auto status = google::protobuf::util::JsonStringToMessage(text, &message);
-    if (status.ok()) return absl::OkStatus();
-    error.what = status.message().as_string();
-  } else {
-    google::protobuf::TextFormat::Parser parser;
-    parser.RecordErrorsTo(&error);
-    if (parser.ParseFromString(text, &message)) return absl::OkStatus();
+  std::optional<TextFault> fault = ParseMessageText(*bytes, message);
+  if (!fault) return absl::OkStatus();
+  if (secrecy == Secrecy::kSecret && fault->quotes_text) {
+    fault->what = "not a " + message.GetTypeName() + ", as text or JSON";
   }
-  // A parser's message quotes the text near the fault.
-  if (secrecy == Secrecy::kSecret)
-    error.what = "not a " + message.GetTypeName() + ", as text or JSON";
-  return BadFile(path, error.where + error.what);
+  return BadFile(path, fault->where + fault->what);
 }
 
 // Reads the first object of its kind from a PEM file, which it leaves in `pem`.

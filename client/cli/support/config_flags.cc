@@ -11,9 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
-#include "google/protobuf/io/tokenizer.h"
-#include "google/protobuf/text_format.h"
-#include "google/protobuf/util/json_util.h"
+#include "proto/message_text.h"
 #include "safegap/core/config.h"
 
 namespace safegap::cli {
@@ -41,13 +39,6 @@ absl::Status CheckConfigRanges(const v1::VehicleConfig& config) {
   return absl::OkStatus();
 }
 
-struct FirstTextError : google::protobuf::io::ErrorCollector {
-  void AddError(int line, int /*column*/, const std::string& message) override {
-    if (text.empty()) text = absl::StrCat("line ", line + 1, ": ", message);
-  }
-  std::string text;
-};
-
 absl::Status ReadConfigFile(const std::string& path, v1::VehicleConfig& config) {
   const auto refuse = [&](const std::string& cause) {
     return absl::InvalidArgumentError(absl::StrCat(path, ": ", cause));
@@ -58,16 +49,8 @@ absl::Status ReadConfigFile(const std::string& path, v1::VehicleConfig& config) 
   if (file.read(bytes.data(), kLargestConfigFile)) return refuse("too large for a config");
   if (file.bad()) return refuse(std::strerror(errno));
   bytes.resize(file.gcount());
-  const std::string text(absl::StripPrefix(bytes, "\xEF\xBB\xBF"));
-
-  if (absl::StartsWith(absl::StripLeadingAsciiWhitespace(text), "{")) {
-    const auto status = google::protobuf::util::JsonStringToMessage(text, &config);
-    return status.ok() ? absl::OkStatus() : refuse(status.message().ToString());
-  }
-  FirstTextError error;
-  google::protobuf::TextFormat::Parser parser;
-  parser.RecordErrorsTo(&error);
-  return parser.ParseFromString(text, &config) ? absl::OkStatus() : refuse(error.text);
+  const std::optional<TextFault> fault = ParseMessageText(bytes, config);
+  return fault ? refuse(fault->where + fault->what) : absl::OkStatus();
 }
 
 std::string ListPolicyNames() {
