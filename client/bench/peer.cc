@@ -1,6 +1,7 @@
 #include "client/bench/peer.h"
 
 #include <arpa/inet.h>
+#include <malloc.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -15,6 +16,9 @@
 namespace safegap::bench {
 
 absl::StatusOr<Peer> Peer::Start(const char* program, const std::vector<std::string>& flags) {
+  // So that the client's own page faults do not blur the servers' times.
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
   absl::StatusOr<std::filesystem::path> path = sim::FindServerProgram();
   if (!path.ok()) return path.status();
   auto server = sim::LocalServer::Start(path->replace_filename(program), flags);

@@ -75,11 +75,15 @@ struct Block {
   }
   // The latest answer to the lane's vehicle or system, as the metrics see it.
   Answer<> LatestAnswer(int lane) const;
+  void Prefetch() const {
+    filter.Prefetch();
+    __builtin_prefetch(&systems);
+    __builtin_prefetch(&heard_at_s);
+  }
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
 
-  VehicleBlock filter;
-  Lanes heard_at_s;              // on the FleetClock
-  std::array<Name, kLanes> ids;  // empty for a free slot
+  // The small fields come next, where they fill what its alignment would waste.
+  [[no_unique_address]] VehicleBlock filter;
 
   LaneSet present = 0;    // has appeared, and has not expired since
   LaneSet waiting = 0;    // has waiting_speeds
@@ -93,6 +97,9 @@ struct Block {
   std::array<std::uint16_t, kLanes> rosters{};       // how many name the slot
   // Zero between requests. Within one: 1 + the position of a lead speed for the lane.
   std::array<std::uint32_t, kLanes> offers{};
+
+  std::array<Name, kLanes> ids;  // empty for a free slot
+  Lanes heard_at_s;              // on the FleetClock
 };
 
 }  // namespace safegap::server

@@ -5,6 +5,7 @@
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
+#include <malloc.h>
 
 #include <chrono>
 #include <thread>
@@ -31,6 +32,13 @@ std::shared_ptr<grpc::ServerCredentials> Credentials(const RpcOptions& options) 
   tls.pem_root_certs = options.tls_client_ca;
   tls.pem_key_cert_pairs.push_back({options.tls_key, options.tls_certificate});
   return grpc::SslServerCredentials(tls);
+}
+
+// By default glibc hands a large tick's buffers back to the kernel, and the next faults them in
+// again.
+void KeepTickBuffers() {
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
 }
 
 void SetLimits(const RpcOptions& options, grpc::ServerBuilder& builder) {
@@ -67,6 +75,7 @@ struct RpcServer::Parts {
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const RpcOptions& options,
                                                             std::vector<Method> methods) {
+  KeepTickBuffers();
   auto parts = std::make_unique<Parts>(options);
   CallCommons& commons = parts->commons;
   for (Method& method : methods) {

@@ -99,6 +99,9 @@ class ColumnTick final : Tick {
         TakeOne(position++);
         continue;
       }
+      if (const int next = position + kLanes; next < size() && Roster::IsSlot(slots_[next])) {
+        vehicles_.block_of(slots_[next]).Prefetch();
+      }
       ForEachLane(kAllLanes & ~TakeBlock(position), [&](int lane) { TakeOne(position + lane); });
       position += kLanes;
     }

@@ -1,5 +1,7 @@
 #include "server/tick/ledger.h"
 
+#include <algorithm>
+
 namespace safegap::server {
 namespace {
 
@@ -16,6 +18,11 @@ bool MissedStates(const std::vector<SentCommand<>>& sent, double step_s,
                   const Parameters& parameters) {
   return step_s > parameters.constants().longest_hold ||
          (sent.size() > 1 && step_s > 1.5 * (sent[0].time_s - sent[1].time_s));
+}
+
+// As in a fleet that ticks in step. False for unset values.
+bool AllAlike(const Lanes& values) {
+  return std::equal(values.lane.begin() + 1, values.lane.end(), values.lane.begin());
 }
 
 }  // namespace
@@ -44,12 +51,14 @@ void Ledger::Review(Slot slot, double step_s) {
 void Ledger::Record(std::uint32_t block_index, LaneSet lanes, const Lanes& previous_time_s,
                     const Lanes& time_s, const Answer<Lanes>& answers) {
   Block& block = context_.fleet.vehicles().blocks().Edit(block_index);
-  ClockAdvance clock = clock_;  // a local copy stays in registers
-  ForEachLane(lanes, [&](int lane) {
-    block.heard_at_s[lane] =
-        clock.Hear(time_s[lane], previous_time_s[lane], block.heard_at_s[lane]);
-  });
-  clock_ = clock;
+  Lanes& heard_at_s = block.heard_at_s;
+  if (lanes == kAllLanes && AllAlike(time_s) && AllAlike(previous_time_s) && AllAlike(heard_at_s)) {
+    heard_at_s = clock_.Hear(time_s[0], previous_time_s[0], heard_at_s[0]);
+  } else {
+    ForEachLane(lanes, [&](int lane) {
+      heard_at_s[lane] = clock_.Hear(time_s[lane], previous_time_s[lane], heard_at_s[lane]);
+    });
+  }
   answered_.emplace_back(block_index, lanes);
   const Tally::Findings findings = context_.tally.Count(answers, lanes, lowest_margin_m_);
   block.violating = (block.violating & ~lanes) | findings.violating;

@@ -78,6 +78,7 @@ class VehicleBlock {
 
   // Starts to fetch the block into the cache, for a caller that goes through many in turn.
   void Prefetch() const {
+    asm volatile("");  // Else GCC takes this for a function without effect, and drops the call.
     for (std::size_t offset = 0; offset < sizeof(memory_); offset += sizeof(Lanes)) {
       __builtin_prefetch(reinterpret_cast<const char*>(&memory_) + offset);
     }
