@@ -5,5 +5,6 @@ source tools/common.sh
 install_missing python3 python3-numpy
 build safegap safegap-server safegap-kernel-benchmark
 build/bin/safegap-kernel-benchmark
-/usr/bin/python3 tests/benchmarks/numpy_law.py
+# Else NumPy would be timed faulting its temporaries in.
+MALLOC_TRIM_THRESHOLD_=16777216 /usr/bin/python3 tests/benchmarks/numpy_law.py
 build/bin/safegap bench "$@"
