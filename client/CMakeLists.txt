@@ -6,8 +6,9 @@ find_package(nlohmann_json CONFIG REQUIRED)
 # Each file in cli/ is a subcommand that registers itself.
 safegap_program(safegap cli cli/support)
 target_compile_definitions(safegap PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
-# It only reads flags and prints, and its headers are slow to optimise.
-target_compile_options(safegap PRIVATE -O0)
+# It only reads flags and prints, and its headers are slow to optimise. At -O0 the linker would give
+# its copies of inline functions to the libraries too.
+target_compile_options(safegap PRIVATE -O1)
 target_link_libraries(safegap PRIVATE
   safegap::core safegap::proto safegap::message_text absl::str_format absl::strings CLI11::CLI11
   nlohmann_json::nlohmann_json)

@@ -25,5 +25,6 @@ safegap_program(safegap-server main)
 target_link_libraries(safegap-server PRIVATE safegap::message_text
   safegap::service prometheus-cpp::pull spdlog::spdlog)
 target_compile_definitions(safegap-server PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
-# It runs once, at the start, and its headers are slow to optimise.
-target_compile_options(safegap-server PRIVATE -O0)
+# Its headers are slow to optimise. At -O0 the linker would give its copies of inline functions to
+# the libraries too.
+target_compile_options(safegap-server PRIVATE -O1)

@@ -36,27 +36,22 @@ LeadReview<R> TakeLeadAtItsWord(const Parameters& p, const LeadTrack<R>& before,
   const R speed = Select(has_lead, Max(seen.news.speed_mps, R(0.0)), R(0.0));
   const R low = Max(speed - c.lead_speed_noise_mps, R(0.0));
   const Bounds<R> gap{seen.gap_m - c.gap_noise_m, seen.gap_m + c.gap_noise_m};
-  const Mask<R> never{};
-  LeadReview<R> review{{.gap_low_m = gap.low,
-                        .gap_high_m = gap.high,
-                        .speed_low_mps = low,
-                        .speed_high_mps = speed + c.lead_speed_noise_mps,
-                        .speed_mps = speed,
-                        .accel_mps2 = 0.0,
-                        .speed_doubt_mps = speed - low,
-                        .reading_mps = speed,
-                        .reading_time_s = seen.time_s,
-                        .anchor_low_m = gap.low,
-                        .anchor_high_m = gap.high,
-                        .anchor_age_s = 0.0},
-                       never,
-                       never,
-                       never,
-                       never};
-  if (!Any(!told)) return review;
+  const LeadTrack<R> heard{.gap_low_m = gap.low,
+                           .gap_high_m = gap.high,
+                           .speed_low_mps = low,
+                           .speed_high_mps = speed + c.lead_speed_noise_mps,
+                           .speed_mps = speed,
+                           .speed_doubt_mps = speed - low,
+                           .reading_mps = speed,
+                           .reading_time_s = seen.time_s,
+                           .anchor_low_m = gap.low,
+                           .anchor_high_m = gap.high};
+  const Mask<R> untold = !told;
+  if (!Any(untold)) return {heard, untold, untold, untold, untold};
   const LeadReview<R> tracked = ReviewLead(p, before, seen);
-  return {SelectRecord<LeadTrack, R>(told, review.track, tracked.track), tracked.is_new && !told,
-          tracked.braking_alarm && !told, tracked.gap_alarm && !told, tracked.fell_short && !told};
+  return {SelectRecord<LeadTrack, R>(told, heard, tracked.track), tracked.is_new && untold,
+          tracked.braking_alarm && untold, tracked.gap_alarm && untold,
+          tracked.fell_short && untold};
 }
 
 template <class R>

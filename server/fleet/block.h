@@ -80,6 +80,16 @@ struct Block {
     __builtin_prefetch(&systems);
     __builtin_prefetch(&heard_at_s);
   }
+  // What it takes to match a lead speed to its vehicle.
+  void PrefetchLeadFields() const {
+    asm volatile("");  // as in VehicleBlock::Prefetch
+    __builtin_prefetch(&filter.memory().state.time_s);
+    __builtin_prefetch(&filter.memory().lead.reading_time_s);
+    __builtin_prefetch(&lead_ids);
+    __builtin_prefetch(&offers);
+    __builtin_prefetch(&ids.front());
+    __builtin_prefetch(&ids.back());
+  }
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
 
   // The small fields come next, where they fill what its alignment would waste.

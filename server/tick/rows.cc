@@ -77,6 +77,13 @@ class RowTick final : Tick {
     return slot;
   }
 
+  // The block after this slot's, once a block, in a request large enough to get there.
+  const Block* NextBlock(Slot slot) const {
+    const bool ahead =
+        LaneOf(slot) == 0 && request_.states_size() > kLanes && slot + kLanes < vehicles_.end();
+    return ahead ? &vehicles_.block_of(slot + kLanes) : nullptr;
+  }
+
   Offer OfferAt(int position) const {
     const v1::LeadSpeed& lead = request_.lead_speeds(position);
     return {{lead.time_s(), lead.speed_mps(), lead.lead_id()}, position};
@@ -98,6 +105,7 @@ class RowTick final : Tick {
       return RefuseLeadSpeed(position, id, NoRoomFault("vehicle_id", vehicles_.slot_share()));
     }
     if (position == 0) first_slot_ = *slot;
+    if (const Block* next = NextBlock(*slot)) next->PrefetchLeadFields();
     Block& block = vehicles_.EditBlockOf(*slot);
     const int lane = LaneOf(*slot);
     const Offer offer = OfferAt(position);
@@ -125,6 +133,7 @@ class RowTick final : Tick {
       return Refuse(position, slot, NoRoomFault("vehicle_id", vehicles_.slot_share()),
                     std::nullopt);
     }
+    if (const Block* next = NextBlock(*slot)) next->Prefetch();
     const std::optional<Offer> offer = ClaimOffer(*slot);
     if (const auto fault = FindMessageFault(state)) return Refuse(position, slot, *fault, offer);
     Submit(position, *slot, ToState(state), state.lead_id(), offer);
