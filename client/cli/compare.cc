@@ -28,6 +28,7 @@ class CompareCommand : public Command {
         ->type_name("FILE");
     drive_.AddReadOptionsTo(app);
     config_.AddTo(app);
+    app.get_option("--delay-s")->description("Default 0.8, as on the reference truck");
     simulation_.AddTo(app);
   }
 

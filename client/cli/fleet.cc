@@ -47,7 +47,7 @@ Json VehicleToJson(const v1::Vehicle& vehicle) {
 }
 
 void PrintFleets(const std::vector<v1::Fleet>& fleets) {
-  Table table({"fleet", "policy", "vehicles", "time (s)"}, 2);
+  Table table({"fleet", "default policy", "vehicles", "time (s)"}, 2);
   for (const v1::Fleet& fleet : fleets) {
     table.AddRow({FleetLabel(fleet.fleet_id()), PolicyFlagName(fleet.config().policy()),
                   absl::StrCat(fleet.vehicle_count()),

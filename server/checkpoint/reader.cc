@@ -112,12 +112,21 @@ absl::Status CheckpointReader::TakeRosterPart(const v1::SavedRosterPart& part) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<Fleet>> CheckpointReader::Finish() {
+absl::StatusOr<std::unique_ptr<Fleet>> CheckpointReader::Finish(ConfigOf wins) {
   if (stage_ != Stage::kEnded)
     return absl::DataLossError("the checkpoint is torn: its end is missing");
   if (!frames_.between_records()) return Corrupt("there are bytes after its end");
-  const v1::VehicleConfig layer = fleet_->default_profile()->layer;
-  if (const absl::Status status = fleet_->SetDefaults(own_base_, layer); !status.ok()) {
+  v1::VehicleConfig layer = fleet_->default_profile()->layer;
+  const Config saved = fleet_->default_profile()->merged;
+  const bool carries = wins == ConfigOf::kThatServer && !SameConfig(fleet_->base(), own_base_);
+  // To lose a declared delay on the way would make promises about another truck.
+  if (carries) layer = ToMessage(saved);
+  absl::Status status = fleet_->SetDefaults(own_base_, layer);
+  if (status.ok() && carries && !SameConfig(fleet_->default_profile()->merged, saved)) {
+    status = absl::InvalidArgumentError(
+        "it sets a gain or a bound that the fleet leaves to its default");
+  }
+  if (!status.ok()) {
     return absl::FailedPreconditionError(absl::StrCat(
         "the checkpoint's configs do not go with this server's --config: ", status.message()));
   }

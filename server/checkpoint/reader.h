@@ -24,8 +24,10 @@ class CheckpointReader {
   explicit CheckpointReader(std::unique_ptr<Fleet> empty);
 
   absl::Status Feed(std::string_view piece);
+  // Whose --config holds, if the server that saved the fleet had another than this one.
+  enum class ConfigOf { kThatServer, kThisServer };
   // Call once, after the last piece.
-  absl::StatusOr<std::unique_ptr<Fleet>> Finish();
+  absl::StatusOr<std::unique_ptr<Fleet>> Finish(ConfigOf wins = ConfigOf::kThatServer);
 
   // The ID under which the fleet was saved.
   const std::string& fleet_id() const { return fleet_id_; }

@@ -122,7 +122,8 @@ absl::StatusOr<std::string> StateDir::LoadFile(const fs::path& path, bool curren
   CheckpointReader reader(fleets_.NewFleet(std::nullopt));
   SAFEGAP_RETURN_IF_ERROR(
       ReadInPieces(path, [&](std::string_view piece) { return reader.Feed(piece); }));
-  absl::StatusOr<std::unique_ptr<Fleet>> fleet = reader.Finish();
+  absl::StatusOr<std::unique_ptr<Fleet>> fleet =
+      reader.Finish(CheckpointReader::ConfigOf::kThisServer);
   if (!fleet.ok()) return fleet.status();
   if (fleets_.Find(reader.fleet_id()) != nullptr) {
     return absl::AlreadyExistsError(

@@ -85,14 +85,32 @@ def test_an_export_is_not_bound_by_the_limit_on_messages():
         assert restore(server.stub, saved, "copy").fleet.vehicle_count == 30_000
 
 
-def test_an_import_under_another_server_config_is_judged_anew(server, tmp_path):
-    for step in range(30):
-        answer(server, state(time_s=step / 10))
-    (tmp_path / "config").write_text("drag_per_m: 0.0005")
+def test_an_import_keeps_the_config_of_the_server_that_it_came_from(server, tmp_path):
+    (tmp_path / "config").write_text("delay_s: 0.8")
+    with Server("--config", tmp_path / "config") as origin:
+        for step in range(30):
+            answer(origin, state(time_s=step / 10))
+        assert restore(server.stub, export(origin.stub)).fleet.config.delay_s == 0.8
+        assert answer(server, state(time_s=3)) == answer(origin, state(time_s=3))
+
+
+def test_an_import_whose_config_cannot_be_kept_is_refused(server, tmp_path):
+    answer(server, state(time_s=0))
+    (tmp_path / "config").write_text("alpha_per_s: 3")
     with Server("--config", tmp_path / "config") as other:
-        assert restore(other.stub, export(server.stub)).fleet.config.drag_per_m == 0.0005
-        configure(server, drag_per_m=0.0005)
-        after = answer(other, state(time_s=3))
+        with refused("FAILED_PRECONDITION", "--config"):
+            restore(other.stub, export(server.stub))
+
+
+def test_a_restart_with_another_config_judges_the_vehicles_anew(server, tmp_path):
+    with Server("--state-dir", tmp_path / "state") as first:
+        for step in range(30):
+            for either in (first, server):
+                answer(either, state(time_s=step / 10))
+    (tmp_path / "config").write_text("drag_per_m: 0.0005")
+    with Server("--state-dir", tmp_path / "state", "--config", tmp_path / "config") as second:
+        after = answer(second, state(time_s=3))
+    configure(server, drag_per_m=0.0005)
     assert after == answer(server, state(time_s=3)) and not after.diagnostics.cold_start
 
 
