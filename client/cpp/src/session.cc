@@ -63,8 +63,9 @@ template <class Request, class Response>
 absl::Status Session::SendUnary(UnaryMethod<Request, Response> method, const Request& request,
                                 Response& response) {
   absl::StatusOr<Response> answer = connection_->Call(method, request, &fleet_id_);
-  if (answer.ok()) response = *std::move(answer);
-  return answer.status();
+  if (!answer.ok()) return answer.status();
+  response = *std::move(answer);
+  return absl::OkStatus();
 }
 
 absl::Status Session::Send(const v1::FilterRequest& request, v1::FilterResponse& response) {
@@ -122,7 +123,7 @@ void Session::StartFrom(std::string exported) {
 
 absl::Status Session::Attach() {
   std::ostringstream out;
-  const absl::Status status = connection_->Export(fleet_id_, nullptr, out);
+  absl::Status status = connection_->Export(fleet_id_, nullptr, out);
   if (!status.ok() && !absl::IsNotFound(status)) return status;
   StartFrom(std::move(out).str());
   attached_ = true;
@@ -217,7 +218,7 @@ absl::Status Session::Delete() {
   columns_.Close();
   const bool had_fleet = std::exchange(attached_, false) && sequence_.number() > 0;
   StartFrom("");
-  const absl::Status status = connection_->DeleteFleet(fleet_id_);
+  absl::Status status = connection_->DeleteFleet(fleet_id_);
   if (had_fleet && (status.ok() || absl::IsNotFound(status))) {
     // Another replica may still hold a copy, which attaching anew would bring back.
     attached_ = in_step_ = true;

@@ -28,7 +28,7 @@ class Session {
   absl::Status Change(Request& request, Response& response) {
     request.set_fleet_id(fleet_id_);
     if (!connection_->options().recover) return Send(request, response);
-    const absl::Status status = Persist([&] { return SendNext(request, response); });
+    absl::Status status = Persist([&] { return SendNext(request, response); });
     if (!status.ok()) return status;
     Remember({&Session::Replay<Request, Response>, request.SerializeAsString()});
     return status;
@@ -47,7 +47,7 @@ class Session {
       status.Update(response.status());
       return status;
     };
-    if (const absl::Status status = attached_ ? Persist(read) : read(); !status.ok()) return status;
+    if (absl::Status status = attached_ ? Persist(read) : read(); !status.ok()) return status;
     return response;
   }
 
