@@ -64,7 +64,7 @@ std::optional<TextFault> ParseMessageText(std::string_view bytes, pb::Message& m
   const std::string text = WithLineFeeds(*decoded);
 
   const std::size_t first = text.find_first_not_of(" \t\r\n");
-  if (first == std::string::npos) return TextFault{"", "it is empty; write {} for the defaults"};
+  if (first == std::string::npos) return TextFault{"", "it is empty"};
   if (text[first] == '{') return ParseJson(text, message);
   FirstError errors;
   pb::TextFormat::Parser parser;

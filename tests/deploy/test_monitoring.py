@@ -124,7 +124,8 @@ def test_a_vehicle_in_trouble_heads_the_worst_of_a_fleet_far_beyond_the_cap(stac
 
 def test_a_copy_that_a_fleet_left_behind_is_not_shown(stack):
     assert len(stack.prometheus.query('safegap_margin_meters{vehicle="guarded-1"}')) == 2
-    ((labels, _),) = shown(stack, first_target("vehicle.json", "Margin h"))
+    # At the graph's newest point: its oldest may precede the second scrape of the live copy.
+    ((labels, _),) = shown(stack, first_target("vehicle.json", "Margin h") | {"instant": True})
     assert labels["instance"] == stack.server.metrics_address
     assert shown(stack, first_target("fleet.json", "Vehicles")) == [({}, 8)]
 

@@ -106,7 +106,8 @@ def test_every_rpc_but_health_needs_a_certificate_from_the_ca(files):
 
 
 @pytest.mark.parametrize("text, cause", [
-    ("", "no tokens"),
+    ("", "it is empty"),
+    ("{}", "no tokens"),
     (f'tokens {{ token: "{RED}" }}', "token 1 must have either"),
     ('tokens { token: "short" all_fleets: true }', "token 1 must be at least 16"),
     (f'tokens {{ token: "{RED}" all_fleets: true }}' * 2, "token 2 is the same"),
