@@ -11,7 +11,7 @@
 namespace safegap::bench {
 
 // Trucks with 0.8 s of delay on a flat road, by column. Each lead stops hard once a minute, at its
-// own moment, so that at any tick some trucks follow, some ride the floor, and some stand.
+// own moment, so that at any tick some trucks follow, some brake, and some ride the floor.
 class Traffic {
  public:
   static constexpr double kPeriodS = 0.1;
