@@ -3,6 +3,7 @@ project(safegap VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "A gRPC safety filter for vehicle fleets")
 
 option(SAFEGAP_BUILD_SERVICE "Build the server and the client, which need gRPC" ${PROJECT_IS_TOP_LEVEL})
+option(SAFEGAP_INSTALL "Define the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(SAFEGAP_BUILD_TESTS "Build the tests and benchmarks" OFF)
 option(SAFEGAP_WERROR "Treat compiler warnings as errors" OFF)
 

@@ -1,7 +1,6 @@
 # What `cmake --install` installs, and how CPack makes Debian packages of it. The component
 # "runtime" has the programs, and "development" the libraries.
 
-option(SAFEGAP_INSTALL "Define the install rules" ${PROJECT_IS_TOP_LEVEL})
 if(NOT SAFEGAP_INSTALL)
   return()
 endif()
