@@ -142,7 +142,7 @@ Verdict<R> GuardedVerdict(const Parameters& p, const Review<R>& review, const Me
   const GuardMode<R> mode{before.answer.guaranteed() && unbroken && !anew && !review.overridden,
                           anew || before.answer.has(flag::kReopening), hold};
   const GuardDecision<R> decision = Guard(p, review.now, commands, mode, review.has_lead);
-  const R flags = FlagIf<R>(decision.mode.safe && unbroken, flag::kGuaranteed) +
+  const R flags = FlagIf<R>(decision.mode.safe && unbroken, flag::kGuaranteed | flag::kCollisionFree) +
                   FlagIf<R>(review.has_lead && !decision.mode.safe, flag::kInsufficientMargin) +
                   FlagIf<R>(decision.mode.reopening, flag::kReopening) +
                   FlagIf<R>(decision.mode.hold.set, flag::kHolding);

@@ -40,6 +40,8 @@ constexpr std::array kFields = {
     SAFEGAP_FIELD(initial_error_bound_mps, 0, 2000),
     SAFEGAP_FIELD(floor_approach_rate_per_s, 0.05, 10),
     SAFEGAP_FIELD(floor_reserve_m, 0, 100),
+    SAFEGAP_FIELD(max_dropout_s, 0, 60),
+    SAFEGAP_FIELD(cut_in_grace_s, 0, 10),
 };
 
 #undef SAFEGAP_FIELD

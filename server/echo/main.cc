@@ -47,6 +47,7 @@ void Echo(const v1::FilterRequest& request, v1::FilterResponse& response) {
 void Echo(const v1::FilterColumnsRequest& request, v1::FilterColumnsResponse& response) {
   *response.mutable_accel_mps2() = request.nominal_accel_mps2();
   response.mutable_guaranteed()->Resize(request.speed_mps_size(), false);
+  response.mutable_collision_free()->Resize(request.speed_mps_size(), false);
 }
 
 template <class Request, class Response>

@@ -85,6 +85,7 @@ class ColumnTick final : Tick {
     response.clear_errors();
     Fill(*response.mutable_accel_mps2(), size(), kUnset);
     Fill(*response.mutable_guaranteed(), size(), false);
+    Fill(*response.mutable_collision_free(), size(), false);
     if (request.want_diagnostics()) {
       BlankDiagnostics(size(), *response.mutable_diagnostics());
     } else {
@@ -200,9 +201,11 @@ class ColumnTick final : Tick {
     const safegap::Answer<Lanes>& answers = block.filter.memory().answer;
     double* accel_mps2 = response_.mutable_accel_mps2()->mutable_data();
     bool* guaranteed = response_.mutable_guaranteed()->mutable_data();
+    bool* collision_free = response_.mutable_collision_free()->mutable_data();
     ForEachLane(lanes, [&](int lane) {
       accel_mps2[positions[lane]] = answers.accel_mps2[lane];
       guaranteed[positions[lane]] = HasFlag(answers.flags[lane], flag::kGuaranteed);
+      collision_free[positions[lane]] = HasFlag(answers.flags[lane], flag::kCollisionFree);
     });
     if (!response_.has_diagnostics()) return;
     ForEachLane(lanes, [&](int lane) { DeliverDiagnostics(block, lane, positions[lane]); });

@@ -10,6 +10,7 @@ void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeComma
   const Answer<> answer = GetLane(block.filter.memory().answer, lane);
   command.set_accel_mps2(answer.accel_mps2);
   command.set_guaranteed(answer.guaranteed());
+  command.set_collision_free(answer.collision_free());
   command.clear_error();
   command.clear_fallback_accel_mps2();
 

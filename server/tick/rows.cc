@@ -158,6 +158,7 @@ class RowTick final : Tick {
     v1::SafeCommand& command = commands_[position];
     command.clear_accel_mps2();
     command.clear_guaranteed();
+    command.clear_collision_free();
     command.clear_diagnostics();
     WriteError(fault, *command.mutable_error());
     command.set_fallback_accel_mps2(fallback_accel_mps2);

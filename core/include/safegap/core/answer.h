@@ -38,12 +38,15 @@ inline constexpr std::uint32_t kLeadBraking = 1U << 7;
 inline constexpr std::uint32_t kGapMismatch = 1U << 8;
 inline constexpr std::uint32_t kOverride = 1U << 9;
 inline constexpr std::uint32_t kUnmodelledDelay = 1U << 10;
+inline constexpr std::uint32_t kProofVoided = 1U << 11;
+inline constexpr std::uint32_t kCommandOverflow = 1U << 12;
 inline constexpr std::uint32_t kReasons = (1U << 16) - 2;
 
 inline constexpr std::uint32_t kColdStart = 1U << 16;
 inline constexpr std::uint32_t kIntervened = 1U << 17;
 inline constexpr std::uint32_t kSaturated = 1U << 18;
 inline constexpr std::uint32_t kTheoremHolds = 1U << 19;
+inline constexpr std::uint32_t kCollisionFree = 1U << 24;
 
 // The filter's own notes for the next state.
 inline constexpr std::uint32_t kReopening = 1U << 20;
@@ -71,6 +74,7 @@ struct Answer {
 
   auto has(std::uint32_t one_flag) const { return HasFlag(flags, one_flag); }
   auto guaranteed() const { return has(flag::kGuaranteed); }
+  auto collision_free() const { return has(flag::kCollisionFree); }
 
   // For R = double.
   std::uint32_t reasons() const { return static_cast<std::uint32_t>(flags) & flag::kReasons; }

@@ -51,6 +51,9 @@ struct Config {
 
   double floor_approach_rate_per_s = 0.7;
   double floor_reserve_m = 1;
+
+  double max_dropout_s = 0.5;
+  double cut_in_grace_s = 0;
 };
 
 // Field by field, with unset equal to unset.
