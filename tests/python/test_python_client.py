@@ -70,6 +70,7 @@ def test_columns_agree_with_rows_while_vehicles_and_leads_change(server, client)
                 want = rows.filter(vehicle_id, time_s=step / 10, lead_id=leads[n] if leads else "",
                                    true_grade=0.01, **{name: tick[name][n] for name in tick})
                 assert (got.accel_mps2[n], got.guaranteed[n]) == (want.accel_mps2, want.guaranteed)
+                assert got.collision_free[n] == want.collision_free
                 for name, value in vars(want.diagnostics).items():
                     column = getattr(got.diagnostics, name)
                     assert np.isnan(column[n]) if value is None else column[n] == value, name
@@ -100,6 +101,27 @@ def test_an_answer_in_pieces_and_with_unknown_fields_is_read():
     assert commands.guaranteed.tolist() == [True, False]
     with pytest.raises(safegap.Error, match="1 of accel_mps2 for 2"):
         columns.decode(piece, ["a", "b"])
+
+
+def test_the_weaker_promise_is_read_and_without_it_is_as_the_guarantee():
+    def in_columns(**sent):
+        response = pb.FilterColumnsResponse(accel_mps2=[0, 0], guaranteed=[True, False], **sent)
+        return columns.decode(response.SerializeToString(), ["a", "b"]).collision_free.tolist()
+
+    assert in_columns(collision_free=[True, True]) == [True, True]
+    assert in_columns() == [True, False]
+    with pytest.raises(safegap.Error, match="1 of collision_free for 2"):
+        in_columns(collision_free=[True])
+    rows = [pb.SafeCommand(guaranteed=True), pb.SafeCommand(collision_free=True), pb.SafeCommand()]
+    assert [safegap.Command.of(row).collision_free for row in rows] == [True, True, False]
+
+
+def test_answers_are_made_by_position_without_the_weaker_promise(client):
+    diagnostics = client.filter("truck", **STATE).diagnostics
+    assert safegap.Command(0, True, diagnostics).collision_free
+    assert not safegap.Command(0, False, diagnostics).collision_free
+    commands = safegap.Commands(np.zeros(2), np.array([True, False]), None, ())
+    assert commands.collision_free.tolist() == [True, False]
 
 
 def test_a_tick_may_be_empty_or_larger_than_grpcs_default_limit(client):
@@ -184,6 +206,8 @@ def test_a_config_comes_back_whole_and_a_doubtful_one_warns(client):
     base = safegap.VehicleConfig(delay_s=0.5, time_headway_s=1)
     config = client.configure(base, time_headway_s=3)
     assert (config.delay_s, config.time_headway_s, config.max_brake_mps2) == (0.5, 3, 5)
+    config = client.configure(base, max_dropout_s=0.25, cut_in_grace_s=1)
+    assert (config.max_dropout_s, config.cut_in_grace_s) == (0.25, 1)
     with pytest.warns(safegap.ConfigWarning, match="delay"):
         assert client.configure(vehicle_ids=["a"], policy="dob_cbf").policy == pb.POLICY_DOB_CBF
 

@@ -1,7 +1,7 @@
 """The service's answers. proto/safegap/v1/filter.proto says what each field means."""
 
 import enum
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,8 @@ class Reason(enum.IntFlag):
     GAP_MISMATCH = 1 << 8
     OVERRIDE = 1 << 9
     UNMODELLED_DELAY = 1 << 10
+    PROOF_VOIDED = 1 << 11
+    COMMAND_OVERFLOW = 1 << 12
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Diagnostics:
     theorem_conditions_hold: bool
 
 
-_DIAGNOSTICS = [field.name for field in fields(Diagnostics)]
+_DIAGNOSTICS = [each.name for each in fields(Diagnostics)]
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,12 @@ class Command:
     # within that config, valid states come on time and each command is applied.
     guaranteed: bool
     diagnostics: Diagnostics
+    # The weaker promise, on the same terms: the gap stays at or above 0. `guaranteed` implies it.
+    collision_free: bool = False
+
+    def __post_init__(self) -> None:
+        if self.guaranteed:  # An older server says no more than that.
+            object.__setattr__(self, "collision_free", True)
 
     @staticmethod
     def of(command: filter_pb2.SafeCommand) -> "Command":
@@ -87,7 +95,8 @@ class Command:
                 values[name] = None
         values["constraint"] = Constraint(given.constraint)
         values["reasons"] = Reason(sum(1 << number for number in set(given.reasons)))
-        return Command(command.accel_mps2, command.guaranteed, Diagnostics(**values))
+        return Command(command.accel_mps2, command.guaranteed, Diagnostics(**values),
+                       command.collision_free)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,3 +126,9 @@ class Commands:
     guaranteed: NDArray[np.bool_]
     diagnostics: DiagnosticColumns | None = None
     refusals: tuple[Refusal, ...] = ()
+    # Left out, it is as `guaranteed`.
+    collision_free: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, np.bool_))
+
+    def __post_init__(self) -> None:
+        if len(self.collision_free) == 0:
+            object.__setattr__(self, "collision_free", np.array(self.guaranteed, np.bool_))

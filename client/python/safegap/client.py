@@ -86,8 +86,10 @@ class Client:
                applied_accel_mps2: float | None = None, true_grade: float | None = None) -> Command:
         """One tick of one vehicle. Raises StateError if the state or the lead speed is refused.
 
-        `gap_m` is bumper to bumper, and None or infinite with no lead. With no nominal the answer
-        is the largest safe u. Accelerations are u, before grade, rolling and air resistance.
+        `gap_m` is bumper to bumper, and None or infinite with no lead. With the same, non-empty
+        `lead_id` as before, that means a lead that is there but not measured, for up to the
+        config's `max_dropout_s`. With no nominal the answer is the largest safe u. Accelerations
+        are u, before grade, rolling and air resistance.
         """
         state = build(filter_pb2.VehicleState, vehicle_id=vehicle_id, time_s=time_s,
                       speed_mps=speed_mps, gap_m=None if gap_m == math.inf else gap_m,
@@ -121,8 +123,8 @@ class Client:
                        on_refusal: Literal["raise", "brake"] = "raise") -> Commands:
         """One tick of many vehicles. Each array has an entry a vehicle, or is one number for all.
 
-        An infinite gap is no lead and an infinite nominal is none; NaN is refused in both. In the
-        lead speeds, `applied_accel_mps2` and `true_grade`, NaN is no reading.
+        An infinite gap is none, as in `filter`, and so is an infinite nominal; NaN is refused in
+        both. In the lead speeds, `applied_accel_mps2` and `true_grade`, NaN is no reading.
 
         If some states are refused, the others are still taken. "raise" then raises StateError;
         "brake" returns full braking for them, and lists them in `refusals`.

@@ -139,7 +139,10 @@ def decode(data: bytes, vehicle_ids: Sequence[str]) -> Commands:
         inner = _Message(b"".join(parts), columns_pb2.DiagnosticColumns.DESCRIPTOR, size)
         diagnostics = DiagnosticColumns(
             **{field.name: inner.column(field.name) for field in fields(DiagnosticColumns)})
-    return Commands(accel_mps2, response.column("guaranteed"), diagnostics, tuple(refusals))
+    # An older server sends no such column, and `guaranteed` implies it.
+    weaker = "collision_free" if response.parts("collision_free") else "guaranteed"
+    return Commands(accel_mps2, response.column("guaranteed"), diagnostics, tuple(refusals),
+                    response.column(weaker))
 
 
 def no_commands(diagnostics: bool) -> Commands:
