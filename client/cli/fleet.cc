@@ -40,9 +40,17 @@ Json FleetToJson(const v1::Fleet& fleet) {
           {"config", MessageToJson(fleet.config())}};
 }
 
+// An older server sets only `guaranteed`, which implies it.
+bool IsCollisionFree(const v1::SafeCommand& command) {
+  return command.collision_free() || command.guaranteed();
+}
+
 Json VehicleToJson(const v1::Vehicle& vehicle) {
   Json json = MessageToJson(vehicle);
-  if (vehicle.has_command()) json["command"]["guaranteed"] = vehicle.command().guaranteed();
+  if (vehicle.has_command()) {
+    json["command"]["guaranteed"] = vehicle.command().guaranteed();
+    json["command"]["collision_free"] = IsCollisionFree(vehicle.command());
+  }
   return json;
 }
 
@@ -57,9 +65,9 @@ void PrintFleets(const std::vector<v1::Fleet>& fleets) {
 }
 
 void PrintVehicles(const std::vector<v1::Vehicle>& vehicles) {
-  Table table({"vehicle", "policy", "guaranteed", "time (s)", "speed (m/s)", "gap (m)", "h (m)",
-               "u (m/s²)"},
-              3);
+  Table table({"vehicle", "policy", "guaranteed", "collision-free", "time (s)", "speed (m/s)",
+               "gap (m)", "h (m)", "u (m/s²)"},
+              4);
   for (const v1::Vehicle& vehicle : vehicles) {
     const v1::VehicleState& state = vehicle.state();
     const v1::SafeCommand& command = vehicle.command();
@@ -69,6 +77,7 @@ void PrintVehicles(const std::vector<v1::Vehicle>& vehicles) {
     const std::string why = reasons.empty() ? "" : ": " + absl::StrJoin(reasons, " ");
     table.AddRow({vehicle.vehicle_id(), PolicyFlagName(vehicle.config().policy()),
                   command.guaranteed() ? "yes" : "no" + why,
+                  IsCollisionFree(command) ? "yes" : "no",
                   FixedIf(state.has_time_s(), state.time_s(), 1),
                   FixedIf(state.has_speed_mps(), state.speed_mps(), 1),
                   FixedIf(state.has_gap_m(), state.gap_m(), 1),

@@ -69,6 +69,9 @@ absl::Status ColumnTick::Unpack(std::span<Follower* const> followers) const {
   const v1::DiagnosticColumns& diagnostics = response_.diagnostics();
   take(response_.accel_mps2(), &Sample::accel_mps2);
   take(response_.guaranteed(), &Sample::guaranteed);
+  // An older server sends no such column, and `guaranteed` implies it.
+  take(response_.collision_free().empty() ? response_.guaranteed() : response_.collision_free(),
+       &Sample::collision_free);
   take(diagnostics.max_safe_accel_mps2(), &Sample::max_safe_accel_mps2);
   take(diagnostics.disturbance_estimate_mps(), &Sample::disturbance_estimate_mps);
   take(diagnostics.observer_error_bound_mps(), &Sample::observer_error_bound_mps);

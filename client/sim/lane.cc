@@ -41,13 +41,16 @@ Lane::Lane(const Run& run, int run_index, int first_vehicle, const v1::VehicleCo
   lag_s_ = plant.actuator_lag_s;
   const double speed_mps = run.start_speed_mps.value_or(lead_speed_mps_);
   const double gap_m = run.start_gap_m.value_or(run.start_margin_m - Margin(0, speed_mps));
+  // Without a name for the lead, a lost gap would read as an open road.
+  const std::string lead_id = run.dropouts.any() ? "lead" : "";
   for (int place = 0; place < (run.platoon ? run.vehicles : 1); ++place) {
     const int vehicle = first_vehicle + place;
     followers_.push_back({Truck(plant, *run.drive, -gap_m * (place + 1), speed_mps),
                           Sensors(plant, run.link, run.seed, vehicle),
+                          GapLosses(run.dropouts, run.seed, vehicle),
                           {.run = run_index, .vehicle = vehicle},
                           {},
-                          {},
+                          lead_id,
                           {}});
   }
 }
@@ -92,6 +95,8 @@ bool Lane::Sense(std::int64_t tick) {
     s.margin_m = Margin(s.gap_m, s.speed_mps);
     s.disturbance_mps = headway_s_ * truck.RoadResistanceAt(s.position_m);
     follower.readings = follower.sensors.Read(TimeOf(tick), s.speed_mps, s.gap_m, ahead_mps);
+    s.gap_lost = follower.gap_losses.IsLost(time_s_);
+    if (s.gap_lost) follower.readings.gap_m = std::numeric_limits<double>::infinity();
     s.nominal_accel_mps2 =
         CruiseControl(run_->set_speed_mps, follower.readings.speed_mps, drag_per_m_);
     ahead_m = s.position_m;

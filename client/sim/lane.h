@@ -20,6 +20,7 @@ namespace safegap::sim {
 struct Follower {
   Truck truck;
   Sensors sensors;
+  GapLosses gap_losses;
   Sample sample;
 
   // What it tells the filter at this tick, beside the sample's nominal and grade.

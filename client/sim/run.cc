@@ -23,6 +23,11 @@ absl::Status CheckRun(const Run& run) {
   check("the lead speed's latency_s", run.link.latency_s, 0, 1000);
   check("the lead speed's period_s", run.link.period_s, 0, kLongestS);
   check("the lead speed's loss", run.link.loss, 0, 1);
+  check("the gap's loss", run.dropouts.loss, 0, 1);
+  for (const GapOutage& outage : run.dropouts.outages) {
+    check("a gap outage's start_s", outage.start_s, 0, run.drive->duration_s());
+    check("a gap outage's duration_s", outage.duration_s, 0, kLongestS);
+  }
   check("set_speed_mps", run.set_speed_mps, 0, 100);
   check("start_margin_m", run.start_margin_m, -1e3, 1e6);
   check("start_gap_m", run.start_gap_m, 0, 1e6);

@@ -41,6 +41,20 @@ struct LeadLink {
   double loss = 0;      // the share of readings that never arrive
 };
 
+// No gap is measured for a while.
+struct GapOutage {
+  double start_s = 0;
+  double duration_s = 0;
+};
+
+// Which gap readings never come. The lead is still there, and lead_id still names it.
+struct GapDropouts {
+  bool any() const { return loss > 0 || !outages.empty(); }
+
+  double loss = 0;  // the share of readings that are lost, each by itself
+  std::vector<GapOutage> outages;
+};
+
 struct Run {
   // Names its vehicles, so it must differ from those of the runs beside it.
   std::string name;
@@ -52,6 +66,7 @@ struct Run {
   v1::VehicleConfig config;
   PlantChanges plant;
   LeadLink link;
+  GapDropouts dropouts;
 
   // The nominal is a cruise control that ignores the lead.
   double set_speed_mps = 40;

@@ -24,6 +24,7 @@ struct Sample {
   double margin_m = 0;         // h
   double disturbance_mps = 0;  // b
   double nominal_accel_mps2 = 0;
+  bool gap_lost = false;  // The filter was told no gap.
 
   // The filter's answer, as in safegap.v1.Diagnostics. NaN stands for unset.
   double accel_mps2 = 0;
@@ -33,6 +34,7 @@ struct Sample {
   double observer_residual_mps = 0;
   double observer_error_mps = 0;
   bool guaranteed = false;
+  bool collision_free = false;
   bool intervened = false;
   std::uint32_t reasons = 0;  // Bit n is set for the safegap.v1.Reason whose number is n.
   int constraint = 0;         // a safegap.v1.Constraint

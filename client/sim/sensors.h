@@ -20,7 +20,7 @@ struct LeadSpeedReading {
 
 struct Readings {
   double speed_mps = 0;
-  double gap_m = 0;
+  double gap_m = 0;                      // infinite if the reading was lost
   std::optional<LeadSpeedReading> lead;  // the newest that has arrived since the previous sample
 };
 
@@ -37,15 +37,27 @@ class Sensors {
   void ForgetLead() { under_way_.clear(); }
 
  private:
-  // Uniform from 0 up to, but not including, 1.
-  double Draw();
-  double Noise(double bound) { return bound * (2 * Draw() - 1); }
+  double Noise(double bound);
 
   Plant plant_;
   LeadLink link_;
   std::minstd_rand random_;
   std::deque<LeadSpeedReading> under_way_;
   std::optional<double> next_reading_s_;
+};
+
+// Says which gap readings are lost. It has draws of its own, so that it changes no noise.
+class GapLosses {
+ public:
+  // `dropouts` must outlive it.
+  GapLosses(const GapDropouts& dropouts, std::uint32_t seed, int vehicle);
+
+  // Call it once a sample, with the time since the vehicle set off.
+  bool IsLost(double time_s);
+
+ private:
+  const GapDropouts* dropouts_;
+  std::minstd_rand random_;
 };
 
 }  // namespace safegap::sim

@@ -29,8 +29,8 @@ void Summary::Merge(const Summary& other) {
        {&Summary::min_margin_m, &Summary::min_gap_m, &Summary::min_guaranteed_margin_m}) {
     this->*lowest = std::min(this->*lowest, other.*lowest);
   }
-  for (const auto mean :
-       {&Summary::margin_m, &Summary::squared_jerk, &Summary::guaranteed, &Summary::intervened}) {
+  for (const auto mean : {&Summary::margin_m, &Summary::squared_jerk, &Summary::guaranteed,
+                          &Summary::collision_free, &Summary::intervened}) {
     (this->*mean).Merge(other.*mean);
   }
   for (const auto counts : {&Summary::unguaranteed_samples, &Summary::lost_guarantees}) {
@@ -52,6 +52,7 @@ void Tally::Add(const Sample& sample) {
     s.min_guaranteed_margin_m = std::min(s.min_guaranteed_margin_m, sample.min_margin_m);
   }
   s.guaranteed.Add(sample.guaranteed ? 1 : 0);
+  s.collision_free.Add(sample.collision_free ? 1 : 0);
   s.intervened.Add(sample.intervened ? 1 : 0);
   for (std::uint32_t left = sample.reasons; left != 0; left &= left - 1) {
     const int reason = std::countr_zero(left);

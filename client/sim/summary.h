@@ -47,6 +47,7 @@ struct Summary {
   Mean margin_m;
   Mean squared_jerk;
   Mean guaranteed;  // the share of all samples
+  Mean collision_free;
   Mean intervened;
   // By safegap.v1.Reason: the samples that gave it, and those among them that ended a guarantee.
   std::map<int, std::int64_t> unguaranteed_samples;

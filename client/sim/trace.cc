@@ -74,7 +74,7 @@ absl::Status CsvTrace::OnSample(const Sample& sample) {
     file_.open(path_, std::ios::binary);
     file_ << "drive,vehicle_id,";
     for (const auto& [name, member] : kTraceNumbers) file_ << name << ',';
-    file_ << "guaranteed,constraint,reasons\n";
+    file_ << "guaranteed,constraint,reasons,collision_free,gap_lost\n";
   }
   const Run& run = runs_[sample.run];
   row_.clear();
@@ -88,6 +88,7 @@ absl::Status CsvTrace::OnSample(const Sample& sample) {
   for (std::uint32_t left = sample.reasons; left != 0; left &= left - 1) {
     absl::StrAppend(&row_, left == sample.reasons ? "" : " ", ReasonName(std::countr_zero(left)));
   }
+  absl::StrAppend(&row_, sample.collision_free ? ",1" : ",0", sample.gap_lost ? ",1" : ",0");
   file_ << row_ << '\n';
   return FileStatus();
 }

@@ -53,6 +53,7 @@ def test_show_has_the_latest_answer_of_each_vehicle(server, at):
     assert [vehicle["vehicle_id"] for vehicle in shown] == ["a", "b"]
     assert shown[1]["command"]["accel_mps2"] == answer.accel_mps2
     assert shown[1]["command"]["guaranteed"] is answer.guaranteed
+    assert shown[1]["command"]["collision_free"] is answer.collision_free
     assert as_json("fleet", "show", "trucks", "--vehicle", "b", at)["vehicles"] == shown[1:]
     last = safegap("fleet", "show", "trucks", at).stdout.splitlines()[-1].split()
     assert last[0] == "b" and last[-5:] == ["0.3", "20.0", "69.4", "24.4",
@@ -62,7 +63,8 @@ def test_show_has_the_latest_answer_of_each_vehicle(server, at):
 def test_show_says_why_an_answer_is_not_guaranteed(server, at):
     server.stub.Filter(pb.FilterRequest(states=[
         pb.VehicleState(vehicle_id="alone", time_s=0, speed_mps=5, nominal_accel_mps2=0)]))
-    assert as_json("fleet", "show", "", at)["vehicles"][0]["command"]["guaranteed"] is False
+    command = as_json("fleet", "show", "", at)["vehicles"][0]["command"]
+    assert command["guaranteed"] is False and command["collision_free"] is False
     assert "no_lead" in safegap("fleet", "show", "", at).stdout.lower()
 
 

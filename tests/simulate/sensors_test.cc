@@ -47,5 +47,25 @@ TEST(Sensors, TheGivenShareOfLeadSpeedsIsLost) {
   }
 }
 
+TEST(GapLosses, TheGivenShareIsLost) {
+  for (const double loss : {0.0, 0.3, 1.0}) {
+    const GapDropouts dropouts{loss, {}};
+    GapLosses losses(dropouts, 1, 0);
+    int lost = 0;
+    for (int tick = 0; tick < 10000; ++tick) lost += losses.IsLost(tick) ? 1 : 0;
+    EXPECT_NEAR(lost, 10000 * loss, 700 * loss * (1 - loss));
+  }
+}
+
+TEST(GapLosses, AnOutageTakesTheSampleAtItsStartButNotThatAtItsEnd) {
+  const GapDropouts dropouts{0, {{0.3, 0.3}, {0.85, 0.1}, {1.2, 0}}};
+  GapLosses losses(dropouts, 1, 0);
+  std::vector<int> lost;
+  for (int tick = 0; tick < 15; ++tick) {
+    if (losses.IsLost(0.1 * tick)) lost.push_back(tick);
+  }
+  EXPECT_THAT(lost, ::testing::ElementsAre(3, 4, 5, 9));
+}
+
 }  // namespace
 }  // namespace safegap::sim

@@ -36,6 +36,17 @@ TEST(Summary, AGuaranteeIsLostOnceHoweverLongItStaysAway) {
   EXPECT_EQ(two.unguaranteed_samples[v1::REASON_OVERRIDE], 6);
 }
 
+TEST(Summary, TheWeakerPromiseHasAShareOfItsOwn) {
+  Tally close(0);
+  close.Add({.collision_free = true});
+  Tally lost(0);
+  lost.Add({});
+  Summary both = close.summary();
+  both.Merge(lost.summary());
+  EXPECT_EQ(both.collision_free.value(), 0.5);
+  EXPECT_EQ(both.guaranteed.value(), 0);
+}
+
 TEST(Summary, DipGrowthComparesEachVehicleWithItsOwnLeadOnceSettled) {
   Tally tally(1);
   tally.Add({.time_s = 0, .speed_mps = 40, .lead_speed_mps = 20});

@@ -26,6 +26,13 @@ def simulate(*words, code=0, **options):
     return json.loads(done.stdout)
 
 
+def traced(tmp_path, *words):
+    """The summary, and the trace's rows."""
+    summary = simulate(*words, "--trace", tmp_path / "trace.csv")
+    with open(tmp_path / "trace.csv", newline="") as file:
+        return summary, list(csv.DictReader(file))
+
+
 def is_running(pid):
     try:
         return pathlib.Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
@@ -96,6 +103,18 @@ def test_a_trace_has_every_sample_and_text_stays_text(tmp_path, name, cell):
     assert lowest == pytest.approx(summary["min_margin_m"])
 
 
+def test_lost_gaps_are_marked_in_the_trace_and_change_no_noise(tmp_path):
+    # So far behind its lead, the truck's motion shows nothing but the noise of its speed.
+    words = ["--duration-s", 10, "--start-gap-m", 5000, "--start-speed-mps", 20,
+             "--set-speed-mps", 20, "--speed-noise-mps", 0.1]
+    _, whole = traced(tmp_path, *words)
+    _, holed = traced(tmp_path, *words, "--gap-loss", 0.2)
+    assert list(whole[0])[-3:] == ["reasons", "collision_free", "gap_lost"]
+    assert {row["gap_lost"] for row in whole} == {"0"}
+    assert 10 <= sum(row["gap_lost"] == "1" for row in holed) <= 30
+    assert [row["speed_mps"] for row in holed] == [row["speed_mps"] for row in whole]
+
+
 def test_a_trace_replaces_neither_the_drive_nor_an_old_trace_in_vain(tmp_path):
     file = tmp_path / "kept.csv"
     file.write_text(FLAT)
@@ -113,6 +132,9 @@ def test_a_trace_replaces_neither_the_drive_nor_an_old_trace_in_vain(tmp_path):
     ("--vehicles 0", 2, "vehicles is 0"),
     ("--cut-in 10", 2, "TIME,GAP"),
     ("--override 400,1,1", 2, "start_s is 400"),
+    ("--gap-loss 1.5", 2, "loss is 1.5"),
+    ("--gap-outage 10,1,1", 2, "START,DURATION"),
+    ("--gap-outage 10,-1", 2, "duration_s is -1"),
     ("--max-brake-mps2 0.1", 2, "too weak"),
     ("--drive absent.csv", 2, "absent.csv"),
     ("--config absent.json", 2, "absent.json"),

@@ -12,9 +12,9 @@
 namespace safegap::cli {
 namespace {
 
-// A flag that may be repeated, each time with `fewest` to three numbers between commas.
+// A flag that may be repeated, each time with `fewest` to `most` numbers between commas.
 void AddEventFlag(CLI::App& app, const std::string& flag, const std::string& shape,
-                  std::size_t fewest, const std::string& help,
+                  std::size_t fewest, std::size_t most, const std::string& help,
                   const std::function<void(const std::vector<double>&)>& add) {
   const auto parse = [=](const std::vector<std::string>& events) {
     for (const std::string& event : events) {
@@ -23,7 +23,7 @@ void AddEventFlag(CLI::App& app, const std::string& flag, const std::string& sha
       for (const absl::string_view word : absl::StrSplit(event, ',')) {
         valid = absl::SimpleAtod(word, &numbers.emplace_back()) && valid;
       }
-      if (!valid || numbers.size() < fewest || numbers.size() > 3) {
+      if (!valid || numbers.size() < fewest || numbers.size() > most) {
         throw CLI::ValidationError(absl::StrCat(flag, " is '", event, "'; it must be ", shape));
       }
       add(numbers);
@@ -55,7 +55,7 @@ void AddRunFlags(CLI::App& app, sim::Run& run) {
   add("--settling-s", run.settling_s, "Speed dips count from this time on")->needs(platoon);
   add("--seed", run.seed, "Of noise and loss")->type_name("N")->capture_default_str();
   for (const bool announced : {true, false}) {
-    AddEventFlag(app, announced ? "--cut-in" : "--unannounced-cut-in", "TIME,GAP[,SPEED]", 2,
+    AddEventFlag(app, announced ? "--cut-in" : "--unannounced-cut-in", "TIME,GAP[,SPEED]", 2, 3,
                  announced ? "A new lead, with a new lead_id" : "The same, with the old lead_id",
                  [&run, announced](const std::vector<double>& numbers) {
                    sim::CutIn cut_in{numbers[0], numbers[1], {}, announced};
@@ -63,13 +63,18 @@ void AddRunFlags(CLI::App& app, sim::Run& run) {
                    run.cut_ins.push_back(cut_in);
                  });
   }
-  AddEventFlag(app, "--override", "START,DURATION,U", 3, "The driver sets u for a while",
+  AddEventFlag(app, "--override", "START,DURATION,U", 3, 3, "The driver sets u for a while",
                [&run](const std::vector<double>& numbers) {
                  run.overrides.push_back({numbers[0], numbers[1], numbers[2]});
                });
   add("--lead-speed-latency-s", run.link.latency_s, "Lead speeds arrive this late");
   add("--lead-speed-period-s", run.link.period_s, "They are read this often; default: each tick");
   add("--lead-speed-loss", run.link.loss, "This share of them is lost, from 0 to 1");
+  add("--gap-loss", run.dropouts.loss, "This share of the gap readings is lost, from 0 to 1");
+  AddEventFlag(app, "--gap-outage", "START,DURATION", 2, 2, "No gap is measured for a while",
+               [&run](const std::vector<double>& numbers) {
+                 run.dropouts.outages.push_back({numbers[0], numbers[1]});
+               });
 
   app.option_defaults()->group("The truth, where it differs from what the filter is told");
   for (const sim::PlantField& field : sim::PlantFields()) {

@@ -28,6 +28,7 @@ Json SummaryToJson(const sim::Summary& summary, double dip_growth) {
           {"rms_jerk_mps3", summary.rms_jerk_mps3()},
           {"intervened_share", summary.intervened.value()},
           {"guaranteed_share", summary.guaranteed.value()},
+          {"collision_free_share", summary.collision_free.value()},
           {"min_guaranteed_margin_m", summary.min_guaranteed_margin_m},
           {"lost_guarantees", CountsByReason(summary.lost_guarantees)},
           {"unguaranteed_samples", CountsByReason(summary.unguaranteed_samples)},
