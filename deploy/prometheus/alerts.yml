@@ -14,8 +14,8 @@ groups:
       - alert: SafegapAssumptionBroken
         expr: |
           sum by (fleet, reason) (
-            increase(safegap_unguaranteed_total{reason!~"policy|no_lead|insufficient_margin|unmodelled_delay"}[5m]) > 0
-            or safegap_unguaranteed_total{reason!~"policy|no_lead|insufficient_margin|unmodelled_delay"} > 0
+            increase(safegap_unguaranteed_total{reason!~"policy|no_lead|insufficient_margin|unmodelled_delay|proof_voided"}[5m]) > 0
+            or safegap_unguaranteed_total{reason!~"policy|no_lead|insufficient_margin|unmodelled_delay|proof_voided"} > 0
                unless safegap_unguaranteed_total offset 5m
           )
         labels: {severity: warning}

@@ -44,6 +44,10 @@ tests:
         values: 0+9x20
       - series: 'safegap_unguaranteed_total{fleet="a", reason="unmodelled_delay"}'
         values: 0+9x20
+      - series: 'safegap_unguaranteed_total{fleet="a", reason="proof_voided"}'
+        values: 0+9x20
+      - series: 'safegap_unguaranteed_total{fleet="c", reason="command_overflow"}'
+        values: 0x10 1x10
     alert_rule_test:
       - eval_time: 0m
         alertname: SafegapAssumptionBroken
@@ -59,6 +63,10 @@ tests:
           - exp_labels: {severity: warning, fleet: b, reason: lead_braking}
             exp_annotations:
               summary: 'Fleet "b" left what its config declares: lead_braking.'
+              action: *AssumptionBroken
+          - exp_labels: {severity: warning, fleet: c, reason: command_overflow}
+            exp_annotations:
+              summary: 'Fleet "c" left what its config declares: command_overflow.'
               action: *AssumptionBroken
       - {eval_time: 20m, alertname: SafegapAssumptionBroken}
 
