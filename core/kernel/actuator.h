@@ -16,12 +16,30 @@ struct Bounds {
   R high;
 };
 
-// What a command delivers once it has settled. An unknown one may be anything within the limits.
 template <class R>
-Bounds<R> Delivered(const Config& c, R command) {
-  const Mask<R> unknown = IsUnset(command);
-  return {Select(unknown, R(-c.max_brake_mps2), Min(command, command * c.min_engine_share)),
-          Select(unknown, R(c.max_accel_mps2), Max(command, command * c.min_brake_share))};
+Bounds<R> Hull(const Bounds<R>& a, const Bounds<R>& b) {
+  return {.low = Min(a.low, b.low), .high = Max(a.high, b.high)};
+}
+
+template <class R>
+Bounds<R> Choose(Mask<R> condition, const Bounds<R>& yes, const Bounds<R>& no) {
+  return {.low = Select(condition, yes.low, no.low), .high = Select(condition, yes.high, no.high)};
+}
+
+// The widest limits that the vehicle has had. A command that is not known lies within them.
+template <class R>
+Bounds<R> WidestLimits(const Config& c, const RareMemory<R>& rare) {
+  return {.low = -Max(rare.former_brake_mps2, R(c.max_brake_mps2)),
+          .high = Max(rare.former_accel_mps2, R(c.max_accel_mps2))};
+}
+
+// What a command delivers once it has settled. One that was sent under wider limits may act in
+// full, or be cut to the present ones.
+template <class R>
+Bounds<R> Delivered(const Config& c, const Bounds<R>& widest, R command) {
+  return Choose<R>(IsUnset(command), widest,
+                   {.low = Min(command, Min(command, R(c.max_accel_mps2)) * c.min_engine_share),
+                    .high = Max(command, Max(command, R(-c.max_brake_mps2)) * c.min_brake_share)});
 }
 
 // The largest command that surely delivers no more than `accel`.
@@ -67,6 +85,16 @@ void ForEachStretch(const Commands& commands, double delay_s, R origin_s, R hori
     reached = start;
     command = next.accel_mps2;
   }
+}
+
+// Whether a command sent now would push out one that has yet to finish acting.
+template <class R, class Commands>
+Mask<R> Overflows(const Commands& commands, double delay_s, R now_s) {
+  const int size = commands.size();
+  if (size < static_cast<int>(kMaxCommandsInFlight)) [[likely]]
+    return Mask<R>{};
+  return !IsUnset(commands.Get(size - 1).accel_mps2) &&
+         (commands.Get(size - 2).time_s - now_s) + delay_s > 0.0;
 }
 
 // Puts a command at the head of the queue and forgets those that have finished acting.

@@ -18,11 +18,13 @@ struct BlockTask {
   LaneSet active;
   Memory<Lanes>& memory;
   std::vector<SentCommand<Lanes>>& in_flight;
+  OnDemand<RareMemory<Lanes>>& rare;
 };
 
 VehicleBlock::Outcome StepBlockAvx2(const BlockTask& task);
 VehicleBlock::Outcome StepBlockAvx512(const BlockTask& task);
 void AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight);
+RareMemory<Lanes>& MakeRareMemory(OnDemand<RareMemory<Lanes>>& rare);
 
 // A record is a plain run of fields, so one of Lanes maps onto one of any other real type.
 template <class Set, template <class> class Record>
@@ -99,8 +101,14 @@ VehicleBlock::Outcome StepBlock(const BlockTask& task) {
     outcome.answered |= Set::ToLanes(taken) << first;
     outcome.lead_ignored |= Set::ToLanes(taken && ignored) << first;
     const BlockCommands<Set> commands(task.in_flight, first, taken);
-    Step(task.parameters, state, lead, before, commands, taken,
-         [&](const Memory<R>& after) { StoreRecord<Set>(after, taken, task.memory, first); });
+    RareMemory<Lanes>* rare = task.rare.get();
+    const auto keep = [&](const Memory<R>& after, const RareMemory<R>& rare_after) {
+      StoreRecord<Set>(after, taken, task.memory, first);
+      if (rare == nullptr && Any(taken && InUse(rare_after))) rare = &MakeRareMemory(task.rare);
+      if (rare != nullptr) StoreRecord<Set>(rare_after, taken, *rare, first);
+    };
+    const RareMemory<R> rare_before = rare ? LoadRecord<Set>(*rare, first) : RareMemory<R>();
+    Step(task.parameters, state, lead, before, rare_before, commands, taken, keep);
   }
   return outcome;
 }

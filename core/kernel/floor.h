@@ -5,131 +5,9 @@
 #ifndef SAFEGAP_CORE_KERNEL_FLOOR_H_
 #define SAFEGAP_CORE_KERNEL_FLOOR_H_
 
-#include "core/kernel/ceiling.h"
-#include "core/kernel/lead.h"
+#include "core/kernel/forecast.h"
 
 namespace safegap::kernel {
-
-// What is known now.
-template <class R>
-struct Situation {
-  R time_s;
-  R since_last_s;
-  R speed;  // as read
-  Bounds<R> actuator;
-  Observer<R> observer;
-  LeadTrack<R> lead;
-  Mask<R> gained_speed;  // since the previous state, for certain
-};
-
-// The vehicle at the moment when the next command starts to act.
-template <class R>
-struct Forecast {
-  // At the worst.
-  R travel;
-  R speed;
-  R actuator;
-  R lowest_margin;  // until then; computed on request
-  // As expected, once the lag has passed too.
-  R expected_travel;
-  R expected_speed;
-  R cruise;          // the delivered u that would hold that speed
-  Mask<R> guessing;  // some of what is in flight is unknown
-};
-
-// The least resistance that the road may offer from now on. It only falls.
-template <class R>
-class LeastRoad {
- public:
-  LeastRoad(const Parameters& p, const Observer<R>& observer)
-      : now_(Min((observer.estimate - observer.bound) * p.constants().inverse_headway,
-                 R(p.constants().road_high))),
-        rate_(p.constants().road_rate),
-        lowest_(p.constants().road_low) {}
-
-  R After(R time_s) const { return Max(now_ - time_s * rate_, lowest_); }
-
- private:
-  R now_;
-  R rate_;
-  R lowest_;
-};
-
-// The drag that a vehicle surely meets for `duration`, however hard it brakes.
-template <class R>
-R LeastDrag(const Parameters& p, R speed, R duration) {
-  const double drag = p.config().drag_per_m;
-  const double hardest = p.constants().sure_brake + p.constants().road_high;
-  const R slowest = Max(speed - (hardest + drag * speed * speed) * duration, R(0.0));
-  return drag * slowest * slowest;
-}
-
-// Runs the commands in flight forward. kPlain drops the branches that a vehicle with no lag does
-// not take while it is safe, and changes no result.
-template <bool kPlain, class R, class Commands>
-Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Commands& commands,
-                          bool want_lowest_margin) {
-  const Config& c = p.config();
-  const Parameters::Constants& k = p.constants();
-  const double lag = c.actuator_lag_s;
-  const R road = now.observer.estimate * k.inverse_headway;
-  const R cruise = road + c.drag_per_m * now.speed * now.speed;
-
-  Forecast<R> f;
-  f.travel = 0.0;
-  f.speed = now.speed + c.speed_noise_mps;
-  f.actuator = Max(now.actuator.high, R(-k.sure_brake));
-  f.lowest_margin = Margin(c, now.lead.gap_low_m, f.speed);
-  f.expected_travel = 0.0;
-  f.guessing = lag > 0 ? now.actuator.high - now.actuator.low > 1.0 : Mask<R>{};
-  // What a lagging actuator has yet to deliver is counted at once.
-  f.expected_speed =
-      Max(now.speed + lag * (Clamp(cruise, now.actuator.low, now.actuator.high) - cruise), R(0.0));
-  // One figure for the whole delay keeps the loop's chain of dependencies short.
-  const R drag = LeastDrag(p, f.speed, R(c.delay_s));
-  R margin = f.lowest_margin;
-  const LeastRoad<R> least_road(p, now.observer);
-
-  ForEachStretch(commands, c.delay_s, now.time_s, R(c.delay_s), [&](R stretch, R end_s, R command) {
-    const Bounds<R> input = Delivered(c, command);
-    const R most = Max(input.high, R(-k.sure_brake));
-    const R resistance = least_road.After(end_s) + drag;
-    const R half = 0.5 * stretch;
-    R speed = f.speed + (most - resistance) * stretch;
-    R bulge = 0.0;  // v stays within bulge s (d - s)/d² of its chord
-    if (!kPlain && lag > 0) {
-      const Response<R> response =
-          Respond(lag, f.actuator, most, stretch, OneMinusExp(stretch * (1 / lag)));
-      // The second case is a vehicle that stops and sets off again.
-      speed = Max(f.speed + (response.integral - resistance * stretch),
-                  (response.end - resistance) * stretch);
-      bulge = Max(f.actuator - response.end, R(0.0)) * stretch;
-      f.actuator = response.end;
-      f.travel = f.travel + bulge * stretch * (1.0 / 6);
-    }
-    speed = Max(speed, R(0.0));
-    f.travel = f.travel + (f.speed + speed) * half;
-    if (!kPlain && want_lowest_margin) {
-      const R gap = now.lead.gap_low_m + LeastLeadTravel(c, now.lead.speed_low_mps, end_s);
-      const R end = Margin(c, gap - f.travel, speed);
-      const R dip = Max(f.speed - speed, R(0.0)) * stretch * 0.125 +
-                    bulge * (0.25 * c.time_headway_s + stretch * (1.0 / 6));
-      f.lowest_margin = Min(f.lowest_margin, Min(margin, end) - dip);
-      margin = end;
-    }
-    f.speed = speed;
-
-    f.guessing = f.guessing || (IsUnset(command) && stretch > 0.0);
-    const R net = Select(IsUnset(command), R(0.0), input.middle() - cruise);
-    const R expected = Max(f.expected_speed + net * stretch, R(0.0));
-    f.expected_travel = f.expected_travel + (f.expected_speed + expected) * half;
-    f.expected_speed = expected;
-  });
-
-  f.expected_travel = f.expected_travel + lag * f.expected_speed;
-  f.cruise = road + c.drag_per_m * f.expected_speed * f.expected_speed;
-  return f;
-}
 
 // The stage in which the next command acts, and the braking after it. The stage lasts one period
 // and one lag, and is described by the speed V at its end, which is linear in what u delivers.
@@ -179,58 +57,116 @@ class Floor {
   // The most that V can be, if u delivers `accel` at the most.
   R EndSpeed(R accel) const { return coasting_speed_ + p_.constants().longest_hold * accel; }
 
-  // The largest V from which D - standstill - headway v stays at or above 0 from the end of the
-  // stage on, and does not sag below 0 before. Negative if there is none. `extra` widens the gap.
-  R SpeedLimit(double standstill, double headway, R lead_speed, R extra) const {
-    const Config& c = p_.config();
-    const double lead_brake = c.lead_max_brake_mps2;
-    const double half = 0.5 * stage_;
-    const R until = c.delay_s + stage_;
-    const R lead = Max(lead_speed - lead_brake * until, R(0.0));
-    // The margin at the end of the stage is room - (headway + half) V.
-    const R room = start_room_ + extra + LeastLeadTravel(c, lead_speed, until) -
-                   half * start_speed_ - standstill;
-    const R at_end = (room - sag_ - headway * bulge_) * (1 / (headway + half));
-
-    // Under braking the margin is lowest where the vehicle is `closing` faster than the lead. From
-    // `turn` upward that happens once the lead stands.
-    const R closing = headway * brake_;
-    const R turn = closing + lead * brake_ * (1 / lead_brake);
-    const R lead_stop = lead * lead * (0.5 / lead_brake);
-    const R offset = half * brake_;
-    const R square = offset * offset + 2.0 * brake_ * (room + lead_stop) - closing * closing;
-    R limit = Min(at_end, Max(Sqrt(Max(square, R(0.0))) - offset, turn));
-
-    // Below `turn` it happens, while the lead still moves, only if the vehicle out-brakes it.
-    const R advantage = brake_ - lead_brake;
-    if (Any(advantage > 0.0)) {
-      const R base = lead + closing;
-      const R slope = (headway + half) * advantage;
-      const R left = Max(room - (headway + half) * base, R(0.0));
-      const R moving = base + (Sqrt(slope * slope + 2.0 * advantage * left) - slope);
-      limit = Select(advantage > 0.0 && moving < turn, Min(limit, moving), limit);
-    }
-    return limit;
+  // The largest V from which h stays at or above 0 from the end of the stage on, and does not sag
+  // below 0 before. Negative if there is none. `extra` widens the gap.
+  R SpeedLimit(R lead_speed, R extra) const {
+    return SpeedLimit(KeepingMargin(), lead_speed, extra);
   }
 
-  // The largest command after which D - standstill - headway v stays at or above 0 from the moment
-  // it acts. Below full braking if there is none.
-  R LargestCommand(double standstill, double headway, R lead_speed) const {
+  // The largest command after which h stays at or above 0 from the moment it acts. Below full
+  // braking if there is none.
+  R LargestCommand(R lead_speed) const { return LargestCommand(KeepingMargin(), lead_speed); }
+
+  // The same for the gap itself.
+  R LargestCommandShortOfCollision(R lead_speed) const {
+    return LargestCommand(kNoSpacing, lead_speed);
+  }
+
+  // The same behind a lead that does not brake for `grace_s`.
+  R LargestCommandShortOfCollision(R lead_speed, R grace_s) const {
     const Config& c = p_.config();
-    const R limit = SpeedLimit(standstill, headway, lead_speed, 0.0);
-    R before_end = start_room_ + LeastLeadTravel(c, lead_speed, R(c.delay_s)) -
-                   headway * (start_speed_ + bulge_);
-    if (const double lag = c.actuator_lag_s; lag > 0) {
-      before_end = Min(before_end,
-                       start_room_ + LeastLeadTravel(c, lead_speed, R(c.delay_s + lag)) -
-                           (0.5 * lag) * (start_speed_ + corner_speed_) - headway * corner_speed_);
-    }
-    const R accel = Min((limit - coasting_speed_) * (1 / p_.constants().longest_hold), most_);
-    return Select(limit >= 0.0 && before_end - sag_ >= standstill,
-                  CommandDeliveringAtMost(c, accel), R(-kInfinity));
+    const double lead_brake = c.lead_max_brake_mps2;
+    const auto lead_travel = [&](double time_s) {
+      return LeastLeadTravel(c, lead_speed, R(time_s), grace_s);
+    };
+    const double until = c.delay_s + stage_;
+    const R room = start_room_ + lead_travel(until) - (0.5 * stage_) * start_speed_;
+    const R lead = Max(lead_speed - lead_brake * Max(until - grace_s, R(0.0)), R(0.0));
+    // From the end of its grace on, the lead moves like a faster one that brakes from now.
+    const R left = Max(grace_s - until, R(0.0));
+    const R after_grace =
+        LimitUnderBraking(room - (0.5 * lead_brake) * left * left, lead + lead_brake * left, 0);
+    const R limit = Min(Min(LimitAtStageEnd(room, 0), after_grace),
+                        LimitBehindMovingLead(room, lead, brake_, 0));
+    return CommandFor(limit, kNoSpacing, lead_travel);
   }
 
  private:
+  // What is kept at or above 0: D - standstill - headway v.
+  struct Spacing {
+    double standstill;
+    double headway;
+  };
+  static constexpr Spacing kNoSpacing{.standstill = 0, .headway = 0};
+
+  Spacing KeepingMargin() const {
+    return {.standstill = p_.config().standstill_gap_m, .headway = p_.config().time_headway_s};
+  }
+
+  // In these three, the margin at the end of the stage is room - (headway + stage / 2) V, and the
+  // lead then has the speed `lead`.
+  R LimitAtStageEnd(R room, double headway) const {
+    return (room - sag_ - headway * bulge_) * (1 / (headway + 0.5 * stage_));
+  }
+
+  // For a vehicle that out-brakes the lead by `advantage`.
+  R LimitBehindMovingLead(R room, R lead, R advantage, double headway) const {
+    const double reach = headway + 0.5 * stage_;
+    const R base = lead + headway * brake_;
+    const R slope = reach * advantage;
+    const R left = Max(room - reach * base, R(0.0));
+    return base + (Sqrt(slope * slope + 2.0 * advantage * left) - slope);
+  }
+
+  R LimitUnderBraking(R room, R lead, double headway) const {
+    const double lead_brake = p_.config().lead_max_brake_mps2;
+    // The margin is lowest where the vehicle is `closing` faster than the lead. From `turn` upward
+    // that happens once the lead stands.
+    const R closing = headway * brake_;
+    const R turn = closing + lead * brake_ * (1 / lead_brake);
+    const R lead_stop = lead * lead * (0.5 / lead_brake);
+    const R offset = (0.5 * stage_) * brake_;
+    const R square = offset * offset + 2.0 * brake_ * (room + lead_stop) - closing * closing;
+    const R limit = Max(Sqrt(Max(square, R(0.0))) - offset, turn);
+
+    // Below `turn` it happens, while the lead still moves, only if the vehicle out-brakes it.
+    const R advantage = brake_ - lead_brake;
+    if (!Any(advantage > 0.0)) return limit;
+    const R moving = LimitBehindMovingLead(room, lead, advantage, headway);
+    return Select(advantage > 0.0 && moving < turn, Min(limit, moving), limit);
+  }
+
+  R SpeedLimit(Spacing spacing, R lead_speed, R extra) const {
+    const Config& c = p_.config();
+    const R until = c.delay_s + stage_;
+    const R lead = Max(lead_speed - c.lead_max_brake_mps2 * until, R(0.0));
+    const R room = start_room_ + extra + LeastLeadTravel(c, lead_speed, until) -
+                   (0.5 * stage_) * start_speed_ - spacing.standstill;
+    return Min(LimitAtStageEnd(room, spacing.headway),
+               LimitUnderBraking(room, lead, spacing.headway));
+  }
+
+  R LargestCommand(Spacing spacing, R lead_speed) const {
+    return CommandFor(SpeedLimit(spacing, lead_speed, 0.0), spacing, [&](double time_s) {
+      return LeastLeadTravel(p_.config(), lead_speed, R(time_s));
+    });
+  }
+
+  // The command that ends the stage at the speed `limit`, if the spacing also holds before that.
+  template <class LeadTravel>
+  R CommandFor(R limit, Spacing spacing, const LeadTravel& lead_travel) const {
+    const Config& c = p_.config();
+    R before_end = start_room_ + lead_travel(c.delay_s) - spacing.headway * (start_speed_ + bulge_);
+    if (const double lag = c.actuator_lag_s; lag > 0) {
+      before_end = Min(before_end, start_room_ + lead_travel(c.delay_s + lag) -
+                                       (0.5 * lag) * (start_speed_ + corner_speed_) -
+                                       spacing.headway * corner_speed_);
+    }
+    const R accel = Min((limit - coasting_speed_) * (1 / p_.constants().longest_hold), most_);
+    return Select(limit >= 0.0 && before_end - sag_ >= spacing.standstill,
+                  CommandDeliveringAtMost(c, accel), R(-kInfinity));
+  }
+
   // Allowing for no larger step from the actuator's value keeps wide limits from costing gap.
   static constexpr double kLargestRiseMps2 = 10;
 

@@ -1,27 +1,23 @@
-// The guarded policy. The floor alone carries the guarantee; everything else here only lowers u
-// further, for comfort, or applies while nothing is promised.
+// The guarded policy: the lowest of what comfort, a floor and the hold allow. The floors alone
+// carry the promises.
 
 #ifndef SAFEGAP_CORE_KERNEL_GUARD_H_
 #define SAFEGAP_CORE_KERNEL_GUARD_H_
 
-#include "core/kernel/floor.h"
+#include "core/kernel/comfort.h"
 #include "core/kernel/hold.h"
 
 namespace safegap::kernel {
 
-// Below this speed σ and the reserve fade, so that the vehicle closes up to a standing lead.
-inline constexpr double kFadeSpeedMps = 5;
-inline constexpr double kStandingReserveShare = 0.3;
-// Behind a new lead that is too close, h is asked to grow no faster than this.
-inline constexpr double kReopeningRateMps = 2;
-// The hardest net braking behind such a lead while it pulls away.
-inline constexpr double kGentleBrakeMps2 = 1.5;
+// A lead that slows less than this counts as keeping its speed.
+inline constexpr double kSteadyLeadMps2 = 0.5;
 
 // What the guard carries from one state to the next.
 template <class R>
 struct GuardMode {
-  Mask<R> safe;       // h is proven to stay at or above 0
-  Mask<R> reopening;  // the floor guards against collision alone
+  Mask<R> safe;            // h is proven to stay at or above 0
+  Mask<R> collision_free;  // the gap is
+  Mask<R> reopening;       // the floor guards against collision alone
   Hold<R> hold;
 };
 
@@ -31,103 +27,89 @@ struct GuardDecision {
   GuardMode<R> mode;
 };
 
-// The paper's condition on the predicted state, and the gradual approach to the floor.
+// A comfort ceiling above a floor, which may ask for more than the brakes have.
 template <class R>
-Ceiling<R> ComfortCeiling(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
-                          const Floor<R>& floor) {
-  const Config& c = p.config();
-  const LeadTrack<R>& lead = now.lead;
-  const R speed = forecast.expected_speed;
-  const R fade = Min(speed * (1 / kFadeSpeedMps), R(1.0));
-  const R lead_accel = Min(lead.accel_mps2, R(0.0));
-  const auto lead_speed_after = [&](double ahead) {
-    return Max(lead.speed_mps + lead_accel * ahead, R(0.0));
-  };
+struct Plan {
+  // As a command.
+  Ceiling<R> Lowest(const Config& c) const {
+    const R comfortable = CommandDeliveringAbout(c, comfort.accel);
+    const R full_braking = -c.max_brake_mps2;
+    return Ceiling<R>::Choose(floor.accel < Max(comfortable, full_braking),
+                              {Max(floor.accel, full_braking), floor.code},
+                              {comfortable, comfort.code});
+  }
 
-  const double ahead = c.delay_s + c.actuator_lag_s;
-  const R lead_speed = lead_speed_after(ahead);
-  const R gap = 0.5 * (lead.gap_low_m + lead.gap_high_m + (lead.speed_mps + lead_speed) * ahead) -
-                forecast.expected_travel;
-  Ceiling<R> ceiling{BarrierAccel(p, Margin(c, gap, speed), speed, lead_speed,
-                                  now.observer.estimate, fade * c.sigma_mps),
-                     Code(Constraint::kBarrier)};
-
-  // Steer toward the speed that the floor will allow one time constant from now. To first order
-  // that is the barrier condition on the floor's own margin.
-  const double rate = p.constants().approach_rate;
-  const R later = lead_speed_after(1 / rate);
-  const R reserve =
-      c.floor_reserve_m * (kStandingReserveShare + (1 - kStandingReserveShare) * fade);
-  const R opening = (0.5 * (lead.speed_mps + later) - speed) * (1 / rate);
-  const R allowed = floor.SpeedLimit(c.standstill_gap_m, c.time_headway_s,
-                                     Max(later - lead.speed_doubt_mps, R(0.0)), opening - reserve);
-  ceiling.Lower(forecast.cruise + rate * (allowed - floor.EndSpeed(forecast.cruise)),
-                Constraint::kApproach);
-  return ceiling;
-}
+  Ceiling<R> comfort;
+  Ceiling<R> floor;
+};
 
 // Behind a lead that started inside the margin: avoid a collision, and open the gap gently.
 template <class R>
-Ceiling<R> ReopeningCeiling(const Parameters& p, const Situation<R>& now,
-                            const Forecast<R>& forecast, const Floor<R>& floor,
-                            const Ceiling<R>& comfort, Mask<R> pulling_away) {
-  const Config& c = p.config();
-  // A lead that brakes will be slower by the time that the vehicle has followed suit.
-  const double response_s = c.delay_s + c.actuator_lag_s + c.time_headway_s;
-  const R lead_speed = now.lead.speed_mps + Min(now.lead.accel_mps2, R(0.0)) * response_s;
-  const R gentle = CommandDeliveringAbout(
-      c, forecast.cruise + (lead_speed - forecast.expected_speed - kReopeningRateMps) *
-                               p.constants().inverse_headway);
-  Ceiling<R> ceiling =
-      Ceiling<R>::Choose(comfort.accel < gentle, {gentle, Code(Constraint::kReopening)}, comfort);
-  ceiling.Lower(Max(floor.LargestCommand(0, 0, now.lead.speed_low_mps), R(-c.max_brake_mps2)),
-                Constraint::kCollisionFloor);
-  const R hardest = CommandDeliveringAbout(c, forecast.cruise - kGentleBrakeMps2);
-  return Ceiling<R>::Choose(pulling_away && ceiling.accel < hardest,
-                            {hardest, Code(Constraint::kReopening)}, ceiling);
+Plan<R> ReopeningPlan(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
+                      const Floor<R>& floor, const Ceiling<R>& comfort, Mask<R> pulling_away) {
+  Ceiling<R> gentle = ReopeningCeiling(p, now, forecast, comfort, pulling_away);
+  R largest = floor.LargestCommandShortOfCollision(now.lead.speed_low_mps);
+  if (const Mask<R> graced = now.grace_s > 0.0; Any(graced)) {
+    // The grace is used to fall back, so that its end brings no jolt.
+    gentle.Lower(Select(graced, Max(largest, forecast.cruise - kGentleBrakeMps2), R(kInfinity)),
+                 Constraint::kReopening);
+    const R in_grace = floor.LargestCommandShortOfCollision(now.lead.speed_low_mps, now.grace_s);
+    largest = Select(graced, Max(largest, in_grace), largest);
+  }
+  largest = Select(now.lead.gap_low_m > 0.0, largest, R(-kInfinity));
+  return {.comfort = gentle, .floor = {largest, Code(Constraint::kCollisionFloor)}};
 }
 
-// `before.safe` says that the previous answer's proof still stands. `before.reopening` says that
-// the floor on h may be given up: it has not been met since the lead or the config last changed.
+// `before.safe` and `before.collision_free` say that the previous answer's proofs still stand.
+// `before.reopening` says that the floor on h may be given up: it has not been met since the lead
+// came or h was redefined.
 template <class R, class Commands>
 GuardDecision<R> Guard(const Parameters& p, const Situation<R>& now, const Commands& commands,
                        const GuardMode<R>& before, Mask<R> has_lead) {
   const Config& c = p.config();
-  const Parameters::Constants& k = p.constants();
+  const double rounding_room = p.constants().rounding_room;
   const LeadTrack<R>& lead = now.lead;
   const bool unproven = Any(has_lead && !before.safe);
   const Forecast<R> forecast = unproven || c.actuator_lag_s > 0
                                    ? ForecastDelay<false>(p, now, commands, unproven)
                                    : ForecastDelay<true>(p, now, commands, false);
   const Floor<R> floor(p, now, forecast);
+  Plan<R> plan{.comfort = ComfortCeiling(p, now, forecast, floor),
+               .floor = {floor.LargestCommand(lead.speed_low_mps), Code(Constraint::kFloor)}};
 
-  const R largest = floor.LargestCommand(c.standstill_gap_m, c.time_headway_s, lead.speed_low_mps);
   // Where the previous proof stands, it covers the delay, and full braking is the future it proved.
-  const Mask<R> still_safe =
-      before.safe && Margin(c, lead.gap_high_m, now.speed - c.speed_noise_mps) >= 0.0;
-  const Mask<R> proven =
-      !before.safe && largest >= -c.max_brake_mps2 && forecast.lowest_margin >= k.rounding_room;
-
-  Ceiling<R> comfort = ComfortCeiling(p, now, forecast, floor);
-  const R net_accel = Min(comfort.accel, largest) - forecast.cruise;
-  comfort.accel = CommandDeliveringAbout(c, comfort.accel);
-  const Hold<R> hold = UpdateHold(p, now, forecast, net_accel, before.hold, comfort);
-
-  Ceiling<R> ceiling =
-      Ceiling<R>::Choose(largest < Max(comfort.accel, R(-c.max_brake_mps2)),
-                         {Max(largest, R(-c.max_brake_mps2)), Code(Constraint::kFloor)}, comfort);
+  Mask<R> safe = before.safe && Margin(c, lead.gap_high_m, now.speed - c.speed_noise_mps) >= 0.0;
+  Mask<R> collision_free = before.collision_free && lead.gap_high_m >= 0.0;
   Mask<R> reopening = before.reopening && has_lead;
-  if (Any(reopening)) {
-    const Mask<R> pulling_away =
-        lead.speed_low_mps > 0.0 && lead.speed_mps >= now.speed && lead.accel_mps2 > -0.5;
-    const Ceiling<R> gentle = ReopeningCeiling(p, now, forecast, floor, comfort, pulling_away);
-    // Take the guarantee as soon as it can be had, unless waiting gets it without a jolt.
-    const Mask<R> smooth = ceiling.accel >= Min(gentle.accel, R(c.max_accel_mps2)) ||
-                           ceiling.accel >= forecast.cruise - kGentleBrakeMps2;
-    reopening = reopening && !(proven && (smooth || !pulling_away));
-    ceiling = Ceiling<R>::Choose(reopening, gentle, ceiling);
+  if (unproven) {
+    const Mask<R> finds_command = plan.floor.accel >= -c.max_brake_mps2;
+    const Mask<R> proven = !before.safe && finds_command && forecast.lowest_margin >= rounding_room;
+    const Mask<R> pulling_away = lead.speed_low_mps > 0.0 && lead.speed_mps >= now.speed &&
+                                 lead.accel_mps2 > -kSteadyLeadMps2;
+    const Plan<R> gentle = ReopeningPlan(p, now, forecast, floor, plan.comfort, pulling_away);
+    // Take the guarantee as soon as it can be had, unless waiting may get it without a jolt: the
+    // lead is pulling away, or its jump may prove to be a stray reading.
+    const R accel = plan.Lowest(c).accel;
+    const Mask<R> smooth = accel >= Min(gentle.Lowest(c).accel, R(c.max_accel_mps2)) ||
+                           accel >= forecast.cruise - kGentleBrakeMps2;
+    reopening = reopening && !(proven && (smooth || !(pulling_away || now.lead_jumped)));
+    plan = {.comfort = Ceiling<R>::Choose(reopening, gentle.comfort, plan.comfort),
+            .floor = Ceiling<R>::Choose(reopening, gentle.floor, plan.floor)};
+    safe = safe || (proven && !reopening);
+    // Under the floor on h, the answer is no larger than the collision floor, or is safe by itself.
+    collision_free = collision_free ||
+                     (!before.safe && forecast.lowest_gap >= rounding_room &&
+                      (gentle.floor.accel >= -c.max_brake_mps2 || (finds_command && !reopening)));
   }
-  return {ceiling, {has_lead && !reopening && (still_safe || proven), reopening, hold}};
+
+  Ceiling<R> ceiling = plan.Lowest(c);
+  const R net_accel = Min(plan.comfort.accel, plan.floor.accel) - forecast.cruise;
+  const Hold<R> hold = UpdateHold(p, now, forecast, net_accel, before.hold, ceiling);
+  return {.ceiling = ceiling,
+          .mode = {.safe = has_lead && safe,
+                   .collision_free = has_lead && (safe || collision_free),
+                   .reopening = reopening,
+                   .hold = hold}};
 }
 
 }  // namespace safegap::kernel

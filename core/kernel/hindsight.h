@@ -1,5 +1,5 @@
-// What happened to the vehicle itself between its last two states: the u that acted, how far it
-// went, and what that says of the road.
+// What happened to the vehicle itself between its last two states: the u that acted, and how far
+// it went.
 
 #ifndef SAFEGAP_CORE_KERNEL_HINDSIGHT_H_
 #define SAFEGAP_CORE_KERNEL_HINDSIGHT_H_
@@ -8,7 +8,7 @@
 
 namespace safegap::kernel {
 
-// Alarms allow this much for the caller's rounding and integration. No bound is loosened by it.
+// Alarms allow this much for the caller's rounding. No bound is loosened by it.
 inline constexpr double kAccelToleranceMps2 = 0.005;
 // Within one interval an override is taken to keep within the limits, the tyres' grip and its mean.
 inline constexpr double kGripMps2 = 10;
@@ -31,8 +31,8 @@ Bounds<R> WithinLimits(const Config& c, R also) {
 
 // As the paper has it: the last command acted at once.
 template <class R>
-Effort<R> UndelayedEffort(const Config& c, R command) {
-  const Bounds<R> delivered = Delivered(c, command);
+Effort<R> UndelayedEffort(const Config& c, const Bounds<R>& widest, R command) {
+  const Bounds<R> delivered = Delivered(c, widest, command);
   const bool exact = c.delay_s + c.actuator_lag_s == 0;
   return {command, delivered, exact ? delivered : WithinLimits(c, command), delivered,
           !IsUnset(command)};
@@ -40,14 +40,14 @@ Effort<R> UndelayedEffort(const Config& c, R command) {
 
 // From the commands that were in flight, through the delay, the lag and the shares.
 template <class R, class Commands>
-Effort<R> DelayedEffort(const Config& c, const Commands& commands, Bounds<R> actuator, R since_s,
-                        R duration) {
+Effort<R> DelayedEffort(const Config& c, const Commands& commands, const Bounds<R>& widest,
+                        Bounds<R> actuator, R since_s, R duration) {
   const double lag = c.actuator_lag_s;
   Bounds<R> integral{0.0, 0.0};
   Bounds<R> extremes = lag > 0 ? actuator : Bounds<R>{kInfinity, -kInfinity};
   R unknown_s = 0.0;
   ForEachStretch(commands, c.delay_s, since_s, duration, [&](R stretch, R /*end*/, R command) {
-    const Bounds<R> input = Delivered(c, command);
+    const Bounds<R> input = Delivered(c, widest, command);
     const Mask<R> acted = stretch > 0.0;
     Response<R> low{input.low, input.low * stretch};
     Response<R> high{input.high, input.high * stretch};
@@ -150,77 +150,6 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
           {duration, c.time_headway_s * road,
            c.time_headway_s * (effort_error + c.drag_per_m * square_error)},
           may_have_stood};
-}
-
-// The most that an estimate can be wrong by, on any road within max_grade.
-template <class R>
-R LargestError(const Parameters& p, R estimate) {
-  const double headway = p.config().time_headway_s;
-  return Max(headway * p.constants().road_high - estimate,
-             estimate - headway * p.constants().road_low);
-}
-
-// How far a value of b lies outside those of the roads within max_grade.
-template <class R>
-R BeyondRoads(const Parameters& p, R value) {
-  const double headway = p.config().time_headway_s;
-  return Max(
-      Max(headway * p.constants().road_low - value, value - headway * p.constants().road_high),
-      R(0.0));
-}
-
-template <class R>
-struct RoadReview {
-  Observer<R> observer;
-  R blur;
-  R residual;
-  Mask<R> residual_alarm;
-  Mask<R> grade_alarm;
-};
-
-// Updates the observer, unless the interval says nothing of the road: at rest v' is 0 whatever u
-// is.
-template <class R>
-RoadReview<R> ReviewRoad(const Parameters& p, const Observer<R>& before, R blur_before,
-                         const Motion<R>& motion, Mask<R> effort_known) {
-  const Config& c = p.config();
-  const Parameters::Constants& k = p.constants();
-  const Observation<R>& seen = motion.road;
-  const Mask<R> measured = effort_known && !motion.may_have_stood;
-  const R residual = seen.mean - before.estimate;
-  const double tolerance = c.time_headway_s * kAccelToleranceMps2;
-  const Mask<R> residual_alarm =
-      measured && Abs(residual) > ResidualBound(k.observer, before, seen) + tolerance;
-  const Observer<R> coasted =
-      Coast(k.observer, before, seen.duration, LargestError(p, before.estimate));
-  Observer<R> learned = Learn(k.observer, before, seen);
-
-  // Noise can hide a steep road from one interval, but less so from the estimate. That is a mean of
-  // roads, so it is off only by the part of the bound that is not owed to b_h.
-  const R blur = Learn({k.observer.gain, 0, k.observer.noise},
-                       Observer<R>{before.estimate, blur_before, before.noise_weight}, seen)
-                     .bound;
-  const Mask<R> grade_alarm =
-      (measured && (BeyondRoads(p, seen.mean) > ObservationError(k.observer, seen) + tolerance ||
-                    BeyondRoads(p, learned.estimate) > blur + tolerance)) ||
-      (motion.may_have_stood && BeyondRoads(p, before.estimate) > blur_before + tolerance);
-  Mask<R> learns = measured;
-  if (c.policy == Policy::kGuarded) {
-    // The floor leans on the bound, so a disproved one starts over, and a measurement vaguer than
-    // the road itself is passed over.
-    const Mask<R> disproved = residual_alarm || grade_alarm;
-    learned.bound =
-        Select(disproved, Max(learned.bound, LargestError(p, learned.estimate)), learned.bound);
-    learned.noise_weight = Select(disproved, R(0.0), learned.noise_weight);
-    learns = measured && (disproved || seen.error <= Max(coasted.bound, R(k.steady_error)));
-  }
-  return {{Select(learns, FlushTiny(learned.estimate), coasted.estimate),
-           Select(learns, FlushTiny(learned.bound), coasted.bound),
-           Select(learns, learned.noise_weight, coasted.noise_weight)},
-          Select(learns, FlushTiny(blur), blur_before),
-          Select(learns, residual, R(kUnset)),
-          residual_alarm,
-          grade_alarm};
 }
 
 }  // namespace safegap::kernel

@@ -31,8 +31,8 @@ template <class R>
 LeadReview<R> TakeLeadAtItsWord(const Parameters& p, const LeadTrack<R>& before,
                                 const LeadEvidence<R>& seen, Mask<R> has_lead) {
   const Config& c = p.config();
-  const Mask<R> told =
-      !has_lead || (seen.news.time_s == seen.time_s && kSpeedRange.Contains(seen.news.speed_mps));
+  const Mask<R> told = !has_lead || (seen.measured && seen.news.time_s == seen.time_s &&
+                                     kSpeedRange.Contains(seen.news.speed_mps));
   const R speed = Select(has_lead, Max(seen.news.speed_mps, R(0.0)), R(0.0));
   const R low = Max(speed - c.lead_speed_noise_mps, R(0.0));
   const Bounds<R> gap{seen.gap_m - c.gap_noise_m, seen.gap_m + c.gap_noise_m};
@@ -47,11 +47,16 @@ LeadReview<R> TakeLeadAtItsWord(const Parameters& p, const LeadTrack<R>& before,
                            .anchor_low_m = gap.low,
                            .anchor_high_m = gap.high};
   const Mask<R> untold = !told;
-  if (!Any(untold)) return {heard, untold, untold, untold, untold};
+  if (!Any(untold)) return {.track = heard};
   const LeadReview<R> tracked = ReviewLead(p, before, seen);
-  return {SelectRecord<LeadTrack, R>(told, heard, tracked.track), tracked.is_new && untold,
-          tracked.braking_alarm && untold, tracked.gap_alarm && untold,
-          tracked.fell_short && untold};
+  return {.track = SelectRecord<LeadTrack, R>(told, heard, tracked.track),
+          .is_new = tracked.is_new && untold,
+          .braking_alarm = tracked.braking_alarm && untold,
+          .gap_alarm = tracked.gap_alarm && untold,
+          .gap_is_short = tracked.gap_is_short && untold,
+          .gap_is_long = tracked.gap_is_long && untold,
+          .speed_is_disputed = tracked.speed_is_disputed && untold,
+          .speed_cap_mps = Select(untold, tracked.speed_cap_mps, R(kInfinity))};
 }
 
 template <class R>

@@ -1,5 +1,6 @@
 #include "safegap/core/memory.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
@@ -31,8 +32,18 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
   if (!(answer.flags >= 0 && answer.flags < 0x1p30 && answer.flags == std::floor(answer.flags))) {
     return Impossible("set of flags");
   }
+  const RareMemory<>& rare = snapshot.rare;
+  const std::initializer_list<double> sizes = {
+      rare.unseen_s,          rare.grace_left_s,         rare.former_accel_mps2,
+      rare.former_brake_mps2, Abs(rare.speed_shift_mps), rare.speed_error_mps,
+      rare.oldest_speed_s,    rare.speed_cap_mps};
+  if (!AllModerate(sizes) || std::min(sizes) < 0 ||
+      !(rare.notes >= 0 && rare.notes <= note::kAll && rare.notes == std::floor(rare.notes))) {
+    return Impossible("rare memory");
+  }
   if (IsUnset(m.state.time_s)) {
-    return snapshot.in_flight.empty() && answer.flags == 0 ? absl::OkStatus() : Impossible("time");
+    return snapshot.in_flight.empty() && answer.flags == 0 && !InUse(rare) ? absl::OkStatus()
+                                                                           : Impossible("time");
   }
   if (!Follows(m.state, State<>())) return Impossible("state");
   if (!AllModerate({answer.accel_mps2, answer.max_safe_accel_mps2, answer.disturbance_estimate_mps,

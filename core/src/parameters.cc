@@ -1,6 +1,7 @@
 #include "safegap/core/parameters.h"
 
 #include "absl/strings/str_cat.h"
+#include "safegap/core/memory.h"
 #include "safegap/core/road.h"
 
 namespace safegap {
@@ -8,6 +9,8 @@ namespace {
 
 // With less than this to spare on the steepest descent, a stop would take many minutes.
 constexpr double kLeastNetBrakeMps2 = 0.05;
+// A state then costs about a hundred times what it does at 10 Hz.
+constexpr double kManyCommandsInFlight = 2000;
 
 double OrDefault(double value, double fallback) { return IsUnset(value) ? fallback : value; }
 
@@ -65,6 +68,8 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   // The bound from a baseline t is short by up to 4 n / t + L t / 2.
   k.gap_baseline = Max(Sqrt(8 * c.gap_noise_m / c.lead_max_brake_mps2), 0.02);
   k.rounding_room = 1e-3;
+  k.lead_speed_doubt = Min(2 * c.lead_speed_noise_mps, 4 * c.gap_noise_m / k.gap_baseline +
+                                                           c.lead_max_brake_mps2 * k.gap_baseline);
 
   c.sigma_mps = SigmaOf(c, k);
   c.initial_estimate_mps =
@@ -125,6 +130,12 @@ std::vector<std::string> ConfigWarnings(const Config& config) {
   if (c.max_accel_mps2 * c.min_engine_share < k.road_high) {
     warnings.push_back(absl::StrCat("max_accel_mps2 times min_engine_share is below the ",
                                     k.road_high, " needed to climb max_grade"));
+  }
+  if (const double commands = c.delay_s / c.control_period_s; commands > kManyCommandsInFlight) {
+    warnings.push_back(absl::StrCat("delay_s over control_period_s keeps ", std::ceil(commands),
+                                    " commands in flight, and each state takes time in proportion; "
+                                    "a vehicle has room for ",
+                                    kMaxCommandsInFlight));
   }
   if (guarded && c.lead_max_brake_mps2 < 3) {
     warnings.push_back(absl::StrCat("lead_max_brake_mps2 is ", c.lead_max_brake_mps2,

@@ -1,63 +1,165 @@
 #include "core/src/reconfigure.h"
 
-#include <algorithm>
 #include <cmath>
-#include <initializer_list>
+
+#include "core/kernel/witnesses.h"
 
 namespace safegap {
 namespace {
 
-using Members = std::initializer_list<double Config::*>;
+using kernel::Bounds;
 
-bool AnyDiffers(const Config& a, const Config& b, Members members) {
-  return std::any_of(members.begin(), members.end(), [&](auto m) { return a.*m != b.*m; });
-}
+// Every change here only widens a bound or clears a promise, so no run of configs can undo one.
+struct Change {
+  bool Voids(voids::Set what) const { return (voided & what) != 0; }
+  double Larger(double Config::*field) const { return Max(was.*field, now.*field); }
+  double Rise(double Config::*field) const { return Max(now.*field - was.*field, 0.0); }
+  double Fall(double Config::*field) const { return Max(was.*field - now.*field, 0.0); }
 
-// The guard's proof does not rest on its gains, nor on how a vehicle started.
-bool OnlyComfortDiffers(const Parameters& before, const Parameters& after) {
-  Config config = before.config();
-  if (config.policy != Policy::kGuarded) return false;
-  for (const auto member :
-       {&Config::alpha_per_s, &Config::alpha_limit_mps, &Config::observer_gain_per_s,
-        &Config::sigma_mps, &Config::sigma_fade_per_m, &Config::initial_estimate_mps,
-        &Config::initial_error_bound_mps, &Config::floor_approach_rate_per_s,
-        &Config::floor_reserve_m}) {
-    config.*member = after.config().*member;
+  const Config& was;
+  const Config& now;
+  voids::Set voided;
+};
+
+voids::Set VoidedBy(const Config& was, const Config& now) {
+  // The σ and the theorem of the paper's policies rest on the gains too.
+  voids::Set voided = was.policy == Policy::kGuarded ? voids::kNothing : voids::kModel;
+  // They keep no floor, ignore the delay, and take a lead at its word.
+  if (was.policy != now.policy) voided = voids::kPlant | voids::kLead | voids::kFloor;
+  for (const ConfigField& field : ConfigFields()) {
+    if (now.*field.member < was.*field.member) voided |= field.when_lowered;
+    if (now.*field.member > was.*field.member) voided |= field.when_raised;
   }
-  return SameConfig(config, after.config());
+  return voided;
 }
 
-void ForgetLead(double latest_time_s, LeadTrack<>& lead) {
-  constexpr double kAnyErrorM = 1000;
-  lead = {.gap_low_m = lead.gap_low_m - kAnyErrorM,
-          .gap_high_m = lead.gap_high_m + kAnyErrorM,
-          .speed_high_mps = kSpeedRange.max,
-          .speed_mps = lead.speed_mps,
-          .reading_time_s = std::nextafter(latest_time_s, kInfinity),
-          .anchor_low_m = lead.gap_low_m - kAnyErrorM,
-          .anchor_high_m = lead.gap_high_m + kAnyErrorM};
+void VoidPromises(const Change& change, Answer<>& answer, RareMemory<>& rare) {
+  auto flags = static_cast<std::uint32_t>(answer.flags);
+  if (change.Voids(voids::kProof)) {
+    if (answer.guaranteed()) flags |= flag::kProofVoided;
+    flags &= ~(flag::kGuaranteed | flag::kCollisionFree | flag::kTheoremHolds);
+  }
+  if (change.Voids(voids::kFloor)) flags |= flag::kReopening;
+  if (change.Voids(voids::kMotion)) flags |= flag::kReconfigured;
+  if (const double cut = change.Fall(&Config::cut_in_grace_s); cut > 0) {
+    if ((flags & flag::kGuaranteed) == 0) flags &= ~flag::kCollisionFree;
+    rare.grace_left_s = Max(rare.grace_left_s - cut, 0.0);
+  }
+  answer.flags = flags;
+}
+
+void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
+  const auto& [was, now, voided] = change;
+  const Bounds<double> widest =
+      kernel::Hull(kernel::WidestLimits(was, rare), kernel::WidestLimits(now, rare));
+  rare.former_accel_mps2 = widest.high > now.max_accel_mps2 ? widest.high : 0;
+  rare.former_brake_mps2 = -widest.low > now.max_brake_mps2 ? -widest.low : 0;
+
+  Bounds<double> actuator{.low = memory.actuator_low_mps2, .high = memory.actuator_high_mps2};
+  // What is left of the unknown commands before the first state grows with a limit. A lower limit
+  // may have cut the known ones.
+  const double unknown = (actuator.high - actuator.low) / (was.max_accel_mps2 + was.max_brake_mps2);
+  const double less =
+      unknown * change.Rise(&Config::max_brake_mps2) + change.Fall(&Config::max_accel_mps2);
+  const double more =
+      unknown * change.Rise(&Config::max_accel_mps2) + change.Fall(&Config::max_brake_mps2);
+  actuator = kernel::Hull<double>(actuator, {.low = Max(actuator.low - less, widest.low),
+                                             .high = Min(actuator.high + more, widest.high)});
+  if (change.Voids(voids::kActuator)) actuator = kernel::Hull(actuator, widest);
+  memory.actuator_low_mps2 = actuator.low;
+  memory.actuator_high_mps2 = actuator.high;
+}
+
+// How far the vehicle's mean speed over one period may lie outside what the other config allows.
+double OwnSpeedError(const Change& change, const Parameters& before, const Parameters& after,
+                     const Memory<>& memory, const RareMemory<>& rare) {
+  if (!change.Voids(voids::kMotion)) return 0;
+  const Bounds<double> limits = kernel::WidestLimits(change.now, rare);
+  const double road = 2 * Max(before.constants().road_high, after.constants().road_high);
+  const double drag = change.Larger(&Config::drag_per_m) * std::pow(memory.state.speed_mps, 2);
+  const double spread = limits.high - limits.low + road + drag;
+  return spread * change.Larger(&Config::control_period_s) / 8 +
+         Abs(change.now.speed_noise_mps - change.was.speed_noise_mps);
+}
+
+// What the readings alone say of the lead at the latest state, under the looser of the two configs.
+struct BareTrack {
+  Bounds<double> gap;
+  Bounds<double> speed;
+};
+
+BareTrack ReadLeadAgain(const Change& change, const Memory<>& memory, const RareMemory<>& rare) {
+  const LeadTrack<>& lead = memory.lead;
+  // A lead never reverses, so it is no nearer than its anchor.
+  BareTrack bare{.gap = {.low = lead.anchor_low_m,
+                         .high = lead.anchor_high_m + kSpeedRange.max * lead.anchor_age_s},
+                 .speed = {.low = 0, .high = kSpeedRange.max}};
+  if (rare.unseen_s == 0) {
+    const double noise = change.Larger(&Config::gap_noise_m);
+    bare.gap = {.low = memory.state.gap_m - noise, .high = memory.state.gap_m + noise};
+  }
+  if (!IsUnset(lead.reading_mps)) {
+    const double noise = change.Larger(&Config::lead_speed_noise_mps);
+    bare.speed = kernel::AgeLeadSpeed<double>(
+        {.lead_max_brake_mps2 = change.Larger(&Config::lead_max_brake_mps2),
+         .lead_max_accel_mps2 = change.Larger(&Config::lead_max_accel_mps2)},
+        {.low = lead.reading_mps - noise, .high = lead.reading_mps + noise},
+        memory.state.time_s - lead.reading_time_s);
+  }
+  return bare;
+}
+
+void WidenLead(const Change& change, double own_error_mps, Memory<>& memory,
+               const RareMemory<>& rare) {
+  LeadTrack<>& lead = memory.lead;
+  // Until the next state the lead may still keep to the looser of the two configs.
+  const double period = change.Larger(&Config::control_period_s);
+  const double slower = own_error_mps + change.Fall(&Config::lead_max_brake_mps2) * period;
+  const double faster = own_error_mps + change.Fall(&Config::lead_max_accel_mps2) * period;
+  const double span = lead.anchor_age_s + period;
+  const double tightened =
+      Max(change.Fall(&Config::lead_max_brake_mps2), change.Fall(&Config::lead_max_accel_mps2));
+  const double anchor_error =
+      (own_error_mps + 0.5 * tightened * span) * span + change.Rise(&Config::gap_noise_m);
+  lead.anchor_low_m -= anchor_error;
+  lead.anchor_high_m += anchor_error;
+
+  const BareTrack bare = ReadLeadAgain(change, memory, rare);
+  const bool regauges = own_error_mps > 0 || change.Fall(&Config::gap_noise_m) > 0;
+  if (change.Voids(voids::kLeadLow)) lead.speed_low_mps = Min(lead.speed_low_mps, bare.speed.low);
+  if (change.Voids(voids::kLeadHigh))
+    lead.speed_high_mps = Max(lead.speed_high_mps, bare.speed.high);
+  if (change.Voids(voids::kLeadLow) || (regauges && rare.unseen_s == 0)) {
+    lead.gap_low_m = Min(lead.gap_low_m, bare.gap.low);
+  }
+  if (change.Voids(voids::kLeadHigh) || (regauges && rare.unseen_s == 0)) {
+    lead.gap_high_m = Max(lead.gap_high_m, bare.gap.high);
+  }
+  lead.speed_low_mps = Max(lead.speed_low_mps - slower, 0.0);
+  lead.speed_high_mps += faster;
+  // In a dropout, the gap has drifted by the error in both vehicles' speeds.
+  const double drift = own_error_mps * (2 * rare.unseen_s + period) +
+                       (rare.unseen_s > 0 && own_error_mps > 0 ? 2 * change.was.gap_noise_m : 0);
+  lead.gap_low_m -= drift;
+  lead.gap_high_m += drift;
+  if (change.Voids(voids::kOldSpeeds)) lead.reading_mps = kUnset;
 }
 
 }  // namespace
 
-void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memory<>& memory) {
-  if (IsUnset(memory.state.time_s) || before == after || OnlyComfortDiffers(before, after)) return;
-  const Config& was = before.config();
-  const Config& now = after.config();
-  // The next step voids the observer's bound and the guard's proof.
-  if (!memory.answer.has(flag::kReconfigured)) memory.answer.flags += flag::kReconfigured;
-
-  if (was.policy != now.policy ||
-      AnyDiffers(was, now,
-                 {&Config::delay_s, &Config::actuator_lag_s, &Config::min_brake_share,
-                  &Config::min_engine_share})) {
-    memory.actuator_low_mps2 = -Max(was.max_brake_mps2, now.max_brake_mps2);
-    memory.actuator_high_mps2 = Max(was.max_accel_mps2, now.max_accel_mps2);
-  }
-  if (AnyDiffers(was, now,
-                 {&Config::gap_noise_m, &Config::speed_noise_mps, &Config::lead_speed_noise_mps,
-                  &Config::lead_max_brake_mps2, &Config::lead_max_accel_mps2})) {
-    ForgetLead(memory.state.time_s, memory.lead);
+void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memory<>& memory,
+                        RareMemory<>& rare) {
+  if (IsUnset(memory.state.time_s) || before == after) return;
+  const Change change{.was = before.config(),
+                      .now = after.config(),
+                      .voided = VoidedBy(before.config(), after.config())};
+  VoidPromises(change, memory.answer, rare);
+  rare.notes = static_cast<std::uint32_t>(rare.notes) |
+               (change.Voids(voids::kActuator) ? note::kActuatorVoid : 0) |
+               (change.Voids(voids::kOldSpeeds) ? note::kOldSpeedsVoid : 0);
+  WidenActuator(change, memory, rare);
+  if (!memory.answer.has(flag::kNoLead)) {
+    WidenLead(change, OwnSpeedError(change, before, after, memory, rare), memory, rare);
   }
 }
 

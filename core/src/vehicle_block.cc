@@ -44,6 +44,8 @@ void kernel::AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight) {
   in_flight.emplace_back();
 }
 
+RareMemory<Lanes>& kernel::MakeRareMemory(OnDemand<RareMemory<Lanes>>& rare) { return rare.Make(); }
+
 std::span<const InstructionSet> AvailableInstructionSets() {
   static const std::vector<InstructionSet> sets = DetectInstructionSets();
   return sets;
@@ -72,7 +74,7 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
                                            [[maybe_unused]] InstructionSet set) {
   if (in_flight_.capacity() == 0) [[unlikely]]
     in_flight_.reserve(UsualCommandSlots(parameters.config()));
-  const kernel::BlockTask task{parameters, states, leads, active, memory_, in_flight_};
+  const kernel::BlockTask task{parameters, states, leads, active, memory_, in_flight_, rare_};
 #ifdef SAFEGAP_VECTOR_KERNELS
   if (set == InstructionSet::kAvx512) return kernel::StepBlockAvx512(task);
   if (set == InstructionSet::kAvx2) return kernel::StepBlockAvx2(task);
@@ -82,12 +84,22 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
 
 void VehicleBlock::Reconfigure(int lane, const Parameters& before, const Parameters& after) {
   Memory<> memory = GetLane(memory_, lane);
-  VoidOutdatedBounds(before, after, memory);
+  RareMemory<> rare = RareOf(lane);
+  VoidOutdatedBounds(before, after, memory, rare);
   SetLane(memory_, lane, memory);
+  SetRare(lane, rare);
+}
+
+RareMemory<> VehicleBlock::RareOf(int lane) const {
+  return rare_.get() != nullptr ? GetLane(*rare_.get(), lane) : RareMemory<>();
+}
+
+void VehicleBlock::SetRare(int lane, const RareMemory<>& rare) {
+  if (rare_.get() != nullptr || InUse(rare)) SetLane(rare_.Make(), lane, rare);
 }
 
 Snapshot VehicleBlock::Save(int lane) const {
-  Snapshot snapshot{GetLane(memory_, lane), {}};
+  Snapshot snapshot{.memory = GetLane(memory_, lane), .in_flight = {}, .rare = RareOf(lane)};
   snapshot.in_flight.reserve(in_flight_.size());
   for (const SentCommand<Lanes>& command : in_flight_) {
     if (!IsUnset(command.accel_mps2[lane])) snapshot.in_flight.push_back(GetLane(command, lane));
@@ -97,6 +109,7 @@ Snapshot VehicleBlock::Save(int lane) const {
 
 void VehicleBlock::Restore(int lane, const Snapshot& snapshot) {
   SetLane(memory_, lane, snapshot.memory);
+  SetRare(lane, snapshot.rare);
   const std::vector<SentCommand<>>& commands = snapshot.in_flight;
   while (in_flight_.size() < commands.size()) kernel::AddCommandSlot(in_flight_);
   for (std::size_t i = 0; i < in_flight_.size(); ++i) {

@@ -37,13 +37,16 @@ absl::StatusOr<Answer<>> VehicleFilter::Update(const State<>& state, const LeadN
     return memory.answer;
   }
   if (absl::Status status = CheckLeadNews(lead, state.time_s); !status.ok()) return status;
-  kernel::Step(parameters_, state, lead, memory, OwnCommands{past_.in_flight}, true,
-               [&](const Memory<>& after) { memory = after; });
+  kernel::Step(parameters_, state, lead, memory, past_.rare, OwnCommands{past_.in_flight}, true,
+               [&](const Memory<>& after, const RareMemory<>& rare) {
+                 memory = after;
+                 past_.rare = rare;
+               });
   return memory.answer;
 }
 
 void VehicleFilter::Reconfigure(const Parameters& parameters) {
-  VoidOutdatedBounds(parameters_, parameters, past_.memory);
+  VoidOutdatedBounds(parameters_, parameters, past_.memory, past_.rare);
   parameters_ = parameters;
 }
 

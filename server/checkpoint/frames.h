@@ -12,7 +12,7 @@
 
 namespace safegap::server {
 
-inline constexpr std::uint32_t kCheckpointFormat = 1;
+inline constexpr std::uint32_t kCheckpointFormat = 2;
 inline constexpr std::string_view kCheckpointSignature = "SAFEGAP\n";
 
 class FrameWriter {

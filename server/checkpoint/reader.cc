@@ -55,7 +55,7 @@ absl::Status CheckpointReader::Take(const v1::CheckpointRecord& record) {
   }
   if (record.has_end()) stage_ = Stage::kEnded;
   for (const v1::SavedVehicle& saved : record.vehicles().vehicles()) {
-    SAFEGAP_RETURN_IF_ERROR(RestoreVehicle(saved, *fleet_));
+    SAFEGAP_RETURN_IF_ERROR(RestoreVehicle(saved, format_, *fleet_));
   }
   return absl::OkStatus();
 }
@@ -67,6 +67,7 @@ absl::Status CheckpointReader::TakeHeader(const v1::CheckpointHeader& header) {
                      ", from a newer release; this one reads up to format ", kCheckpointFormat));
   }
   if (header.format() == 0) return Corrupt("it states no format");
+  format_ = header.format();
   SAFEGAP_RETURN_IF_ERROR(CheckId("fleet_id", header.fleet_id(), Need::kOptional));
   fleet_id_ = header.fleet_id();
   fleet_->set_sequence(header.sequence().number(), header.sequence().epoch());

@@ -43,6 +43,7 @@ class CheckpointReader {
   Config own_base_;
   FrameReader frames_;
   Stage stage_ = Stage::kHeader;
+  std::uint32_t format_ = 0;
   std::string fleet_id_;
   // Of the roster whose last part is still to come.
   std::vector<Name> roster_vehicle_ids_;

@@ -21,6 +21,10 @@
   PART(lead, anchor_low_m) PART(lead, anchor_high_m) PART(lead, anchor_age_s)                     \
   OWN(time_headway_s) OWN(noise_weight) OWN(estimate_blur_mps) OWN(actuator_low_mps2)             \
   OWN(actuator_high_mps2) OWN(sigma_mps) OWN(hold_gap_m) OWN(alarm_until_s)
+#define SAFEGAP_RARE_FIELDS(PART)                                                                 \
+  PART(rare, unseen_s) PART(rare, grace_left_s) PART(rare, former_accel_mps2)                     \
+  PART(rare, former_brake_mps2) PART(rare, speed_shift_mps) PART(rare, speed_error_mps)         \
+  PART(rare, oldest_speed_s) PART(rare, speed_cap_mps) PART(rare, notes)
 // clang-format on
 
 #define SAFEGAP_COUNT(...) 0,
@@ -28,6 +32,8 @@
 #define SAFEGAP_SAVE_OWN(name) saved.set_##name(memory.name);
 #define SAFEGAP_RESTORE_PART(record, name) memory.record.name = saved.record().name();
 #define SAFEGAP_RESTORE_OWN(name) memory.name = saved.name();
+#define SAFEGAP_SAVE_RARE(record, name) saved.mutable_rare()->set_##name(snapshot.rare.name);
+#define SAFEGAP_RESTORE_RARE(record, name) snapshot.rare.name = saved.rare().name();
 
 namespace safegap::server {
 namespace {
@@ -36,10 +42,16 @@ static_assert(
     sizeof(Memory<>) / sizeof(double) ==
         std::initializer_list<int>{SAFEGAP_MEMORY_FIELDS(SAFEGAP_COUNT, SAFEGAP_COUNT)}.size(),
     "Memory has a field that the list above and checkpoint.proto lack");
+static_assert(sizeof(RareMemory<>) / sizeof(double) ==
+                  std::initializer_list<int>{SAFEGAP_RARE_FIELDS(SAFEGAP_COUNT)}.size(),
+              "RareMemory has a field that the list above and checkpoint.proto lack");
 
 void SaveFilter(const Snapshot& snapshot, v1::SavedFilter& saved) {
   const Memory<>& memory = snapshot.memory;
   SAFEGAP_MEMORY_FIELDS(SAFEGAP_SAVE_PART, SAFEGAP_SAVE_OWN)
+  if (InUse(snapshot.rare)) {
+    SAFEGAP_RARE_FIELDS(SAFEGAP_SAVE_RARE)
+  }
   for (const SentCommand<>& command : snapshot.in_flight) {
     saved.add_command_time_s(command.time_s);
     saved.add_command_accel_mps2(command.accel_mps2);
@@ -50,18 +62,33 @@ absl::Status Impossible(const char* what) {
   return absl::InvalidArgumentError(absl::StrCat("a saved vehicle has ", what));
 }
 
-absl::Status RestoreFilter(const v1::SavedFilter& saved, Block& block, int lane) {
+// Format 1 had no weaker promise, and left it to the next state to void a proof after a new config.
+void UpgradeFromFormat1(Answer<>& answer) {
+  auto flags = static_cast<std::uint32_t>(answer.flags);
+  if (answer.has(flag::kReconfigured)) {
+    if (answer.guaranteed()) flags |= flag::kProofVoided;
+    flags = (flags | flag::kReopening) & ~(flag::kGuaranteed | flag::kTheoremHolds);
+  } else if (answer.guaranteed()) {
+    flags |= flag::kCollisionFree;
+  }
+  answer.flags = flags;
+}
+
+absl::Status RestoreFilter(const v1::SavedFilter& saved, std::uint32_t format, Block& block,
+                           int lane) {
   if (saved.command_time_s_size() != saved.command_accel_mps2_size()) {
     return Impossible("commands without times");
   }
   Snapshot snapshot;
   Memory<>& memory = snapshot.memory;
   SAFEGAP_MEMORY_FIELDS(SAFEGAP_RESTORE_PART, SAFEGAP_RESTORE_OWN)
+  SAFEGAP_RARE_FIELDS(SAFEGAP_RESTORE_RARE)
   for (int i = 0; i < saved.command_time_s_size(); ++i) {
     snapshot.in_flight.push_back({saved.command_time_s(i), saved.command_accel_mps2(i)});
   }
   if (IsUnset(memory.state.time_s)) return Impossible("a past with no time");
   SAFEGAP_RETURN_IF_ERROR(CheckSnapshot(snapshot));
+  if (format == 1) UpgradeFromFormat1(snapshot.memory.answer);
   block.filter.Restore(lane, snapshot);
   return absl::OkStatus();
 }
@@ -128,7 +155,7 @@ void SaveVehicle(const Block& block, int lane, v1::SavedVehicle& saved) {
   }
 }
 
-absl::Status RestoreVehicle(const v1::SavedVehicle& saved, Fleet& fleet) {
+absl::Status RestoreVehicle(const v1::SavedVehicle& saved, std::uint32_t format, Fleet& fleet) {
   SAFEGAP_RETURN_IF_ERROR(CheckId("vehicle_id", saved.vehicle_id(), Need::kRequired));
   SAFEGAP_RETURN_IF_ERROR(CheckId("lead_id", saved.lead_id(), Need::kOptional));
   if (!(saved.heard_at_s() >= 0 && saved.heard_at_s() <= fleet.clock().elapsed_s)) {
@@ -149,7 +176,7 @@ absl::Status RestoreVehicle(const v1::SavedVehicle& saved, Fleet& fleet) {
   if (saved.present()) table.MarkPresent(*slot);
   block.heard_at_s[lane] = saved.heard_at_s();
   if (saved.has_filter()) {
-    SAFEGAP_RETURN_IF_ERROR(RestoreFilter(saved.filter(), block, lane));
+    SAFEGAP_RETURN_IF_ERROR(RestoreFilter(saved.filter(), format, block, lane));
     if (!saved.lead_id().empty()) block.lead_ids.Edit(lane) = Name(saved.lead_id());
   }
   if (saved.has_system()) {

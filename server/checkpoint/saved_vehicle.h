@@ -14,7 +14,7 @@ void SaveVehicle(const Block& block, int lane, v1::SavedVehicle& saved);
 
 // Adds the vehicle to a fleet whose config and clock are set. INVALID_ARGUMENT if no fleet could
 // have held it, RESOURCE_EXHAUSTED if it does not fit; the fleet is then of no use.
-absl::Status RestoreVehicle(const v1::SavedVehicle& saved, Fleet& fleet);
+absl::Status RestoreVehicle(const v1::SavedVehicle& saved, std::uint32_t format, Fleet& fleet);
 
 }  // namespace safegap::server
 

@@ -157,6 +157,7 @@ class ColumnTick final : Tick {
     if (lead_ids_ != nullptr || !block.lead_ids.unused()) {
       for (int lane = 0; lane < kLanes; ++lane) {
         if (!(block.lead_ids[lane] == LeadIdAt(first + lane))) plain &= ~BitOf(lane);
+        leads_.named[lane] = LeadIdAt(first + lane).view().empty() ? 0 : 1;
       }
     }
     return Run(BlockOf(slots_[first]), states_, leads_, plain, positions);

@@ -60,7 +60,7 @@ void Tick::Submit(int position, Slot slot, const State<>& state, std::string_vie
   ledger_.StartColdIfStale(block, slot, state.time_s - latest.time_s);
   if (!HasLane(block.present, lane)) vehicles_.MarkPresent(slot);
 
-  LeadNews<> news;
+  LeadNews<> news{.named = lead_id.empty() ? 0.0 : 1.0};
   if (lead_id != block.lead_ids[lane].view()) {
     block.lead_ids.Edit(lane) = Name(lead_id);
     news.changed = 1;

@@ -114,10 +114,10 @@ class CutIn : public ::testing::TestWithParam<bool> {
   RoadTestBed bed_ = Following(25);
 };
 
-TEST_P(CutIn, AFasterOneGetsNoEmergencyStopHoweverClose) {
+TEST_P(CutIn, WithAGraceAFasterOneGetsNoEmergencyStopHoweverClose) {
   for (const double gap : {3, 10, 20, 35, 50, 56}) {
     for (const double faster_by : {0.5, 2.0, 6.0}) {
-      bed_ = Following(25);
+      bed_ = Following(25, {.delay_s = 0.8, .cut_in_grace_s = 5});
       const Ticks ticks = Meet(gap, 25 + faster_by, 60);
       EXPECT_GT(ticks.LowestAccel(), -2) << gap << " m, faster by " << faster_by;
       EXPECT_GE(ticks.LowestMargin(), gap - 55.01);
@@ -363,7 +363,7 @@ TEST(Guard, ACutInSoonAfterACutOutIsStillACutIn) {
   RoadTestBed bed = Following(25);
   bed.PlaceLead(100, 25);
   bed.Run(0.5);
-  bed.PlaceLead(-25, 28);
+  bed.PlaceLead(-15, 28);
   EXPECT_GT(bed.Run(10).LowestAccel(), -2);
 }
 

@@ -29,6 +29,8 @@ class Traffic {
     c.lead_max_brake_mps2 = Between(2, 8);
     c.speed_noise_mps = c.gap_noise_m = c.lead_speed_noise_mps = Chance(0.5) ? 0 : 0.1;
     c.sigma_fade_per_m = Chance(0.5) ? 0 : 0.1;
+    c.max_accel_mps2 = Chance(0.5) ? 1.5 : 3;
+    c.cut_in_grace_s = Chance(0.5) ? 0 : 2;
     c.alpha_limit_mps = Chance(0.5) ? kUnset : 2;
     return Parameters::Create(c).value();
   }
@@ -43,13 +45,13 @@ class Traffic {
     v = {v.time + step, speed, lead, v.gap};
 
     State<> state{v.time, v.speed, v.gap};
-    if (Chance(0.01)) state.gap_m = kInfinity;
+    if (Chance(0.03)) state.gap_m = kInfinity;
     if (Chance(0.7)) state.nominal_accel_mps2 = Between(-2, 4);
     if (Chance(0.03)) state.applied_accel_mps2 = Between(-6, 2);
     if (Chance(0.2)) state.true_grade = Between(-0.1, 0.1);
     if (Chance(0.01)) state.speed_mps = kUnset;
     if (Chance(0.01)) state.time_s -= 100;
-    LeadNews<> news{.changed = Chance(0.01) ? 1.0 : 0.0};
+    LeadNews<> news{.changed = Chance(0.01) ? 1.0 : 0.0, .named = lane < 5 ? 1.0 : 0.0};
     if (Chance(0.8)) {
       news.time_s = state.time_s - (Chance(0.8) ? 0 : Between(0, 1));
       news.speed_mps = v.lead + (Chance(0.99) ? 0 : 5);
@@ -69,6 +71,9 @@ std::vector<std::uint64_t> BitsOf(const Snapshot& snapshot) {
   const auto fields =
       std::bit_cast<std::array<std::uint64_t, sizeof(Memory<>) / 8>>(snapshot.memory);
   std::vector<std::uint64_t> bits(fields.begin(), fields.end());
+  const auto rare =
+      std::bit_cast<std::array<std::uint64_t, sizeof(RareMemory<>) / 8>>(snapshot.rare);
+  bits.insert(bits.end(), rare.begin(), rare.end());
   for (const SentCommand<>& command : snapshot.in_flight) {
     bits.push_back(std::bit_cast<std::uint64_t>(command.time_s));
     bits.push_back(std::bit_cast<std::uint64_t>(command.accel_mps2));

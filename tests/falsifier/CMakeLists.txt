@@ -1,11 +1,12 @@
 find_package(Threads REQUIRED)
 safegap_program(safegap-falsify .)
-target_link_libraries(safegap-falsify PRIVATE safegap::core absl::flags_parse absl::str_format
+target_sources(safegap-falsify PRIVATE ../server/support/test_fleets.cc)
+target_link_libraries(safegap-falsify PRIVATE safegap::fleet absl::flags_parse absl::str_format
   Threads::Threads)
 
 add_test(NAME Falsifier.FindsNoBrokenPromiseInTenThousandRuns
   COMMAND safegap-falsify --runs=10000 --threads=1)
-foreach(part delay floor lag noise share)
+foreach(part delay floor grace lag noise share)
   add_test(NAME Falsifier.FindsABrokenPromiseWithout/${part}
     COMMAND safegap-falsify --runs=10000 --threads=1 --without=${part})
   set_tests_properties(Falsifier.FindsABrokenPromiseWithout/${part} PROPERTIES

@@ -1,9 +1,10 @@
-// Searches for a run in which the guard promised h >= 0 and h went below it. Each climb draws a
-// scenario at random and mutates it toward a lower margin; the result depends on the seed alone.
+// Searches for a run in which an answer claims what is not so. Each climb draws a scenario at
+// random and mutates it toward a lower margin or gap; the result depends on the seed alone.
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <map>
 #include <mutex>
 #include <thread>
 #include <vector>
@@ -16,31 +17,57 @@
 ABSL_FLAG(std::int64_t, runs, 10000, "How many closed-loop runs to make");
 ABSL_FLAG(std::uint64_t, seed, 1, "The seed of the search");
 ABSL_FLAG(unsigned, threads, std::thread::hardware_concurrency(), "How many climbs run at once");
-ABSL_FLAG(std::string, without, "", "Take out of the guard: delay, floor, lag, noise or share");
+ABSL_FLAG(std::string, without, "",
+          "Take out of the guard: delay, floor, grace, lag, noise or share");
+ABSL_FLAG(bool, keep_going, false, "Go on after a fault, and count the faults of each kind");
+ABSL_FLAG(bool, violations_only, false,
+          "Look only for promises that are broken in the world itself");
 ABSL_FLAG(bool, trace, false, "Print each sample of a run that fails");
 
 namespace safegap::falsifier {
 namespace {
 
-constexpr int kRunsPerClimb = 20;
-constexpr double kToleranceM = 1e-6;
+constexpr std::int64_t kRunsPerClimb = 20;
+constexpr double kCloseM = 0.1;
 
 struct Tally {
-  void Add(const Tally& other) {
-    runs += other.runs;
-    promising_runs += other.promising_runs;
-    close_runs += other.close_runs;
-    samples += other.samples;
-    guaranteed += other.guaranteed;
-    lowest_m = std::min(lowest_m, other.lowest_m);
+  void Add(const Verdict& verdict) {
+    const std::lock_guard lock(mutex);
+    ++runs;
+    promising_runs += verdict.lowest_promised_margin_m < kInfinity ? 1 : 0;
+    close_runs += verdict.lowest_promised_margin_m < kCloseM ? 1 : 0;
+    grazing_runs += verdict.lowest_promised_gap_m < kCloseM ? 1 : 0;
+    samples += verdict.samples;
+    guaranteed += verdict.guaranteed;
+    only_collision_free += verdict.only_collision_free;
+    lowest_margin_m = std::min(lowest_margin_m, verdict.lowest_promised_margin_m);
+    lowest_gap_m = std::min(lowest_gap_m, verdict.lowest_promised_gap_m);
   }
 
+  void Print() const {
+    const double percent = 100.0 / static_cast<double>(samples);
+    absl::PrintF("%d runs, %d with a guarantee; %d came within %g m of h = 0, %d of a collision\n",
+                 runs, promising_runs, close_runs, kCloseM, grazing_runs);
+    absl::PrintF("%d samples, %.1f %% guaranteed and %.1f %% only collision_free\n", samples,
+                 percent * static_cast<double>(guaranteed),
+                 percent * static_cast<double>(only_collision_free));
+    absl::PrintF("lowest h after a guarantee %.6f m; lowest gap after collision_free %.6f m\n",
+                 lowest_margin_m, lowest_gap_m);
+    for (const auto& [claim, count] : faults)
+      absl::PrintF("%d climbs disproved \"%s\"\n", count, claim);
+  }
+
+  std::mutex mutex;
   std::int64_t runs = 0;
   std::int64_t promising_runs = 0;
-  std::int64_t close_runs = 0;  // that came within 0.1 m
+  std::int64_t close_runs = 0;
+  std::int64_t grazing_runs = 0;
   std::int64_t samples = 0;
   std::int64_t guaranteed = 0;
-  double lowest_m = kInfinity;
+  std::int64_t only_collision_free = 0;
+  double lowest_margin_m = kInfinity;
+  double lowest_gap_m = kInfinity;
+  std::map<std::string, std::int64_t> faults;
 };
 
 Genome Mutate(Genome genome, Random& random) {
@@ -53,26 +80,22 @@ Genome Mutate(Genome genome, Random& random) {
   return genome;
 }
 
-void Report(std::int64_t climb, const Scenario& scenario, const Verdict& verdict) {
-  static std::mutex output;
-  const std::lock_guard lock(output);
-  if (verdict.lowest_promised_margin_m < -kToleranceM) {
-    absl::PrintF("VIOLATION in climb %d: h fell to %g m after a guaranteed answer\n", climb,
-                 verdict.lowest_promised_margin_m);
-  } else {
-    absl::PrintF("FALSE CLAIM in climb %d: %s\n", climb, verdict.false_claim);
-  }
-  for (const ConfigField& field : ConfigFields()) {
-    const double value = scenario.config.*field.member;
-    if (!IsUnset(value)) absl::PrintF("  %s: %g\n", std::string(field.name), value);
-  }
-  if (absl::GetFlag(FLAGS_trace)) RunTrial(scenario, absl::GetFlag(FLAGS_without), true);
+// Prints the first fault of each kind.
+void Report(std::int64_t climb, const Scenario& scenario, TrialOptions options,
+            const Verdict& verdict, Tally& tally) {
+  const std::lock_guard lock(tally.mutex);
+  const std::string claim(verdict.false_claim);
+  if (++tally.faults[claim] > 1) return;
+  absl::PrintF("%s in climb %d at %.4f s: \"%s\"\n",
+               verdict.is_violation ? "VIOLATION" : "FALSE CLAIM", climb, verdict.time_s, claim);
+  options.trace = absl::GetFlag(FLAGS_trace);
+  if (options.trace) RunTrial(scenario, options);
 }
 
 // False if the climb found a fault.
-bool Climb(std::int64_t climb, std::int64_t runs, Tally& tally) {
-  const std::string without = absl::GetFlag(FLAGS_without);
+bool Climb(std::int64_t climb, std::int64_t runs, const TrialOptions& options, Tally& tally) {
   Random random(Random(absl::GetFlag(FLAGS_seed)).Next() ^ Random(climb).Next());
+  const bool seeks_collision = climb % 4 == 3;
   Genome best{};
   double best_m = kInfinity;
   for (std::int64_t run = 0; run < runs; ++run) {
@@ -83,50 +106,43 @@ bool Climb(std::int64_t climb, std::int64_t runs, Tally& tally) {
       genome = Mutate(best, random);
     }
     const Scenario scenario = Decode(genome);
-    const Verdict verdict = RunTrial(scenario, without);
-    const double margin_m = verdict.lowest_promised_margin_m;
-    tally.Add({1, margin_m < kInfinity ? 1 : 0, margin_m < 0.1 ? 1 : 0, verdict.samples,
-               verdict.guaranteed, margin_m});
-    if (margin_m < -kToleranceM || !verdict.false_claim.empty()) {
-      Report(climb, scenario, verdict);
+    const Verdict verdict = RunTrial(scenario, options);
+    tally.Add(verdict);
+    if (!verdict.false_claim.empty()) {
+      Report(climb, scenario, options, verdict, tally);
       return false;
     }
-    if (margin_m < best_m) {
+    const double lowest_m =
+        seeks_collision ? verdict.lowest_promised_gap_m : verdict.lowest_promised_margin_m;
+    if (lowest_m < best_m) {
       best = genome;
-      best_m = margin_m;
+      best_m = lowest_m;
     }
   }
   return true;
 }
 
-int Search() {
+int Search(const TrialOptions& options) {
   const std::int64_t runs = absl::GetFlag(FLAGS_runs);
   std::atomic<std::int64_t> next_climb = 0;
   std::atomic<bool> sound = true;
-  std::vector<Tally> tallies(std::max(absl::GetFlag(FLAGS_threads), 1U));
+  Tally tally;
   {
-    std::vector<std::jthread> threads;
-    threads.reserve(tallies.size());
-    for (Tally& tally : tallies) {
-      threads.emplace_back([&] {
-        while (sound) {
+    std::vector<std::jthread> threads(std::max(absl::GetFlag(FLAGS_threads), 1U));
+    for (std::jthread& thread : threads) {
+      thread = std::jthread([&] {
+        while (sound || absl::GetFlag(FLAGS_keep_going)) {
           const std::int64_t climb = next_climb++;
-          const std::int64_t left = runs - climb * kRunsPerClimb;
+          const std::int64_t left = std::min(runs - climb * kRunsPerClimb, kRunsPerClimb);
           if (left <= 0) break;
-          if (!Climb(climb, std::min<std::int64_t>(left, kRunsPerClimb), tally)) sound = false;
+          if (!Climb(climb, left, options, tally)) sound = false;
         }
       });
     }
   }
-  Tally total;
-  for (const Tally& tally : tallies) total.Add(tally);
-  absl::PrintF("%d runs, %d with a guarantee, %d of them within 0.1 m of h = 0\n", total.runs,
-               total.promising_runs, total.close_runs);
-  absl::PrintF("%d samples, %.1f %% guaranteed; lowest h after a guarantee %.6f m\n", total.samples,
-               100.0 * static_cast<double>(total.guaranteed) / static_cast<double>(total.samples),
-               total.lowest_m);
+  tally.Print();
   // A guard that promises nothing would pass too easily.
-  if (sound && total.promising_runs * 2 <= total.runs) {
+  if (sound && tally.promising_runs * 2 <= tally.runs) {
     absl::PrintF("TOO FEW runs were guaranteed for the search to mean anything\n");
     return 1;
   }
@@ -139,10 +155,12 @@ int Search() {
 int main(int argc, char** argv) {
   absl::ParseCommandLine(argc, argv);
   const std::string without = absl::GetFlag(FLAGS_without);
-  const std::vector<std::string> parts = {"", "delay", "floor", "lag", "noise", "share"};
+  const std::vector<std::string> parts = {"", "delay", "floor", "grace", "lag", "noise", "share"};
   if (std::find(parts.begin(), parts.end(), without) == parts.end()) {
-    absl::FPrintF(stderr, "--without takes delay, floor, lag, noise or share\n");
+    absl::FPrintF(stderr, "--without takes delay, floor, grace, lag, noise or share\n");
     return 2;
   }
-  return safegap::falsifier::Search();
+  return safegap::falsifier::Search(
+      {.without = without,
+       .violations_only = !without.empty() || absl::GetFlag(FLAGS_violations_only)});
 }

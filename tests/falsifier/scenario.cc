@@ -59,6 +59,8 @@ Config DecodeConfig(Genes& genes) {
   c.gap_noise_m = genes.Mostly(0.5, 0, 0, 1);
   c.speed_noise_mps = genes.Mostly(0.5, 0, 0, 0.3);
   c.lead_speed_noise_mps = genes.Mostly(0.5, 0, 0, 1);
+  c.max_dropout_s = genes.Mostly(0.5, 0.5, 0, 3);
+  c.cut_in_grace_s = genes.Mostly(0.5, 0, 0, 4);
   c.observer_gain_per_s = genes.LogBetween(0.2, 30);
   // Mostly the comfort layers are all but switched off, which leaves the floor on its own.
   if (genes.Chance(0.75)) {
@@ -68,6 +70,124 @@ Config DecodeConfig(Genes& genes) {
     c.floor_reserve_m = 0;
   }
   return c;
+}
+
+// Gives the brakes enough to stop on the steepest descent.
+Config Stoppable(Config c) {
+  const double pull = -testing::Resistance(-c.max_grade, c.rolling_resistance);
+  c.max_brake_mps2 = std::max(c.max_brake_mps2, (std::max(pull, 0.0) + 0.5) / c.min_brake_share);
+  return c;
+}
+
+// The fields that are bounds, and in which direction each allows more.
+struct Bound {
+  double Config::*member;
+  double looser;
+};
+constexpr std::array<Bound, 10> kBounds = {{{&Config::control_period_s, 1},
+                                            {&Config::min_brake_share, -1},
+                                            {&Config::min_engine_share, -1},
+                                            {&Config::lead_max_brake_mps2, 1},
+                                            {&Config::lead_max_accel_mps2, 1},
+                                            {&Config::max_grade, 1},
+                                            {&Config::disturbance_rate_bound_mps2, 1},
+                                            {&Config::gap_noise_m, 1},
+                                            {&Config::speed_noise_mps, 1},
+                                            {&Config::lead_speed_noise_mps, 1}}};
+
+// Takes about `share` of the fields from `other`.
+Config Mixed(Config c, const Config& other, double share, Random& random) {
+  const double period = c.control_period_s;
+  for (const ConfigField& field : ConfigFields()) {
+    if (random.Unit() < share) c.*field.member = other.*field.member;
+  }
+  // A long run at 1 kHz would take minutes.
+  c.control_period_s = std::max(c.control_period_s, std::min(period, 0.03));
+  return Stoppable(c);
+}
+
+// The same, but only where `other` allows more.
+Config Loosened(const Config& before, const Config& other, double share, Random& random) {
+  Config c = before;
+  for (const auto& [member, looser] : kBounds) {
+    if (random.Unit() < share && (other.*member - c.*member) * looser > 0)
+      c.*member = other.*member;
+  }
+  return SameConfig(Stoppable(c), c) ? c : before;
+}
+
+// A config that the truth breaks, and that the truth would correct.
+Config Falsified(const Config& truth, const Config& other, double share, Random& random) {
+  Config c = Mixed(truth, other, share, random);
+  c.time_headway_s = truth.time_headway_s;
+  c.control_period_s = truth.control_period_s;
+  c.max_dropout_s = truth.max_dropout_s;
+  c.cut_in_grace_s = truth.cut_in_grace_s;
+  return c;
+}
+
+void DecodeReconfigurations(Genes& genes, Scenario& s) {
+  using Kind = Reconfiguration::Kind;
+  s.cuts_to_limits = genes.Chance(0.5);
+  s.declared = s.config;
+  Config latest = s.config;
+  double time_s = 0;
+  for (int i = 0; i < 3; ++i) {
+    const bool happens = genes.Chance(0.3);
+    const double choice = genes.Between(0, 1);
+    const bool first = s.reconfigurations.empty();
+    const Kind kind =
+        choice < 0.25 ? Kind::kCautious : (choice < 0.5 && first ? Kind::kCorrection : Kind::kReal);
+    // Often at the start, at the attack or at a cut-in, where the knowledge matters most.
+    const std::array<double, 4> moments = {0, s.attack_s, s.change_s - 1,
+                                           genes.Between(0, s.duration_s)};
+    const double moment_s =
+        moments.at(static_cast<int>(genes.Between(0, 4))) + genes.Between(-0.3, 2);
+    const int calls = static_cast<int>(genes.Between(1, 4));
+    const double share = genes.LogBetween(0.03, 0.6);
+    const bool just_before_a_state = genes.Chance(0.4);
+    Random random(static_cast<std::uint64_t>(genes.Between(0, 1e15)));
+    const Config other = DecodeConfig(genes);
+    if (!happens) continue;
+
+    time_s = std::max(time_s, moment_s);
+    Reconfiguration r{
+        .kind = kind, .time_s = time_s, .calls = {}, .just_before_a_state = just_before_a_state};
+    if (kind == Kind::kCorrection) s.declared = latest = Falsified(s.config, other, share, random);
+    const Config before = latest;
+    for (int call = 1; call <= calls; ++call) {
+      if (kind == Kind::kCautious) latest = Loosened(latest, other, 2 * share, random);
+      if (kind == Kind::kReal) {
+        latest = Mixed(Mixed(latest, before, share, random), other, share, random);
+      }
+      if (kind == Kind::kCorrection) {
+        latest = call == calls ? s.config : Mixed(latest, s.config, 0.5, random);
+      }
+      r.calls.push_back(latest);
+    }
+    s.reconfigurations.push_back(r);
+  }
+}
+
+void DecodeMishaps(Genes& genes, Scenario& s) {
+  const Config& c = s.config;
+  const auto sometime = [&](double probability) {
+    const double time_s = s.attack_s + genes.Between(-5, 3);
+    return genes.Chance(probability) ? time_s : kInfinity;
+  };
+  s.named = genes.Chance(0.6) && s.change != Change::kUnannounced;
+  s.dropouts = genes.Pick<Dropouts>();
+  s.dropout_share = genes.Mostly(0.3, 0, 0, 1);
+  s.override_s = sometime(0.15);
+  s.override_length_s = genes.LogBetween(0.05, 3);
+  s.override_mps2 = genes.Between(-c.max_brake_mps2, 2 * c.max_accel_mps2);
+  s.override_only_brakes = genes.Chance(0.5);
+  s.stray_s = sometime(0.15);
+  s.stray = genes.Pick<Stray>();
+  s.stray_error = genes.LogBetween(0.05, 30);
+  if (genes.Chance(0.5)) s.stray_error = -s.stray_error;
+  s.repeat_share = genes.Mostly(0.7, 0, 0, 0.2);
+  s.move_s = sometime(0.3);
 }
 
 }  // namespace
@@ -113,6 +233,17 @@ Scenario Decode(const Genome& genome) {
   s.change_s = genes.Between(0, 1) * s.attack_s + 2 * c.control_period_s;
   s.new_margin_m = genes.Between(-0.5, 1.5) * (stop + 10);
   s.new_lead_speed_mps = genes.Mostly(0.2, 0, 0, 40);
+  // A close cut-in at about the vehicle's own speed, which brakes soon after.
+  const double gap_m = genes.Between(-0.05, 1) * (stop + 2);
+  const double faster_mps = genes.Between(-3, 6);
+  const double warning_s = genes.Between(0, 2);
+  if (genes.Chance(0.5)) {
+    s.new_margin_m = gap_m - c.standstill_gap_m - c.time_headway_s * s.speed_mps;
+    s.new_lead_speed_mps = std::max(s.speed_mps + faster_mps, 0.0);
+    s.change_s = std::max(s.attack_s - warning_s, 2 * c.control_period_s);
+  }
+  DecodeMishaps(genes, s);
+  DecodeReconfigurations(genes, s);
   return s;
 }
 

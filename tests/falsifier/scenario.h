@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <vector>
 
 #include "safegap/core/config.h"
 
@@ -29,16 +30,33 @@ class Random {
 };
 
 // Each gene lies in [0, 1).
-using Genome = std::array<double, 72>;
+using Genome = std::array<double, 256>;
 
 enum class Noise { kUnsafeBias, kFlipsAtAttack, kAlternating, kUniform, kCount };
 enum class Nominal { kFullThrottle, kAbsent, kBangBang, kRandom, kCount };
 enum class Timing { kEven, kUneven, kShortAndLong, kCount };
 enum class Cruise { kSteady, kWandering, kStopAndGo, kCount };
 enum class Change { kNone, kAnnounced, kUnannounced, kLeavesAndReturns, kCount };
+enum class Dropouts { kRandom, kLongest, kLongestAtAttack, kCount };
+enum class Stray { kGap, kLeadSpeed, kSpeed, kCount };
+
+// Some Configure calls between two states.
+struct Reconfiguration {
+  enum class Kind {
+    kReal,        // the world changes with the config
+    kCautious,    // the config allows more, and the world stays as it was
+    kCorrection,  // the config was false until now
+  };
+
+  Kind kind;
+  double time_s;
+  std::vector<Config> calls;
+  bool just_before_a_state;  // and not just after one
+};
 
 struct Scenario {
-  Config config;
+  Config config;    // what is true at the start
+  Config declared;  // the same, unless a correction is to come
   std::uint64_t seed;
   double duration_s;
   double time_origin_s;
@@ -70,6 +88,27 @@ struct Scenario {
   double change_s;
   double new_margin_m;
   double new_lead_speed_mps;
+
+  bool named;  // the leads have IDs, so their gaps may drop out
+  Dropouts dropouts;
+  double dropout_share;
+
+  std::vector<Reconfiguration> reconfigurations;  // by time
+  bool cuts_to_limits;  // a lower limit holds for the commands already in flight too
+
+  // A driver takes over, and the vehicle reports that.
+  double override_s;
+  double override_length_s;
+  double override_mps2;
+  bool override_only_brakes;
+
+  // One reading is wrong by more than its noise.
+  double stray_s;
+  Stray stray;
+  double stray_error;
+
+  double repeat_share;  // of the states, which are sent twice
+  double move_s;        // when the fleet is exported and imported
 };
 
 Scenario Decode(const Genome& genome);

@@ -2,104 +2,277 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <string>
 
 #include "absl/strings/str_format.h"
-#include "safegap/core/vehicle_block.h"
+#include "tests/falsifier/service.h"
 #include "tests/falsifier/world.h"
 
-namespace safegap {
-
-struct ParametersTestPeer {
-  static void SinkFloor(Parameters& parameters) { parameters.constants_.rounding_room = -1e4; }
-};
-
-namespace falsifier {
+namespace safegap::falsifier {
 namespace {
 
-Parameters Declare(Config config, std::string_view without) {
-  if (without == "delay") config.delay_s = 0;
-  if (without == "lag") config.actuator_lag_s = 0;
-  if (without == "noise") config.gap_noise_m = 0;
-  if (without == "share") config.min_brake_share = 1;
-  Parameters parameters = Parameters::Create(config).value();
-  if (without == "floor") ParametersTestPeer::SinkFloor(parameters);
-  return parameters;
-}
+constexpr double kToleranceM = 1e-6;
+constexpr double kIntegration = 2e-3;  // the plant's own error, as a difference quotient sees it
+constexpr double kAlarmS = 1.001;
 
-// `expected_alarm` is set while an unannounced change of lead explains one.
-const char* FalseClaim(const Config& config, const World& world, const Memory<>& memory,
-                       bool promised, bool expected_alarm) {
-  constexpr double kIntegration = 2e-3;  // the plant's own error, as a difference quotient sees it
-  const Answer<>& answer = memory.answer;
-  const LeadTrack<>& lead = memory.lead;
-  const double error = config.time_headway_s * world.truck().road - answer.disturbance_estimate_mps;
-  if (!(std::abs(error) <= answer.observer_error_bound_mps + kIntegration)) return "|e| <= E";
-  if (!(answer.accel_mps2 >= -config.max_brake_mps2 &&
-        answer.accel_mps2 <= config.max_accel_mps2)) {
-    return "the command is within the limits";
+// What the answers so far have promised of one quantity.
+struct Promise {
+  const char* owed = nullptr;  // the claim that it stays at or above 0, if one was made
+  bool standing = false;       // the next answer must renew it
+};
+
+class Trial {
+ public:
+  Trial(const Scenario& scenario, const TrialOptions& options)
+      : scenario_(scenario),
+        options_(options),
+        world_(scenario, options.without != "grace"),
+        service_(options.without == "floor"),
+        random_(~scenario.seed),
+        next_change_(scenario.reconfigurations.begin()),
+        move_s_(scenario.move_s),
+        judging_(SameConfig(scenario.declared, scenario.config)) {
+    Declare(scenario.declared);
   }
-  const std::uint32_t allowed =
-      flag::kNoLead | flag::kInsufficientMargin | (expected_alarm ? flag::kGapMismatch : 0);
-  if ((answer.reasons() & ~allowed) != 0) return "an alarm means a broken assumption";
-  if (answer.guaranteed() != (answer.reasons() == 0)) return "no guarantee has a reason";
-  if (promised && !answer.guaranteed()) return "a promise is not withdrawn";
-  if (answer.has(flag::kNoLead)) return nullptr;
-  if (lead.gap_low_m > world.gap() + kIntegration) return "the gap is within its bounds";
-  if (lead.speed_low_mps > world.lead().speed + kIntegration) return "the lead is no slower";
-  return nullptr;
-}
+
+  Verdict Run() {
+    // A truck that has run far through its lead has nothing left to show.
+    while (time_s() < scenario_.duration_s && world_.gap() > -500 && verdict_.false_claim.empty()) {
+      if (verdict_.samples > 0) Reconfigure(true);
+      const World::Readings readings = world_.Read();
+      if (time_s() >= move_s_ && verdict_.samples > 0) {
+        move_s_ = kInfinity;
+        Claim(service_.Move(readings), "an import answers as the fleet would have");
+      }
+      const v1::SafeCommand& answer = service_.Filter(readings);
+      if (options_.trace) Print(readings, answer);
+      const double command = answer.accel_mps2();
+      if (!TakeAnswer(readings, answer)) break;
+      if (random_.Unit() < scenario_.repeat_share) {
+        const std::string first = answer.SerializeAsString();
+        Claim(service_.Repeat().SerializeAsString() == first, "a repeat gets the same answer");
+      }
+      Reconfigure(false);
+      TakePassage(world_.Advance(command));
+    }
+    return verdict_;
+  }
+
+ private:
+  double time_s() const { return world_.truck().time; }
+
+  void Claim(bool holds, std::string_view claim, bool is_violation = false) {
+    if (holds || !verdict_.false_claim.empty() || (options_.violations_only && !is_violation))
+      return;
+    verdict_.false_claim = claim;
+    verdict_.is_violation = is_violation;
+    verdict_.time_s = time_s();
+  }
+
+  void Declare(Config config) {
+    if (options_.without == "delay") config.delay_s = 0;
+    if (options_.without == "lag") config.actuator_lag_s = 0;
+    if (options_.without == "noise") config.gap_noise_m = 0;
+    if (options_.without == "share") config.min_brake_share = 1;
+    for (const ConfigField& field : ConfigFields()) {
+      const double value = config.*field.member;
+      if (!options_.trace || Same(value, declared_.*field.member)) continue;
+      absl::PrintF("  %s: %.9g\n", std::string(field.name), value);
+    }
+    declared_ = config;
+    service_.Configure(config);
+  }
+
+  void VoidPromises() {
+    margin_ = gap_ = {};
+    first_sight_.reset();
+  }
+
+  void Reconfigure(bool just_before_a_state) {
+    for (; next_change_ != scenario_.reconfigurations.end() && next_change_->time_s <= time_s() &&
+           next_change_->just_before_a_state == just_before_a_state;
+         ++next_change_) {
+      Apply(*next_change_);
+    }
+  }
+
+  void Apply(const Reconfiguration& change) {
+    using Kind = Reconfiguration::Kind;
+    for (Config call : change.calls) {
+      if (change.kind == Kind::kCautious) {
+        // The world may not have reached the previous config.
+        call.max_grade = std::max(call.max_grade, declared_.max_grade);
+        call.max_brake_mps2 = declared_.max_brake_mps2;
+        if (!Parameters::Create(call).ok()) continue;
+      }
+      if (options_.trace) absl::PrintF("Configure, of kind %d:\n", static_cast<int>(change.kind));
+      Declare(change.kind == Kind::kReal ? world_.Reachable(call) : call);
+    }
+    // Whatever a repeat of the latest state still promises, it promises under the new config.
+    const v1::SafeCommand& repeat = service_.Repeat();
+    if (change.kind == Kind::kCorrection) {
+      judging_ = true;
+      alarms_until_s_ = time_s() + kAlarmS + world_.config().control_period_s;
+    } else if (change.kind == Kind::kCautious) {
+      if (margin_.owed != nullptr) margin_.owed = "h stays above 0 through a cautious config";
+      margin_.standing = margin_.standing && repeat.guaranteed();
+      gap_.standing = gap_.standing && repeat.collision_free();
+    } else {
+      Config real = declared_;
+      if (!options_.without.empty()) real = world_.Reachable(change.calls.back());
+      world_.Become(real);
+      first_sight_.reset();
+      if (margin_.owed != nullptr) margin_.owed = "h stays above 0 if a repeat is still guaranteed";
+      if (!repeat.guaranteed()) margin_ = {};
+      if (!repeat.collision_free()) gap_ = {};
+      // The interval that has just passed is judged by the new period and the new actuators.
+      excused_ = change.just_before_a_state;
+    }
+  }
+
+  // False if the run has nothing more to show.
+  bool TakeAnswer(const World::Readings& readings, const v1::SafeCommand& answer) {
+    Claim(!answer.has_error(), "a valid state is answered");
+    std::uint32_t reasons = 0;
+    for (const int reason : answer.diagnostics().reasons()) reasons |= 1U << reason;
+    const std::uint32_t alarms = reasons & ~(flag::kNoLead | flag::kInsufficientMargin);
+    if (readings.another_lead || readings.strays) VoidPromises();
+    if (readings.strays || (readings.another_lead && scenario_.change == Change::kUnannounced)) {
+      // A fault that raises no alarm of its own lies outside the guarantee.
+      const bool own_speed = readings.strays && scenario_.stray == Stray::kSpeed;
+      const std::uint32_t own_alarms =
+          own_speed ? flag::kResidual : flag::kGapMismatch | flag::kLeadBraking;
+      const bool hidden = time_s() < alarms_until_s_ || !judging_ || (alarms & own_alarms) == 0;
+      if (hidden) return false;
+      alarms_until_s_ = time_s() + kAlarmS + 3 * world_.config().control_period_s +
+                        (scenario_.named ? 2 * world_.config().max_dropout_s : 0);
+      after_stray_ = after_stray_ || readings.strays;
+    }
+    // So does a state that a new period makes late.
+    if (excused_ && (reasons & flag::kLateSample) != 0) return false;
+    ++verdict_.samples;
+    if (!judging_) return true;
+    if (readings.another_lead || !had_lead_) {
+      first_sight_ = readings.has_lead && !after_stray_ ? std::optional(world_) : std::nullopt;
+    }
+    had_lead_ = readings.has_lead;
+
+    CheckClaims(readings, answer, reasons, alarms);
+    if (answer.guaranteed() && !margin_.standing) margin_.owed = "h stays above 0 once guaranteed";
+    if (answer.collision_free()) gap_.owed = "the gap stays above 0 once collision_free";
+    margin_.standing = answer.guaranteed();
+    gap_.standing = answer.collision_free();
+    verdict_.guaranteed += answer.guaranteed() ? 1 : 0;
+    verdict_.only_collision_free += answer.collision_free() && !answer.guaranteed() ? 1 : 0;
+    excused_ = false;
+    return true;
+  }
+
+  void CheckClaims(const World::Readings& readings, const v1::SafeCommand& answer,
+                   std::uint32_t reasons, std::uint32_t alarms) {
+    Claim(answer.accel_mps2() >= -declared_.max_brake_mps2 &&
+              answer.accel_mps2() <= declared_.max_accel_mps2,
+          "the command is within the limits");
+    Claim(answer.guaranteed() == (reasons == 0), "no guarantee has a reason");
+    Claim(answer.collision_free() || !answer.guaranteed(), "guaranteed implies collision_free");
+    Claim(((reasons & flag::kNoLead) == 0) == readings.has_lead,
+          "a lead is kept through a dropout");
+    // An alarm may prolong itself while the tracker finds its way back.
+    if (alarms != 0 && time_s() < alarms_until_s_) {
+      alarms_until_s_ =
+          std::max(alarms_until_s_, time_s() + 1.001 * world_.config().control_period_s);
+      return;
+    }
+    Claim((alarms & ~(excused_ ? flag::kOverride : 0)) == 0, "an alarm means a broken assumption");
+    if (!excused_) {
+      Claim(answer.guaranteed() || !margin_.standing, "a guarantee is not withdrawn");
+      Claim(answer.collision_free() || !gap_.standing, "collision_free is not withdrawn");
+    }
+    const v1::Diagnostics& said = answer.diagnostics();
+    const double error =
+        declared_.time_headway_s * world_.truck().road - said.disturbance_estimate_mps();
+    Claim(std::abs(error) <= said.observer_error_bound_mps() + kIntegration, "|e| <= E");
+    if (!readings.has_lead) return;
+    const LeadTrack<> lead = service_.Track();
+    Claim(lead.gap_low_m <= world_.gap() + kIntegration, "the lead is no nearer than its bound");
+    Claim(lead.speed_low_mps <= world_.lead().speed + kIntegration,
+          "the lead is no slower than its bound");
+  }
+
+  void TakePassage(const World::Passage& passage) {
+    excused_ = passage.overridden;
+    const Config& real = world_.config();
+    if (passage.overridden && std::min(real.min_brake_share, real.min_engine_share) < 1) {
+      // A share that varies can hide an override, which then shows as another fault.
+      alarms_until_s_ = std::max(alarms_until_s_, time_s() + kAlarmS);
+    }
+    if (passage.pushed) VoidPromises();
+    if (margin_.owed != nullptr) {
+      verdict_.lowest_promised_margin_m =
+          std::min(verdict_.lowest_promised_margin_m, passage.lowest_margin_m);
+      Claim(passage.lowest_margin_m >= -kToleranceM, margin_.owed, true);
+    } else if (gap_.owed != nullptr) {
+      verdict_.lowest_promised_gap_m =
+          std::min(verdict_.lowest_promised_gap_m, passage.lowest_gap_m);
+      Claim(passage.lowest_gap_m >= -kToleranceM, gap_.owed, true);
+    }
+    if (first_sight_ && passage.lowest_gap_m < -kToleranceM) {
+      Claim(CollidesUnderFullBraking(*first_sight_),
+            "no collision that full braking from first sight would have avoided", true);
+      first_sight_.reset();
+    }
+  }
+
+  // Whether that world, just read, would have collided by now.
+  bool CollidesUnderFullBraking(World world) const {
+    while (world.truck().time < time_s()) {
+      if (world.Advance(-world.config().max_brake_mps2).lowest_gap_m < 0) return true;
+      world.Read();
+    }
+    return false;
+  }
+
+  void Print(const World::Readings& readings, const v1::SafeCommand& answer) const {
+    const LeadTrack<> lead = service_.Track();
+    const v1::Diagnostics& said = answer.diagnostics();
+    absl::PrintF(
+        "t %.4f  h %.4f  gap %.3f read %.3f in [%.3f, %.3f]  v %.3f read %.3f  lead %.3f in [%.3f, "
+        "%.3f]  u %.3f applied %.3f  b %.3f in %.3f ± %.3f  %s %s%s",
+        time_s(), world_.margin(), world_.gap(), readings.state.gap_m, lead.gap_low_m,
+        lead.gap_high_m, world_.truck().speed, readings.state.speed_mps, world_.lead().speed,
+        lead.speed_low_mps, lead.speed_high_mps, answer.accel_mps2(),
+        readings.state.applied_accel_mps2, declared_.time_headway_s * world_.truck().road,
+        said.disturbance_estimate_mps(), said.observer_error_bound_mps(),
+        v1::Constraint_Name(said.constraint()), answer.collision_free() ? "collision_free" : "",
+        readings.strays ? " stray" : "");
+    for (const int reason : said.reasons()) absl::PrintF(" %s", v1::Reason_Name(reason));
+    absl::PrintF("\n");
+  }
+
+  const Scenario& scenario_;
+  const TrialOptions& options_;
+  World world_;
+  Service service_;
+  Random random_;
+  Config declared_;
+  std::vector<Reconfiguration>::const_iterator next_change_;
+  double move_s_;
+  bool judging_;  // the config is true
+  Verdict verdict_;
+  Promise margin_;
+  Promise gap_;
+  std::optional<World> first_sight_;  // of this lead, unless the rules have changed since
+  bool had_lead_ = false;
+  bool after_stray_ = false;
+  bool excused_ = false;        // the next answer may prove its promises afresh
+  double alarms_until_s_ = -1;  // a fault explains any alarm until then
+};
 
 }  // namespace
 
-Verdict RunTrial(const Scenario& scenario, std::string_view without, bool trace) {
-  const Parameters parameters = Declare(scenario.config, without);
-  const int lane = static_cast<int>(scenario.seed % kLanes);
-  VehicleBlock block;
-  State<Lanes> states;
-  LeadNews<Lanes> news;
-  World world(scenario);
-  Verdict verdict;
-  bool promised = false;
-  double alarm_until_s = -1;
-
-  // A truck that has run far through its lead has nothing left to show.
-  while (world.truck().time < scenario.duration_s && world.gap() > -500) {
-    const World::Readings readings = world.Read();
-    if (readings.another_lead) {
-      promised = false;
-      if (scenario.change == Change::kUnannounced) alarm_until_s = world.truck().time + 1.001;
-    }
-    SetLane(states, lane, readings.state);
-    SetLane(news, lane, readings.news);
-    const bool answered = block.Update(parameters, states, news, 1U << lane).answered != 0;
-    const Memory<> memory = GetLane(block.memory(), lane);
-    const Answer<>& answer = memory.answer;
-    if (trace) {
-      absl::PrintF(
-          "t %.4f  h %.4f  v %.3f  lead %.3f in [%.3f, %.3f]  u %.3f  b %.3f in %.3f ± %.3f  "
-          "constraint %d  reasons %#x\n",
-          world.truck().time, world.margin(), world.truck().speed, world.lead().speed,
-          memory.lead.speed_low_mps, memory.lead.speed_high_mps, answer.accel_mps2,
-          scenario.config.time_headway_s * world.truck().road, answer.disturbance_estimate_mps,
-          answer.observer_error_bound_mps, static_cast<int>(answer.constraint()), answer.reasons());
-    }
-    const char* claim = answered ? FalseClaim(scenario.config, world, memory, promised,
-                                              world.truck().time < alarm_until_s)
-                                 : "a valid state is answered";
-    if (claim != nullptr && without.empty() && verdict.false_claim.empty()) {
-      verdict.false_claim = absl::StrFormat("\"%s\" at %.4f s", claim, world.truck().time);
-    }
-
-    promised = promised || answer.guaranteed();
-    ++verdict.samples;
-    verdict.guaranteed += answer.guaranteed() ? 1 : 0;
-    const double lowest = world.Advance(answer.accel_mps2);
-    if (promised) {
-      verdict.lowest_promised_margin_m = std::min(verdict.lowest_promised_margin_m, lowest);
-    }
-  }
-  return verdict;
+Verdict RunTrial(const Scenario& scenario, const TrialOptions& options) {
+  return Trial(scenario, options).Run();
 }
 
-}  // namespace falsifier
-}  // namespace safegap
+}  // namespace safegap::falsifier

@@ -1,10 +1,10 @@
-// One closed-loop run of the guard, on the path that the server uses, against a scenario's world.
+// One closed-loop run of the server's fleet layer against a scenario's world, with every claim of
+// its answers checked against the truth.
 
 #ifndef SAFEGAP_TESTS_FALSIFIER_TRIAL_H_
 #define SAFEGAP_TESTS_FALSIFIER_TRIAL_H_
 
 #include <cstdint>
-#include <string>
 #include <string_view>
 
 #include "tests/falsifier/scenario.h"
@@ -12,18 +12,27 @@
 namespace safegap::falsifier {
 
 struct Verdict {
-  // The lowest true h, between samples too, after an answer that was guaranteed for the same lead.
+  // The lowest true h and gap, between samples too, while each was promised to stay above 0.
   double lowest_promised_margin_m = kInfinity;
+  double lowest_promised_gap_m = kInfinity;  // where only the gap was
   std::int64_t samples = 0;
   std::int64_t guaranteed = 0;
-  // Any other claim that proved false: a bound that did not hold, a false alarm, a promise
-  // withdrawn.
-  std::string false_claim;
+  std::int64_t only_collision_free = 0;
+  // The first claim that proved false, if any. A violation is a promise broken in the world itself.
+  std::string_view false_claim;
+  bool is_violation = false;
+  double time_s = 0;
 };
 
-// `without` hides a part of the world from the guard, to show that the search can succeed: "delay",
-// "floor", "lag", "noise" or "share". With `trace`, prints each sample.
-Verdict RunTrial(const Scenario& scenario, std::string_view without, bool trace = false);
+struct TrialOptions {
+  // Hides a part of the world from the guard, to show that the search can succeed: "delay",
+  // "floor", "grace", "lag", "noise" or "share".
+  std::string_view without;
+  bool violations_only = false;  // passes over every other false claim
+  bool trace = false;            // prints each sample and each config
+};
+
+Verdict RunTrial(const Scenario& scenario, const TrialOptions& options);
 
 }  // namespace safegap::falsifier
 

@@ -5,21 +5,50 @@
 
 namespace safegap::falsifier {
 
-World::World(const Scenario& scenario)
-    : scenario_(scenario),
+World::World(const Scenario& scenario, bool keeps_grace)
+    : scenario_(&scenario),
+      keeps_grace_(keeps_grace),
       config_(scenario.config),
       random_(scenario.seed),
-      road_low_(testing::Resistance(-config_.max_grade, config_.rolling_resistance)),
-      road_high_(testing::Resistance(config_.max_grade, config_.rolling_resistance)),
-      stamp_s_(scenario.time_origin_s) {
-  truck_.drag = config_.drag_per_m;
-  truck_.delay = config_.delay_s;
-  truck_.lag = config_.actuator_lag_s;
+      lead_id_(scenario.named ? 1 : 0) {
   truck_.brake_share = config_.min_brake_share;
+  Become(config_);
   truck_.speed = scenario.speed_mps;
   truck_.road = std::lerp(road_low_, road_high_, scenario.road_share);
   truck_.input = truck_.actuator = scenario.earlier_accel_mps2;
   PlaceLead(scenario.margin_m, scenario.lead_speed_mps);
+}
+
+Config World::Reachable(Config config) const {
+  const double rolling = config.rolling_resistance;
+  if (config.max_grade < config_.max_grade &&
+      (truck_.road < testing::Resistance(-config.max_grade, rolling) ||
+       truck_.road > testing::Resistance(config.max_grade, rolling))) {
+    config.max_grade = config_.max_grade;
+    const double pull = -testing::Resistance(-config.max_grade, rolling);
+    config.max_brake_mps2 = std::max(config.max_brake_mps2, (pull + 0.5) / config.min_brake_share);
+  }
+  return config;
+}
+
+void World::Become(const Config& config) {
+  if (config.delay_s != config_.delay_s) {
+    // The new delay holds for the commands already sent.
+    truck_.input = scenario_->earlier_accel_mps2;
+    truck_.pending.clear();
+    for (const auto& [time, accel] : sent_)
+      truck_.pending.push_back({time + config.delay_s, accel});
+  }
+  grace_until_s_ += std::min(config.cut_in_grace_s - config_.cut_in_grace_s, 0.0);
+  config_ = config;
+  road_low_ = testing::Resistance(-config.max_grade, config.rolling_resistance);
+  road_high_ = testing::Resistance(config.max_grade, config.rolling_resistance);
+  truck_.road = std::clamp(truck_.road, road_low_, road_high_);
+  truck_.drag = config.drag_per_m;
+  truck_.delay = config.delay_s;
+  truck_.lag = config.actuator_lag_s;
+  truck_.brake_share = std::max(truck_.brake_share, config.min_brake_share);
+  truck_.engine_share = std::max(truck_.engine_share, config.min_engine_share);
 }
 
 double World::margin() const {
@@ -31,30 +60,62 @@ void World::PlaceLead(double margin_m, double speed_mps) {
   lead_.speed = speed_mps;
 }
 
-bool World::ChangeLead(LeadNews<>& news) {
-  if (changed_ || scenario_.change == Change::kNone || truck_.time < scenario_.change_s)
+bool World::ChangeLead() {
+  if (changed_ || scenario_->change == Change::kNone || truck_.time < scenario_->change_s)
     return false;
-  double margin_m = scenario_.new_margin_m;
-  if (scenario_.change == Change::kUnannounced) {
+  double margin_m = scenario_->new_margin_m;
+  if (scenario_->change == Change::kUnannounced) {
     // The guarantee covers a silent change that the old lead's bounds cannot explain.
     const double unexplained = 5 + 4 * config_.gap_noise_m + 60 * config_.control_period_s;
     if (sample_ < 3 || truck_.time < 2) return false;
     if (std::abs(margin_m - margin()) < unexplained) margin_m = margin() - unexplained;
-  } else if (scenario_.change == Change::kAnnounced) {
-    news.changed = 1;
+  } else if (scenario_->change == Change::kAnnounced) {
+    ++lead_id_;
     in_transit_.clear();
   } else {
     lead_returns_s_ = truck_.time + random_.Between(1e-3, 1);
+    if (lead_id_ != 0) {
+      ++lead_id_;
+      in_transit_.clear();
+    }
   }
-  PlaceLead(margin_m, scenario_.new_lead_speed_mps);
+  PlaceLead(margin_m, scenario_->new_lead_speed_mps);
+  gap_read_s_ = -kInfinity;
   return changed_ = true;
 }
 
+bool World::DropsOut() {
+  const bool by_chance = random_.Unit() < scenario_->dropout_share;
+  if (lead_id_ == 0 || scenario_->dropout_share == 0 ||
+      truck_.time - gap_read_s_ > config_.max_dropout_s) {
+    return false;
+  }
+  if (scenario_->dropouts == Dropouts::kRandom) return by_chance;
+  return scenario_->dropouts == Dropouts::kLongest || truck_.time >= scenario_->attack_s;
+}
+
+void World::AddStray(Readings& r) {
+  if (strayed_ || truck_.time < scenario_->stray_s || sample_ == 0) return;
+  const auto spoiled = [&](double speed) {
+    return std::clamp(speed + scenario_->stray_error, 0.0, kSpeedRange.max);
+  };
+  if (scenario_->stray == Stray::kGap) r.state.gap_m += scenario_->stray_error;
+  if (scenario_->stray == Stray::kSpeed) r.state.speed_mps = spoiled(r.state.speed_mps);
+  if (scenario_->stray == Stray::kLeadSpeed && r.lead_speed) {
+    r.lead_speed->speed_mps = spoiled(r.lead_speed->speed_mps);
+  }
+  // With no ID, a gap that jumps nearer is a cut-in.
+  if (scenario_->stray == Stray::kGap && scenario_->stray_error < 0 && lead_id_ == 0) {
+    grace_until_s_ = truck_.time + config_.cut_in_grace_s;
+  }
+  r.strays = strayed_ = true;
+}
+
 double World::Noisy(double unsafe_error) {
-  switch (scenario_.noise) {
+  switch (scenario_->noise) {
     case Noise::kFlipsAtAttack:
-      return truck_.time + scenario_.road_lead_s < scenario_.attack_s ? -unsafe_error
-                                                                      : unsafe_error;
+      return truck_.time + scenario_->road_lead_s < scenario_->attack_s ? -unsafe_error
+                                                                        : unsafe_error;
     case Noise::kAlternating:
       return sample_ % 2 == 0 ? unsafe_error : -unsafe_error;
     case Noise::kUniform:
@@ -65,11 +126,11 @@ double World::Noisy(double unsafe_error) {
 }
 
 double World::NominalAccel() {
-  switch (scenario_.nominal) {
+  switch (scenario_->nominal) {
     case Nominal::kAbsent:
       return kInfinity;
     case Nominal::kBangBang:
-      return std::fmod(truck_.time / scenario_.nominal_period_s, 1) < 0.8 ? 100 : -100;
+      return std::fmod(truck_.time / scenario_->nominal_period_s, 1) < 0.8 ? 100 : -100;
     case Nominal::kRandom:
       return random_.Between(-config_.max_brake_mps2, 6 * config_.max_accel_mps2);
     default:
@@ -79,28 +140,36 @@ double World::NominalAccel() {
 
 World::Readings World::Read() {
   Readings r;
-  r.another_lead = ChangeLead(r.news);
-  r.state.time_s = stamp_s_;
+  r.another_lead = ChangeLead();
+  r.has_lead = truck_.time >= lead_returns_s_;
+  r.lead_id = r.has_lead ? lead_id_ : 0;
+  // In Unix time this is rounded, and the readings are not.
+  r.state.time_s = scenario_->time_origin_s + truck_.time;
   r.state.speed_mps = truck_.speed + Noisy(-config_.speed_noise_mps);
-  if (truck_.time >= lead_returns_s_) r.state.gap_m = gap() + Noisy(config_.gap_noise_m);
+  if (r.has_lead && !DropsOut()) {
+    r.state.gap_m = gap() + Noisy(config_.gap_noise_m);
+    if (changed_ && gap_read_s_ == -kInfinity)
+      grace_until_s_ = truck_.time + config_.cut_in_grace_s;
+    gap_read_s_ = truck_.time;
+  }
   r.state.nominal_accel_mps2 = NominalAccel();
-  if (scenario_.reports_applied) r.state.applied_accel_mps2 = applied_;
+  r.state.applied_accel_mps2 = applied_;
 
-  if (random_.Unit() >= scenario_.lead_speed_loss) {
-    in_transit_.push_back({stamp_s_, lead_.speed + Noisy(config_.lead_speed_noise_mps)});
+  if (random_.Unit() >= scenario_->lead_speed_loss) {
+    in_transit_.push_back({r.state.time_s, lead_.speed + Noisy(config_.lead_speed_noise_mps)});
   }
   while (!in_transit_.empty() &&
-         in_transit_.front().time_s + scenario_.lead_speed_latency_s <= stamp_s_) {
-    r.news.time_s = in_transit_.front().time_s;
-    r.news.speed_mps = in_transit_.front().speed_mps;
+         in_transit_.front().time_s + scenario_->lead_speed_latency_s <= r.state.time_s) {
+    r.lead_speed = in_transit_.front();
     in_transit_.pop_front();
   }
+  AddStray(r);
   return r;
 }
 
 double World::NextPeriod() {
   const double period = config_.control_period_s;
-  switch (scenario_.timing) {
+  switch (scenario_->timing) {
     case Timing::kUneven:
       return period * random_.Between(0.2, 1);
     case Timing::kShortAndLong:
@@ -111,47 +180,71 @@ double World::NextPeriod() {
 }
 
 double World::LeadAccel() const {
-  const double attacked_s = truck_.time - scenario_.attack_s;
-  if (attacked_s >= 0 && attacked_s < scenario_.attack_length_s)
-    return -config_.lead_max_brake_mps2;
-  return lead_.speed > 45 ? std::min(lead_whim_, 0.0) : lead_whim_;
+  const double attacked_s = truck_.time - scenario_->attack_s;
+  const bool attacks = attacked_s >= 0 && attacked_s < scenario_->attack_length_s;
+  const double least =
+      keeps_grace_ && truck_.time < grace_until_s_ ? 0 : -config_.lead_max_brake_mps2;
+  const double most = lead_.speed > 45 ? 0 : config_.lead_max_accel_mps2;
+  return attacks ? least : std::clamp(lead_whim_, least, most);
 }
 
 void World::Wander() {
   next_whim_s_ = truck_.time + random_.Between(0.02, 2);
   const double brake = config_.lead_max_brake_mps2;
-  if (scenario_.cruise == Cruise::kWandering) lead_whim_ = random_.Between(-0.2 * brake, 1);
-  if (scenario_.cruise == Cruise::kStopAndGo) {
+  if (scenario_->cruise == Cruise::kWandering) lead_whim_ = random_.Between(-0.2 * brake, 1);
+  if (scenario_->cruise == Cruise::kStopAndGo) {
     lead_whim_ = random_.Unit() < 0.6 ? -brake : config_.lead_max_accel_mps2;
   }
-  if (scenario_.road_wanders) road_whim_ = random_.Unit() < 0.5 ? -1 : 1;
-  if (scenario_.shares_wander) {
+  if (scenario_->road_wanders) road_whim_ = random_.Unit() < 0.5 ? -1 : 1;
+  if (scenario_->shares_wander) {
     truck_.brake_share = random_.Unit() < 0.5 ? 1 : config_.min_brake_share;
     truck_.engine_share = random_.Unit() < 0.5 ? 1 : config_.min_engine_share;
   }
 }
 
-double World::Advance(double command) {
+double World::ActuatorInput(bool overridden) const {
+  const auto limited = [&](double accel) {
+    return std::clamp(accel, -config_.max_brake_mps2, config_.max_accel_mps2);
+  };
+  const double commanded = scenario_->cuts_to_limits ? limited(truck_.input) : truck_.input;
+  if (!overridden) return commanded;
+  const double driver = limited(scenario_->override_mps2);
+  return scenario_->override_only_brakes ? std::min(commanded, driver) : driver;
+}
+
+World::Passage World::Advance(double command) {
   truck_.Command(command);
-  stamp_s_ += NextPeriod();
+  sent_.push_back({truck_.time, command});
   const double start_s = truck_.time;
-  const double end_s = stamp_s_ - scenario_.time_origin_s;
+  const double end_s = start_s + NextPeriod();
   const double road_rate = config_.disturbance_rate_bound_mps2 / config_.time_headway_s;
+  const double overridden_s = start_s - scenario_->override_s;
+  const bool driven = overridden_s >= 0 && overridden_s < scenario_->override_length_s;
+  if (driven) override_fades_s_ = end_s + 15 * config_.actuator_lag_s;
+  Passage passage{.lowest_margin_m = margin(),
+                  .lowest_gap_m = gap(),
+                  .overridden = start_s < override_fades_s_};
   truck_.impulse = 0;
-  double lowest = margin();
   while (truck_.time < end_s - 1e-13) {
     if (truck_.time >= next_whim_s_) Wander();
-    const double step = truck_.NextStep(end_s);
-    const bool falls = truck_.time + scenario_.road_lead_s >= scenario_.attack_s;
+    const bool grace_ends = truck_.time + 1e-9 < grace_until_s_ && grace_until_s_ < end_s;
+    const double step = truck_.NextStep(grace_ends ? grace_until_s_ + 1e-12 : end_s);
+    const bool falls = truck_.time + scenario_->road_lead_s >= scenario_->attack_s;
     const double road = truck_.road + (falls ? -1 : road_whim_) * road_rate * step;
+    const double input = ActuatorInput(driven);
+    passage.pushed = passage.pushed || input > ActuatorInput(false);
+    const double commanded = std::exchange(truck_.input, input);
     lead_.Move(LeadAccel(), step);
     truck_.Move(step, std::clamp(road, road_low_, road_high_));
-    lowest = std::min(lowest, margin());
+    truck_.input = commanded;
+    passage.lowest_margin_m = std::min(passage.lowest_margin_m, margin());
+    passage.lowest_gap_m = std::min(passage.lowest_gap_m, gap());
   }
   truck_.time = end_s;
-  applied_ = truck_.impulse / (end_s - start_s);
+  const bool reports = scenario_->reports_applied || passage.overridden;
+  applied_ = reports ? truck_.impulse / (end_s - start_s) : kUnset;
   ++sample_;
-  return lowest;
+  return passage;
 }
 
 }  // namespace safegap::falsifier

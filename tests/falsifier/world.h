@@ -1,10 +1,12 @@
 // The truth that a scenario describes: a truck, a lead and a road that do the worst the config
-// allows.
+// allows. A copy goes on as the original would, whatever the commands.
 
 #ifndef SAFEGAP_TESTS_FALSIFIER_WORLD_H_
 #define SAFEGAP_TESTS_FALSIFIER_WORLD_H_
 
 #include <deque>
+#include <optional>
+#include <vector>
 
 #include "safegap/core/state.h"
 #include "tests/falsifier/scenario.h"
@@ -14,49 +16,80 @@ namespace safegap::falsifier {
 
 class World {
  public:
-  struct Readings {
-    State<> state;
-    LeadNews<> news;
-    bool another_lead = false;  // announced or not
+  struct LeadSpeed {
+    double time_s;
+    double speed_mps;
   };
 
-  explicit World(const Scenario& scenario);
+  struct Readings {
+    State<> state;
+    std::optional<LeadSpeed> lead_speed;
+    int lead_id = 0;            // 0: none
+    bool has_lead = true;       // whether or not its gap is read
+    bool another_lead = false;  // announced or not
+    bool strays = false;
+  };
+
+  // What happened between two states.
+  struct Passage {
+    double lowest_margin_m;
+    double lowest_gap_m;
+    bool overridden = false;  // or the lag has yet to forget an override
+    bool pushed = false;      // by an override, beyond the command
+  };
+
+  // A lead that `keeps_grace` does not brake within the declared time after it cuts in.
+  World(const Scenario& scenario, bool keeps_grace);
 
   // What the vehicle reports now.
   Readings Read();
-  // Applies a command and moves on to the next sample. Returns the lowest margin on the way.
-  double Advance(double command);
+  // Applies a command and moves on to the next sample.
+  Passage Advance(double command);
 
+  // The nearest config to which the world can change now: a road does not flatten at once.
+  Config Reachable(Config config) const;
+  void Become(const Config& config);
+
+  const Config& config() const { return config_; }
   const testing::Truck& truck() const { return truck_; }
   const testing::Lead& lead() const { return lead_; }
   double gap() const { return lead_.position - truck_.position; }
   double margin() const;
 
  private:
-  bool ChangeLead(LeadNews<>& news);
+  bool ChangeLead();
   void PlaceLead(double margin_m, double speed_mps);
+  bool DropsOut();
+  void AddStray(Readings& readings);
   double Noisy(double unsafe_error);
   double NominalAccel();
   double NextPeriod();
   double LeadAccel() const;
   void Wander();
+  double ActuatorInput(bool overridden) const;
 
-  const Scenario& scenario_;
-  const Config& config_;
+  const Scenario* scenario_;
+  bool keeps_grace_;
+  Config config_;
   Random random_;
   testing::Truck truck_;
   testing::Lead lead_;
-  double road_low_;
-  double road_high_;
-  double stamp_s_;  // the time as the filter is told it
+  double road_low_ = 0;
+  double road_high_ = 0;
   int sample_ = 0;
+  std::vector<testing::Truck::Pending> sent_;  // every command, at the time of its state
   double applied_ = kUnset;
   bool changed_ = false;
+  bool strayed_ = false;
+  int lead_id_;
   double lead_returns_s_ = 0;
+  double gap_read_s_ = -kInfinity;
+  double grace_until_s_ = 0;
+  double override_fades_s_ = 0;
   double next_whim_s_ = 0;
   double lead_whim_ = 0;
   double road_whim_ = 0;
-  std::deque<LeadNews<>> in_transit_;
+  std::deque<LeadSpeed> in_transit_;
 };
 
 }  // namespace safegap::falsifier

@@ -37,18 +37,21 @@ def drive(server, steps, fleet=""):
 
 
 def reframe(data, change):
-    """The checkpoint with its header changed and its checksums made right, by the proto's words."""
+    """The checkpoint with its records changed and its checksums made right, by the proto's words."""
     out, at, crc = data[:8], 8, 0
     while at < len(data):
         size = struct.unpack_from("<I", data, at)[0]
         record = pb.CheckpointRecord.FromString(data[at + 8:at + 8 + size])
-        if record.HasField("header"):
-            change(record.header)
+        change(record)
         body = record.SerializeToString()
         crc = zlib.crc32(body, crc)
         out += struct.pack("<II", len(body), crc) + body
         at += 8 + size
     return out
+
+
+def reheader(data, change):
+    return reframe(data, lambda record: record.HasField("header") and change(record.header))
 
 
 DAMAGE = {
@@ -57,7 +60,7 @@ DAMAGE = {
     "checksum": (lambda data: data[:-40] + bytes([data[-40] ^ 1]) + data[-39:], "DATA_LOSS"),
     "after its end": (lambda data: data + b"\0", "DATA_LOSS"),
     "not a safegap checkpoint": (lambda data: b"time,speed\n0,1\n", "DATA_LOSS"),
-    "newer release": (lambda data: reframe(data, lambda header: setattr(header, "format", 2)),
+    "newer release": (lambda data: reheader(data, lambda header: setattr(header, "format", 3)),
                       "FAILED_PRECONDITION"),
 }
 
@@ -72,7 +75,7 @@ def test_an_export_branches_rolls_back_and_moves_to_another_server(server):
     restore(server.stub, saved)
     assert drive(server, range(20, 40)) == future
     with Server() as other:
-        restore(other.stub, reframe(saved, lambda header: None))
+        restore(other.stub, reheader(saved, lambda header: None))
         assert drive(other, range(20, 40)) == future
 
 
@@ -241,3 +244,37 @@ def test_a_checkpoint_of_the_first_format_opens_whole(tmp_path):
         assert pb.FilterColumnsResponse.FromString(roster).diagnostics.cold_start == [False] * 9
         assert get("truck-8").state.lead_id == "car"
     assert len(list(tmp_path.glob("*.checkpoint"))) == 1
+
+
+def test_a_checkpoint_of_the_first_format_gains_the_weaker_promise_and_loses_a_void_one(server):
+    configure(server, "new")
+    answer(server, state(), fleet_id="new")
+    for flags, promised in ((1, True), (1 + (1 << 21), False)):  # guaranteed; and reconfigured
+        def as_format_1(record):
+            if record.HasField("header"):
+                record.header.format = 1
+            for vehicle in record.vehicles.vehicles:
+                vehicle.filter.answer.flags = flags + (pb.CONSTRAINT_NONE << 26)
+
+        restore(server.stub, reframe(export(server.stub, "new"), as_format_1), "old")
+        repeat = answer(server, state(), fleet_id="old")
+        assert (repeat.guaranteed, repeat.collision_free) == (promised, promised)
+        assert repeat.diagnostics.reasons == ([] if promised else [pb.REASON_PROOF_VOIDED])
+
+
+def lose_a_gap_after_a_cut_in(server, fleet):
+    configure(server, fleet, delay_s=0.3, cut_in_grace_s=2, max_accel_mps2=3)
+    for step in range(10):
+        if step == 5:
+            configure(server, fleet, delay_s=0.3, cut_in_grace_s=2)
+        answer(server, state(time_s=step / 10, lead_id="far" if step < 5 else "near",
+                             gap_m=100 if step < 5 else 10 if step < 8 else None), fleet_id=fleet)
+
+
+def test_a_checkpoint_of_the_second_format_opens_whole(server):
+    """The file is an export of fleet "saved" after lose_a_gap_after_a_cut_in()."""
+    restore(server.stub, FIXTURE.with_name("format-2.checkpoint").read_bytes(), "saved")
+    later = [answer(server, state(time_s=step / 10, lead_id="near", gap_m=None), fleet_id="saved")
+             for step in range(10, 14)]
+    assert [command.collision_free for command in later] == [True, True, True, False]
+    assert later[-1].diagnostics.reasons == [pb.REASON_NO_LEAD]

@@ -59,12 +59,35 @@ struct Config {
 // Field by field, with unset equal to unset.
 bool SameConfig(const Config& a, const Config& b);
 
+// What a running vehicle may no longer rely on once a field has changed. A looser bound may correct
+// a false one, so it voids what rested on the old; a tighter one may start anywhere between two
+// states. docs/guarantee.md has the reasons.
+namespace voids {
+
+using Set = unsigned;
+inline constexpr Set kNothing = 0;
+inline constexpr Set kProof = 1U << 0;      // of the latest answer's promises
+inline constexpr Set kFloor = 1U << 1;      // on h, until it is met again
+inline constexpr Set kMotion = 1U << 2;     // the observer's bound, and the distance driven
+inline constexpr Set kActuator = 1U << 3;   // the bounds on what it delivers now
+inline constexpr Set kLeadLow = 1U << 4;    // the low bounds on the lead that outdo its readings
+inline constexpr Set kLeadHigh = 1U << 5;   // the high ones
+inline constexpr Set kOldSpeeds = 1U << 6;  // lead speeds that were read before the change
+
+inline constexpr Set kModel = kProof | kMotion;
+inline constexpr Set kPlant = kModel | kActuator;
+inline constexpr Set kLead = kProof | kLeadLow | kLeadHigh;
+
+}  // namespace voids
+
 // One numeric field of Config, with its closed range.
 struct ConfigField {
   std::string_view name;
   double Config::*member;
   double min;
   double max;
+  voids::Set when_lowered = voids::kNothing;
+  voids::Set when_raised = voids::kNothing;
 
   // INVALID_ARGUMENT, naming the field and its range, unless the value lies within it.
   absl::Status Check(double value) const;

@@ -51,6 +51,47 @@ struct Memory {
   R alarm_until_s = -kInfinity;  // a broken assumption withholds the guarantee until then
 };
 
+// The rest of a vehicle's memory. It is all 0 until something unusual happens, and a block gives it
+// no room until then.
+template <class R = double>
+struct RareMemory {
+  R unseen_s = 0.0;      // since the lead's gap was last read
+  R grace_left_s = 0.0;  // for this long the lead is declared not to brake
+  // The limits of earlier configs, where they were wider. An unknown command may date from then.
+  R former_accel_mps2 = 0.0;
+  R former_brake_mps2 = 0.0;
+  // From a stray speed reading to the speed believed in its place, and how wrong that may be.
+  R speed_shift_mps = 0.0;
+  R speed_error_mps = 0.0;
+  R oldest_speed_s = 0.0;  // if not 0, lead speeds older than this were read under a looser config
+  R speed_cap_mps = 0.0;   // with note::kAnchorDisputed: the most lead speed that the gap can prove
+  R notes = 0.0;
+};
+
+template <class R>
+Mask<R> InUse(const RareMemory<R>& rare) {
+  const R sum = rare.unseen_s + rare.grace_left_s + rare.former_accel_mps2 +
+                rare.former_brake_mps2 + Abs(rare.speed_shift_mps) + rare.speed_error_mps +
+                rare.oldest_speed_s + rare.speed_cap_mps + rare.notes;
+  return sum > 0.0;
+}
+
+// The bits of RareMemory::notes. Checkpoints hold these numbers, so they never change.
+namespace note {
+
+// The latest reading of that kind contradicted the others, so the next one that does is believed.
+inline constexpr std::uint32_t kSpeedDisputed = 1U << 0;
+inline constexpr std::uint32_t kGapDisputed = 1U << 1;
+inline constexpr std::uint32_t kLeadSpeedDisputed = 1U << 2;
+// At some moment since the latest state, a config has voided these.
+inline constexpr std::uint32_t kActuatorVoid = 1U << 3;
+inline constexpr std::uint32_t kOldSpeedsVoid = 1U << 4;
+// The anchor is a gap that jumped nearer. If it was a stray, the way back would look like speed.
+inline constexpr std::uint32_t kAnchorDisputed = 1U << 5;
+inline constexpr std::uint32_t kAll = (1U << 6) - 1;
+
+}  // namespace note
+
 // A command that was sent. As constructed, it stands for the unknown ones before the first.
 template <class R = double>
 struct SentCommand {
@@ -58,13 +99,15 @@ struct SentCommand {
   R accel_mps2 = kUnset;
 };
 
-// Enough for a delay of 4 s at 1 kHz. Older commands count as unknown, which is sound.
-inline constexpr std::size_t kMaxCommandsInFlight = 4096;
+// Enough for the longest delay at the shortest period. States that come faster still push out the
+// oldest commands, which then count as unknown; the answer says so.
+inline constexpr std::size_t kMaxCommandsInFlight = 8192;
 
 // One vehicle's whole past, to save or to move.
 struct Snapshot {
   Memory<> memory;
   std::vector<SentCommand<>> in_flight;  // newest first
+  RareMemory<> rare = {};
 };
 
 // INVALID_ARGUMENT unless the filter could have left this snapshot, as far as ranges and order

@@ -29,6 +29,7 @@ struct LeadNews {
   R time_s = kUnset;     // When the speed was read: not after the state that it comes with.
   R speed_mps = kUnset;  // The newest reading, if any. It must be of the state's own lead.
   R changed = 0.0;       // 1 if this is known to be another lead than at the previous state.
+  R named = 0.0;  // 1 if the lead has an ID, so that a missing gap does not mean that it left.
 };
 
 // Why a value is refused.

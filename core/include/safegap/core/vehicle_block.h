@@ -8,6 +8,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -51,6 +52,31 @@ void SetLane(Record<Lanes>& record, int lane, const Record<double>& value) {
   }
 }
 
+// A value that takes no room until it is first needed.
+template <class T>
+class OnDemand {
+ public:
+  OnDemand() = default;
+  OnDemand(const OnDemand& other) { *this = other; }
+  OnDemand(OnDemand&&) noexcept = default;
+  OnDemand& operator=(OnDemand&&) noexcept = default;
+  OnDemand& operator=(const OnDemand& other) {
+    if (this != &other) value_ = other.value_ ? std::make_unique<T>(*other.value_) : nullptr;
+    return *this;
+  }
+
+  // Null until then.
+  T* get() { return value_.get(); }
+  const T* get() const { return value_.get(); }
+  T& Make() {
+    if (!value_) value_ = std::make_unique<T>();
+    return *value_;
+  }
+
+ private:
+  std::unique_ptr<T> value_;
+};
+
 enum class InstructionSet { kScalar, kAvx2, kAvx512 };
 
 // Those that this processor and this build have, the fastest last.
@@ -88,7 +114,7 @@ class VehicleBlock {
     }
   }
 
-  // Says that a lane's parameters differ from now on, so that it is judged anew.
+  // Says that a lane's parameters differ from now on, which voids what rested on the old ones.
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
 
   Snapshot Save(int lane) const;
@@ -96,8 +122,12 @@ class VehicleBlock {
   void Restore(int lane, const Snapshot& snapshot);
 
  private:
+  RareMemory<> RareOf(int lane) const;
+  void SetRare(int lane, const RareMemory<>& rare);
+
   Memory<Lanes> memory_;
   std::vector<SentCommand<Lanes>> in_flight_;  // newest first
+  OnDemand<RareMemory<Lanes>> rare_;
 };
 
 }  // namespace safegap

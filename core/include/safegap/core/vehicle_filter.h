@@ -15,10 +15,11 @@ class VehicleFilter {
   explicit VehicleFilter(const Parameters& parameters) : parameters_(parameters) {}
 
   // The safe command for this state. INVALID_ARGUMENT names a bad field and changes nothing. An
-  // identical repeat of the latest state gets the same answer and changes nothing.
+  // identical repeat of the latest state gets the same command and changes nothing.
   absl::StatusOr<Answer<>> Update(const State<>& state, const LeadNews<>& lead = {});
 
-  // The vehicle keeps its commands in flight and is judged anew at its next state.
+  // The vehicle keeps its commands in flight, and all that it knows which the new config leaves
+  // true.
   void Reconfigure(const Parameters& parameters);
 
   const Parameters& parameters() const { return parameters_; }

@@ -1,0 +1,92 @@
+// What makes the guard drive smoothly. None of it is in the proof: the floor is applied after it.
+// Each ceiling here is a u to be delivered, and not yet a command.
+
+#ifndef SAFEGAP_CORE_KERNEL_COMFORT_H_
+#define SAFEGAP_CORE_KERNEL_COMFORT_H_
+
+#include "core/kernel/floor.h"
+
+namespace safegap::kernel {
+
+// Below this speed σ and the reserve fade, so that the vehicle closes up to a standing lead.
+inline constexpr double kFadeSpeedMps = 5;
+inline constexpr double kStandingReserveShare = 0.3;
+// Behind a new lead that is too close, h is asked to grow no faster than this.
+inline constexpr double kReopeningRateMps = 2;
+// The hardest net braking that comfort asks for behind such a lead while it pulls away.
+inline constexpr double kGentleBrakeMps2 = 1.5;
+
+// How far above the floor to stay: as configured, or as far as the declared noise can move the
+// floor from one state to the next. A reserve of 0 stays 0.
+template <class R>
+R Reserve(const Parameters& p, const Situation<R>& now) {
+  const Config& c = p.config();
+  const Parameters::Constants& k = p.constants();
+  if (c.gap_noise_m + c.speed_noise_mps + c.lead_speed_noise_mps == 0 || c.floor_reserve_m == 0) {
+    return c.floor_reserve_m;
+  }
+  const R reaction_s = (c.time_headway_s + c.delay_s + c.actuator_lag_s) +
+                       now.speed * (1 / (k.sure_brake + k.road_low));
+  const R unseen_doubt = Max(k.lead_speed_doubt - now.lead.speed_doubt_mps, R(0.0));
+  const R by_own_speed = c.speed_noise_mps * reaction_s;
+  const R by_lead_speed = unseen_doubt * now.lead.speed_mps * (1 / c.lead_max_brake_mps2);
+  // The three sensors are taken to err independently.
+  const R jitter = Sqrt(c.gap_noise_m * c.gap_noise_m + by_own_speed * by_own_speed +
+                        by_lead_speed * by_lead_speed);
+  return Max(jitter, R(c.floor_reserve_m));
+}
+
+// The paper's condition on the predicted state, and the gradual approach to the floor.
+template <class R>
+Ceiling<R> ComfortCeiling(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
+                          const Floor<R>& floor) {
+  const Config& c = p.config();
+  const LeadTrack<R>& lead = now.lead;
+  const R speed = forecast.expected_speed;
+  const R fade = Min(speed * (1 / kFadeSpeedMps), R(1.0));
+  const R lead_accel = Min(lead.accel_mps2, R(0.0));
+  const auto lead_speed_after = [&](double ahead) {
+    return Max(lead.speed_mps + lead_accel * ahead, R(0.0));
+  };
+
+  const double ahead = c.delay_s + c.actuator_lag_s;
+  const R lead_speed = lead_speed_after(ahead);
+  const R gap = 0.5 * (lead.gap_low_m + lead.gap_high_m + (lead.speed_mps + lead_speed) * ahead) -
+                forecast.expected_travel;
+  Ceiling<R> ceiling{BarrierAccel(p, Margin(c, gap, speed), speed, lead_speed,
+                                  now.observer.estimate, fade * c.sigma_mps),
+                     Code(Constraint::kBarrier)};
+
+  // Steer toward the speed that the floor will allow one time constant from now. To first order
+  // that is the barrier condition on the floor's own margin.
+  const double rate = p.constants().approach_rate;
+  const R later = lead_speed_after(1 / rate);
+  const R reserve = Reserve(p, now) * (kStandingReserveShare + (1 - kStandingReserveShare) * fade);
+  const R opening = (0.5 * (lead.speed_mps + later) - speed) * (1 / rate);
+  const R allowed = floor.SpeedLimit(Max(later - lead.speed_doubt_mps, R(0.0)), opening - reserve);
+  ceiling.Lower(forecast.cruise + rate * (allowed - floor.EndSpeed(forecast.cruise)),
+                Constraint::kApproach);
+  return ceiling;
+}
+
+// Behind a lead that started inside the margin, `comfort` would brake hard. This opens the gap
+// gently instead.
+template <class R>
+Ceiling<R> ReopeningCeiling(const Parameters& p, const Situation<R>& now,
+                            const Forecast<R>& forecast, const Ceiling<R>& comfort,
+                            Mask<R> pulling_away) {
+  const Config& c = p.config();
+  // A lead that brakes will be slower by the time that the vehicle has followed suit.
+  const double response_s = c.delay_s + c.actuator_lag_s + c.time_headway_s;
+  const R lead_speed = now.lead.speed_mps + Min(now.lead.accel_mps2, R(0.0)) * response_s;
+  R net =
+      (lead_speed - forecast.expected_speed - kReopeningRateMps) * p.constants().inverse_headway;
+  net = Select(pulling_away, Max(net, R(-kGentleBrakeMps2)), net);
+  const R gentle = forecast.cruise + net;
+  return Ceiling<R>::Choose(comfort.accel < gentle, {gentle, Code(Constraint::kReopening)},
+                            comfort);
+}
+
+}  // namespace safegap::kernel
+
+#endif  // SAFEGAP_CORE_KERNEL_COMFORT_H_

@@ -1,0 +1,39 @@
+// One vehicle's dealings with the server's fleet layer: the API's requests, with no socket.
+
+#ifndef SAFEGAP_TESTS_FALSIFIER_SERVICE_H_
+#define SAFEGAP_TESTS_FALSIFIER_SERVICE_H_
+
+#include <string>
+
+#include "safegap/core/memory.h"
+#include "tests/falsifier/world.h"
+#include "tests/server/support/test_fleets.h"
+
+namespace safegap::falsifier {
+
+class Service {
+ public:
+  // With `floorless`, the guard's floor lies far below any road, which leaves only its comfort.
+  explicit Service(bool floorless);
+
+  void Configure(const Config& config);
+  // The answers stay valid until the next call.
+  const v1::SafeCommand& Filter(const World::Readings& readings);
+  // Sends the latest request again.
+  const v1::SafeCommand& Repeat();
+  // Exports the fleet, and goes on with an import of it. False unless the two answer `next` alike.
+  bool Move(const World::Readings& next);
+
+  // What the filter believes of the lead, which no answer tells.
+  LeadTrack<> Track() const;
+
+ private:
+  bool floorless_;
+  server::testing::TestFleets fleets_;
+  v1::FilterRequest request_;
+  v1::FilterResponse response_;
+};
+
+}  // namespace safegap::falsifier
+
+#endif  // SAFEGAP_TESTS_FALSIFIER_SERVICE_H_
