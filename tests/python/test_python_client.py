@@ -39,6 +39,30 @@ def test_an_open_road_has_no_margin_and_no_promise(client, gap_m):
     assert command.diagnostics.reasons == safegap.Reason.NO_LEAD
 
 
+def test_a_named_lead_with_no_gap_is_guarded_until_the_dropout_is_too_long(client):
+    client.configure(max_dropout_s=0.25)
+    promises = []
+    for step, gap_m in enumerate([90, None, math.inf, None]):
+        state = dict(time_s=step / 10, speed_mps=20, lead_speed_mps=20, nominal_accel_mps2=0.25)
+        row = client.filter("row", **state, gap_m=gap_m, lead_id="car")
+        both = client.filter_columns(["named", "unnamed"], **state, gap_m=gap_m or np.inf,
+                                     lead_ids=["car", ""], diagnostics=True)
+        assert (row.diagnostics.margin_m is None) == (step > 0)
+        assert np.isnan(both.diagnostics.margin_m[0]) == (step > 0)
+        assert both.accel_mps2[0] == row.accel_mps2
+        promises.append([row.guaranteed, *both.guaranteed])
+    assert promises == [[True] * 3, [True, True, False], [True, True, False], [False] * 3]
+
+
+def test_a_lead_inside_the_margin_leaves_the_weaker_promise(client):
+    state = dict(time_s=0, speed_mps=20, lead_speed_mps=20)
+    row = client.filter("row", **state, gap_m=40)
+    assert (row.guaranteed, row.collision_free) == (False, True)
+    commands = client.filter_columns(["far", "close", "too close"], **state, gap_m=[90, 40, 1])
+    assert commands.guaranteed.tolist() == [True, False, False]
+    assert commands.collision_free.tolist() == [True, True, False]
+
+
 def test_the_enums_diagnostics_and_version_are_those_of_the_project():
     def values(prefix):
         return {name.removeprefix(prefix): number for name, number in vars(pb).items()

@@ -10,7 +10,7 @@ import subprocess
 
 import pytest
 
-from support.server import BIN_DIR, SHARED_DIR, wait_until
+from support.server import BIN_DIR, SHARED_DIR, SOURCE_DIR, wait_until
 
 TRIP = SHARED_DIR / "data/fastsim/TSDC_tripno_42648_cycle.csv"
 FLAT = "time_s,mps\n0,20\n10,20\n"
@@ -26,9 +26,9 @@ def simulate(*words, code=0, **options):
     return json.loads(done.stdout)
 
 
-def traced(tmp_path, *words):
+def traced(tmp_path, *words, code=0):
     """The summary, and the trace's rows."""
-    summary = simulate(*words, "--trace", tmp_path / "trace.csv")
+    summary = simulate(*words, "--trace", tmp_path / "trace.csv", code=code)
     with open(tmp_path / "trace.csv", newline="") as file:
         return summary, list(csv.DictReader(file))
 
@@ -113,6 +113,41 @@ def test_lost_gaps_are_marked_in_the_trace_and_change_no_noise(tmp_path):
     assert {row["gap_lost"] for row in whole} == {"0"}
     assert 10 <= sum(row["gap_lost"] == "1" for row in holed) <= 30
     assert [row["speed_mps"] for row in holed] == [row["speed_mps"] for row in whole]
+
+
+def test_the_guarantee_lasts_through_lost_gaps():
+    summary = simulate("--delay-s", 0.8, "--gap-noise-m", 0.2, "--gap-loss", 0.05,
+                       "--vehicles", 3, "--platoon")
+    assert summary["min_margin_m"] >= 0
+    assert summary["guaranteed_share"] == summary["collision_free_share"] == 1
+
+
+def test_an_outage_ends_the_guarantee_only_beyond_max_dropout_s(tmp_path):
+    summary, rows = traced(tmp_path, "--duration-s", 30, "--max-dropout-s", 0.35,
+                           "--gap-outage", "10,0.3", "--gap-outage", "20,0.5")
+    assert sum(row["gap_lost"] == "1" for row in rows) == 8
+    assert [row["time_s"] for row in rows if "no_lead" in row["reasons"]] == ["20.3", "20.4"]
+    assert summary["lost_guarantees"] == {"no_lead": 1}
+
+
+def test_a_close_cut_in_leaves_the_weaker_promise(tmp_path):
+    (tmp_path / "flat.csv").write_text(FLAT)
+    summary, rows = traced(tmp_path, "--drive", tmp_path / "flat.csv", "--cut-in", "5,40", code=1)
+    assert summary["guaranteed_share"] < summary["collision_free_share"] == 1
+    assert (rows[50]["guaranteed"], rows[50]["collision_free"]) == ("0", "1")
+
+
+def test_the_demo_reads_speeds_from_the_positions_of_a_gps_log(tmp_path):
+    # At 60 degrees north, this is 11.12 m north and as far east each second.
+    log = "".join(f'<trkpt lat="{60 + t / 1e4}" lon="{t / 5e3}">\n<ele>9</ele>\n'
+                  f"<time>2020-01-01T10:00:{t:02}Z</time></trkpt>" for t in range(20))
+    with open(tmp_path / "drive.csv", "w") as drive:
+        subprocess.run(["awk", "-v", "from=10:00:02", "-v", "to=10:00:16", "-f",
+                        SOURCE_DIR / "tools/demo/gpx_to_drive.awk"], input=log, text=True,
+                       stdout=drive, env=os.environ | {"LC_ALL": "C"}, check=True)
+    summary = simulate("--drive", tmp_path / "drive.csv")
+    assert summary["duration_s"] == 10
+    assert summary["distance_m"] == pytest.approx(111.2 * 2**0.5, abs=0.05)
 
 
 def test_a_trace_replaces_neither_the_drive_nor_an_old_trace_in_vain(tmp_path):

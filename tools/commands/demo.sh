@@ -1,8 +1,18 @@
 #!/usr/bin/env bash
-# Builds, starts a server, and drives a mountain descent under plain CBF and the default policy.
+# Drives a mountain descent through a server, then follows a recorded drive, or the FILE given.
 source tools/common.sh
 
+if (($# > 0)); then
+  # ./run has left the folder that the user's path starts from.
+  [[ $1 == /* ]] && drive=$1 || drive=$OLDPWD/$1
+  if [[ ! -r $drive || -d $drive ]]; then
+    echo "./run demo: cannot read '$1'; usage: ./run demo [FILE [FLAGS OF safegap simulate]]" >&2
+    exit 2
+  fi
+fi
+
 build safegap-server safegap
+(($# > 0)) || install_node_packages tools/demo
 
 # The demo's server must not take up the settings, or the state, of a real one.
 unset "${!SAFEGAP_@}"
@@ -39,4 +49,29 @@ if ! grep -Eq '^guarded +0 of' "$scratch/summary"; then
   echo "./run demo: the guarded truck lost its margin" >&2
   exit 1
 fi
-printf '\nThe run, drawn: %s/build/demo.html\n' "$PWD"
+
+if (($# == 0)); then
+  drive=build/demo-drive.csv
+  LC_ALL=C awk -v from=07:53:00 -v to=08:23:04 -f tools/demo/gpx_to_drive.awk \
+    tools/demo/node_modules/leaflet-plugins/examples/speed.gpx >"$drive"
+  cat <<'TEXT'
+
+The next lead is recorded: half an hour of a phone's GPS log, east of Moscow in 2011. It is
+examples/speed.gpx of leaflet-plugins, by Pavel Shramov and Bruno Bergot, under the MIT licence.
+TEXT
+fi
+cat <<'TEXT'
+
+A truck follows the drive with 0.8 s of delay and noisy sensors, and one gap in twenty is lost.
+
+TEXT
+build/bin/safegap simulate --server "$(address grpc)" --policy guarded --drive "$drive" \
+  --delay-s 0.8 --gap-noise-m 0.2 --speed-noise-mps 0.05 --lead-speed-noise-mps 0.2 \
+  --gap-loss 0.05 --report build/demo-drive.html "${@:2}" | tee "$scratch/summary" ||
+  { status=$? && ((status == 1)) || exit "$status"; }
+
+printf '\nThe runs, drawn: %s/build/demo.html and demo-drive.html beside it\n' "$PWD"
+if ! grep -Eq '^guarded +0 of .* 100\.00$' "$scratch/summary"; then
+  echo "./run demo: the truck lost its margin, or its guarantee, on that drive" >&2
+  exit 1
+fi
