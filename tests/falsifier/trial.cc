@@ -143,7 +143,8 @@ class Trial {
       const bool own_speed = readings.strays && scenario_.stray == Stray::kSpeed;
       const std::uint32_t own_alarms =
           own_speed ? flag::kResidual : flag::kGapMismatch | flag::kLeadBraking;
-      const bool hidden = time_s() < alarms_until_s_ || !judging_ || (alarms & own_alarms) == 0;
+      const bool hidden = time_s() < alarms_until_s_ || !judging_ ||
+                          (readings.strays && readings.another_lead) || (alarms & own_alarms) == 0;
       if (hidden) return false;
       alarms_until_s_ = time_s() + kAlarmS + 3 * world_.config().control_period_s +
                         (scenario_.named ? 2 * world_.config().max_dropout_s : 0);

@@ -201,6 +201,7 @@ Outcome OutcomeOf(const v1::FilterResponse& response) {
 v1::SafeCommand CommandAt(const v1::FilterColumnsResponse& response, int i) {
   v1::SafeCommand command;
   command.set_guaranteed(response.guaranteed(i));
+  command.set_collision_free(response.collision_free(i));
   for (const v1::ColumnError& error : response.errors()) {
     if (std::cmp_not_equal(error.position(), i)) continue;
     *command.mutable_error() = error.error();

@@ -268,12 +268,16 @@ def lose_a_gap_after_a_cut_in(server, fleet):
         if step == 5:
             configure(server, fleet, delay_s=0.3, cut_in_grace_s=2)
         answer(server, state(time_s=step / 10, lead_id="far" if step < 5 else "near",
-                             gap_m=100 if step < 5 else 10 if step < 8 else None), fleet_id=fleet)
+                             gap_m=100 if step < 5 else 80 if step < 8 else None), fleet_id=fleet)
 
 
 def test_a_checkpoint_of_the_second_format_opens_whole(server):
     """The file is an export of fleet "saved" after lose_a_gap_after_a_cut_in()."""
     restore(server.stub, FIXTURE.with_name("format-2.checkpoint").read_bytes(), "saved")
+    kept = []
+    reframe(export(server.stub, "saved"), lambda record: kept.extend(record.vehicles.vehicles))
+    rare = kept[0].filter.rare
+    assert (rare.unseen_s, rare.grace_left_s, rare.former_accel_mps2) == pytest.approx((.2, 1.6, 3))
     later = [answer(server, state(time_s=step / 10, lead_id="near", gap_m=None), fleet_id="saved")
              for step in range(10, 14)]
     assert [command.collision_free for command in later] == [True, True, True, False]
