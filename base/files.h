@@ -1,7 +1,7 @@
 // Files, with errors that name the path and the cause.
 
-#ifndef SAFEGAP_SERVER_BASE_FILES_H_
-#define SAFEGAP_SERVER_BASE_FILES_H_
+#ifndef SAFEGAP_BASE_FILES_H_
+#define SAFEGAP_BASE_FILES_H_
 
 #include <cstddef>
 #include <filesystem>
@@ -51,4 +51,4 @@ class AtomicFile {
 
 }  // namespace safegap::server
 
-#endif  // SAFEGAP_SERVER_BASE_FILES_H_
+#endif  // SAFEGAP_BASE_FILES_H_

@@ -1,5 +1,5 @@
-#ifndef SAFEGAP_SERVER_BASE_STATUS_MACROS_H_
-#define SAFEGAP_SERVER_BASE_STATUS_MACROS_H_
+#ifndef SAFEGAP_BASE_STATUS_MACROS_H_
+#define SAFEGAP_BASE_STATUS_MACROS_H_
 
 #include "absl/status/status.h"
 
@@ -9,4 +9,4 @@
     if (absl::Status failure = (expression); !failure.ok()) return failure; \
   } while (false)
 
-#endif  // SAFEGAP_SERVER_BASE_STATUS_MACROS_H_
+#endif  // SAFEGAP_BASE_STATUS_MACROS_H_

@@ -1,4 +1,3 @@
-find_package(absl CONFIG REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
 find_package(Protobuf REQUIRED)
@@ -10,7 +9,7 @@ find_package(ZLIB REQUIRED)
 safegap_library(fleet base fleet tick registry checkpoint metrics)
 target_link_libraries(safegap_fleet PUBLIC safegap::core safegap::proto prometheus-cpp::core
   absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::strings safegap::analysis
-  OpenSSL::Crypto ZLIB::ZLIB)
+  safegap::base OpenSSL::Crypto ZLIB::ZLIB)
 
 # Serves any gRPC methods from a few threads. It knows nothing of safegap's own.
 safegap_library(rpc rpc)
@@ -28,3 +27,6 @@ target_compile_definitions(safegap-server PRIVATE SAFEGAP_VERSION="${PROJECT_VER
 # Its headers are slow to optimise. At -O0 the linker would give its copies of inline functions to
 # the libraries too.
 target_compile_options(safegap-server PRIVATE -O1)
+
+safegap_program(safegap-echo echo)
+target_link_libraries(safegap-echo PRIVATE safegap::rpc safegap::fleet)

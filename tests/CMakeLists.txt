@@ -1,4 +1,4 @@
-find_package(absl CONFIG REQUIRED)
+find_package(benchmark REQUIRED)
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
@@ -23,19 +23,21 @@ function(safegap_test name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 
-# Defines a CTest test for each test_*.py in the caller's folder.
-function(safegap_python_tests)
-  file(GLOB files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests test_*.py)
-  foreach(file IN LISTS files)
-    add_test(NAME ${file}
-      COMMAND ${SAFEGAP_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${file}
-      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/tests)
-    set_tests_properties(${file} PROPERTIES ENVIRONMENT "${SAFEGAP_TEST_ENVIRONMENT}")
-  endforeach()
-endfunction()
+add_subdirectory(core)
+add_subdirectory(server)
+add_subdirectory(client)
 
-file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
-foreach(list IN LISTS lists)
-  cmake_path(GET list PARENT_PATH folder)
-  add_subdirectory(${folder})
+safegap_program(safegap-kernel-benchmark benchmarks)
+target_link_libraries(safegap-kernel-benchmark PRIVATE safegap::core benchmark::benchmark)
+
+# Each test_*.py, in any folder, is one CTest test.
+file(GLOB_RECURSE python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+if(NOT SAFEGAP_INSTALL)
+  list(FILTER python_tests EXCLUDE REGEX "/packaging/")
+endif()
+foreach(file IN LISTS python_tests)
+  add_test(NAME ${file}
+    COMMAND ${SAFEGAP_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${file}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${file} PROPERTIES ENVIRONMENT "${SAFEGAP_TEST_ENVIRONMENT}")
 endforeach()

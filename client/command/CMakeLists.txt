@@ -1,7 +1,28 @@
-# The client library and the safegap command.
-find_package(absl CONFIG REQUIRED)
+# The safegap command, and the libraries that it is made of.
 find_package(CLI11 CONFIG REQUIRED)
+find_package(FastFloat CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
+
+safegap_library(drive drive drive/text)
+target_link_libraries(safegap_drive PUBLIC absl::status absl::statusor absl::strings absl::time
+  PRIVATE safegap::base absl::str_format FastFloat::fast_float)
+
+# It does not link safegap::core, so the plant cannot share code with the filter's predictions.
+safegap_library(sim sim)
+target_link_libraries(safegap_sim PUBLIC safegap::client safegap::drive)
+
+safegap_library(bench bench)
+target_link_libraries(safegap_bench PUBLIC safegap::sim)
+
+# Self-contained HTML pages with inline SVG.
+safegap_library(report report)
+target_link_libraries(safegap_report PUBLIC safegap::base absl::strings absl::str_format)
+
+safegap_library(run_report report/run)
+target_link_libraries(safegap_run_report PUBLIC safegap::report safegap::sim)
+
+safegap_library(paper paper report/paper)
+target_link_libraries(safegap_paper PUBLIC safegap::analysis safegap::drive safegap::report)
 
 # Each file in cli/ is a subcommand that registers itself.
 safegap_program(safegap cli cli/support)
@@ -9,13 +30,6 @@ target_compile_definitions(safegap PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 # It only reads flags and prints, and its headers are slow to optimise. At -O0 the linker would give
 # its copies of inline functions to the libraries too.
 target_compile_options(safegap PRIVATE -O1)
-target_link_libraries(safegap PRIVATE
-  safegap::core safegap::proto safegap::message_text absl::str_format absl::strings CLI11::CLI11
-  nlohmann_json::nlohmann_json)
-
-# A folder adds its library to the command with target_link_libraries(safegap PRIVATE ...).
-file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
-foreach(list IN LISTS lists)
-  cmake_path(GET list PARENT_PATH folder)
-  add_subdirectory(${folder})
-endforeach()
+target_link_libraries(safegap PRIVATE safegap::bench safegap::message_text safegap::paper
+  safegap::run_report CLI11::CLI11 nlohmann_json::nlohmann_json)
+add_dependencies(safegap safegap-echo)

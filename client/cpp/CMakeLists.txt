@@ -4,4 +4,3 @@ target_include_directories(safegap_client PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(safegap_client
   PUBLIC safegap::proto absl::status absl::statusor absl::time PRIVATE absl::strings absl::str_format)
-target_link_libraries(safegap PRIVATE safegap::client)

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "server/base/status_macros.h"
+#include "base/status_macros.h"
 #include "server/checkpoint/saved_vehicle.h"
 #include "server/fleet/errors.h"
 

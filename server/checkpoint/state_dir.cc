@@ -16,8 +16,8 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "server/base/files.h"
-#include "server/base/status_macros.h"
+#include "base/files.h"
+#include "base/status_macros.h"
 #include "server/checkpoint/reader.h"
 #include "server/checkpoint/writer.h"
 

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/files.h"
+#include "base/status_macros.h"
 #include "safegap/v1/service.pb.h"
-#include "server/base/files.h"
-#include "server/base/status_macros.h"
 #include "server/rpc/messages.h"
 #include "server/rpc/rpc_server.h"
 

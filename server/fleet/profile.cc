@@ -3,7 +3,7 @@
 #include <string>
 #include <utility>
 
-#include "server/base/status_macros.h"
+#include "base/status_macros.h"
 
 namespace safegap::server {
 namespace {

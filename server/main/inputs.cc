@@ -8,9 +8,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/files.h"
+#include "base/status_macros.h"
 #include "proto/message_text.h"
-#include "server/base/files.h"
-#include "server/base/status_macros.h"
 #include "server/fleet/profile.h"
 
 namespace safegap::server {

@@ -13,8 +13,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "server/base/files.h"
-#include "server/base/status_macros.h"
+#include "base/files.h"
+#include "base/status_macros.h"
 #include "server/checkpoint/state_dir.h"
 #include "server/main/inputs.h"
 #include "server/main/logging.h"

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "absl/strings/escaping.h"
+#include "base/status_macros.h"
 #include "core/analysis/truck_loop.h"
-#include "server/base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/registry/scan.h"
 #include "server/tick/columns.h"

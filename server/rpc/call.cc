@@ -2,7 +2,7 @@
 
 #include <grpc/grpc_security_constants.h>
 
-#include "server/base/status_macros.h"
+#include "base/status_macros.h"
 #include "server/base/wall_clock.h"
 
 namespace safegap::server {

@@ -3,7 +3,7 @@
 #include <string>
 #include <utility>
 
-#include "server/base/status_macros.h"
+#include "base/status_macros.h"
 #include "server/registry/requests.h"
 #include "server/rpc/messages.h"
 #include "server/service/reflection.h"

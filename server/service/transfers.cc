@@ -4,8 +4,8 @@
 #include <string>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "safegap/v1/transfer.pb.h"
-#include "server/base/status_macros.h"
 #include "server/checkpoint/reader.h"
 #include "server/checkpoint/writer.h"
 #include "server/rpc/messages.h"

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "server/base/status_macros.h"
+#include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/describe.h"
 

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "server/base/status_macros.h"
+#include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/system_messages.h"
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "client/bench/traffic.h"
+#include "client/command/bench/traffic.h"
 #include "safegap/core/vehicle_block.h"
 
 namespace safegap {

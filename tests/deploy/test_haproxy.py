@@ -13,7 +13,7 @@ import pytest
 from deploy.files import container, environment
 from deploy.proxy import CONFIG, HAPROXY, Proxy
 from deploy.servers import start_server
-from service.calls import Stream, refused, state, tick
+from end_to_end.calls import Stream, refused, state, tick
 from support.server import PATIENCE_S, pb, wait_until
 
 FLEETS = [f"fleet-{number}" for number in range(60)]

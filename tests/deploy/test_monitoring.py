@@ -12,7 +12,7 @@ import pytest
 from deploy.files import DEPLOY, compose_services, read_yaml
 from deploy.prometheus import Prometheus
 from deploy.servers import start_server
-from service.calls import state, tick
+from end_to_end.calls import state, tick
 from support.server import BIN_DIR, Server, wait_until
 
 DASHBOARDS = {path.name: json.loads(path.read_text())

@@ -11,7 +11,7 @@ import pytest
 from calls import answer, columns, configure, export, refused, restore, state, system, tick
 from support.server import SOURCE_DIR, Server, StartError, pb, wait_until
 
-FIXTURE = SOURCE_DIR / "tests" / "service" / "format-1.checkpoint"
+FIXTURE = SOURCE_DIR / "tests" / "end_to_end" / "format-1.checkpoint"
 
 
 def prepare(server, fleet=""):

@@ -22,3 +22,5 @@ else()
   safegap_library(fuzz_support support)
   target_link_libraries(safegap_fuzz_support PUBLIC safegap::service)
 endif()
+
+add_subdirectory(falsifier)

@@ -1,7 +1,7 @@
 // A fixture for tests that need a real server.
 
-#ifndef SAFEGAP_TESTS_CLIENT_WITH_SERVER_H_
-#define SAFEGAP_TESTS_CLIENT_WITH_SERVER_H_
+#ifndef SAFEGAP_TESTS_SUPPORT_WITH_SERVER_H_
+#define SAFEGAP_TESTS_SUPPORT_WITH_SERVER_H_
 
 #include <cstdlib>
 #include <filesystem>
@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "client/sim/local_server.h"
+#include "client/command/sim/local_server.h"
 #include "gtest/gtest.h"
 #include "safegap/client/client.h"
 
@@ -32,4 +32,4 @@ class WithServer : public ::testing::Test {
 
 }  // namespace safegap::testing
 
-#endif  // SAFEGAP_TESTS_CLIENT_WITH_SERVER_H_
+#endif  // SAFEGAP_TESTS_SUPPORT_WITH_SERVER_H_

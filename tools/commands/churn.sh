@@ -4,4 +4,4 @@ source tools/common.sh
 
 install_packages test
 build safegap-server
-PYTHONPATH=tests exec /usr/bin/python3 -B tests/service/churn.py "$@"
+PYTHONPATH=tests exec /usr/bin/python3 -B tests/end_to_end/churn.py "$@"

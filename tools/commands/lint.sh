@@ -37,7 +37,7 @@ lint_tidy() {
   build safegap_proto
   jq -r '.[].file' build/compile_commands.json | grep -v '\.pb\.cc$' | grep -E "${1:-.}" | sort -u |
     xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet --config-file=.clang-tidy \
-      --header-filter="^$PWD/(core|proto|server|client|tests)/" \
+      --header-filter="^$PWD/(base|core|proto|server|client|tests)/" \
       --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-missing-braces \
       --extra-arg=-fno-caret-diagnostics
 }

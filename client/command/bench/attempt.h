@@ -1,7 +1,7 @@
 // Early returns for the benchmarks, in which any failure ends the measurement.
 
-#ifndef SAFEGAP_CLIENT_BENCH_ATTEMPT_H_
-#define SAFEGAP_CLIENT_BENCH_ATTEMPT_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_BENCH_ATTEMPT_H_
+#define SAFEGAP_CLIENT_COMMAND_BENCH_ATTEMPT_H_
 
 #include "absl/status/status.h"
 
@@ -10,4 +10,4 @@
     if (absl::Status attempted = (expression); !attempted.ok()) return attempted; \
   } while (false)
 
-#endif  // SAFEGAP_CLIENT_BENCH_ATTEMPT_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_BENCH_ATTEMPT_H_

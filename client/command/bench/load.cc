@@ -1,4 +1,4 @@
-#include "client/bench/load.h"
+#include "client/command/bench/load.h"
 
 #include <algorithm>
 

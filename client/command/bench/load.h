@@ -1,12 +1,12 @@
 // A group of simulated vehicles as the requests that they make.
 
-#ifndef SAFEGAP_CLIENT_BENCH_LOAD_H_
-#define SAFEGAP_CLIENT_BENCH_LOAD_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_BENCH_LOAD_H_
+#define SAFEGAP_CLIENT_COMMAND_BENCH_LOAD_H_
 
 #include <string>
 
 #include "absl/status/status.h"
-#include "client/bench/traffic.h"
+#include "client/command/bench/traffic.h"
 #include "safegap/client/fleet.h"
 
 namespace safegap::bench {
@@ -46,4 +46,4 @@ class Load {
 
 }  // namespace safegap::bench
 
-#endif  // SAFEGAP_CLIENT_BENCH_LOAD_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_BENCH_LOAD_H_

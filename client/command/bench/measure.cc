@@ -1,4 +1,4 @@
-#include "client/bench/measure.h"
+#include "client/command/bench/measure.h"
 
 #include <unistd.h>
 
@@ -12,8 +12,8 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/notification.h"
-#include "client/bench/attempt.h"
-#include "client/bench/peer.h"
+#include "client/command/bench/attempt.h"
+#include "client/command/bench/peer.h"
 
 namespace safegap::bench {
 namespace {

@@ -1,8 +1,8 @@
 // Ways to time a load. Each starts the servers that it needs, and alternates between the two that
 // it compares, so that whatever else the machine does falls on both.
 
-#ifndef SAFEGAP_CLIENT_BENCH_MEASURE_H_
-#define SAFEGAP_CLIENT_BENCH_MEASURE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_BENCH_MEASURE_H_
+#define SAFEGAP_CLIENT_COMMAND_BENCH_MEASURE_H_
 
 #include <chrono>
 #include <cstdint>
@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/bench/load.h"
+#include "client/command/bench/load.h"
 
 namespace safegap::bench {
 
@@ -66,4 +66,4 @@ absl::StatusOr<Comparison> MeasureStreams(const Work& work);
 
 }  // namespace safegap::bench
 
-#endif  // SAFEGAP_CLIENT_BENCH_MEASURE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_BENCH_MEASURE_H_

@@ -1,4 +1,4 @@
-#include "client/bench/peer.h"
+#include "client/command/bench/peer.h"
 
 #include <arpa/inet.h>
 #include <malloc.h>
@@ -11,7 +11,7 @@
 #include <string_view>
 
 #include "absl/strings/str_cat.h"
-#include "client/bench/traffic.h"
+#include "client/command/bench/traffic.h"
 
 namespace safegap::bench {
 

@@ -1,7 +1,7 @@
 // A server that a benchmark starts, measures and stops.
 
-#ifndef SAFEGAP_CLIENT_BENCH_PEER_H_
-#define SAFEGAP_CLIENT_BENCH_PEER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_BENCH_PEER_H_
+#define SAFEGAP_CLIENT_COMMAND_BENCH_PEER_H_
 
 #include <cstdint>
 #include <memory>
@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/sim/local_server.h"
+#include "client/command/sim/local_server.h"
 #include "safegap/client/client.h"
 
 namespace safegap::bench {
@@ -45,4 +45,4 @@ class Peer {
 
 }  // namespace safegap::bench
 
-#endif  // SAFEGAP_CLIENT_BENCH_PEER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_BENCH_PEER_H_

@@ -4,9 +4,9 @@
 #include <memory>
 
 #include "absl/strings/str_cat.h"
-#include "client/bench/attempt.h"
-#include "client/bench/measure.h"
-#include "client/bench/peer.h"
+#include "client/command/bench/attempt.h"
+#include "client/command/bench/measure.h"
+#include "client/command/bench/peer.h"
 #include "client/cpp/src/connection.h"
 #include "grpcpp/completion_queue.h"
 

@@ -1,7 +1,7 @@
 // A cheap closed-loop plant for benchmarks.
 
-#ifndef SAFEGAP_CLIENT_BENCH_TRAFFIC_H_
-#define SAFEGAP_CLIENT_BENCH_TRAFFIC_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_BENCH_TRAFFIC_H_
+#define SAFEGAP_CLIENT_COMMAND_BENCH_TRAFFIC_H_
 
 #include <algorithm>
 #include <cstddef>
@@ -56,4 +56,4 @@ class Traffic {
 
 }  // namespace safegap::bench
 
-#endif  // SAFEGAP_CLIENT_BENCH_TRAFFIC_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_BENCH_TRAFFIC_H_

@@ -7,9 +7,9 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/bench/measure.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/output.h"
+#include "client/command/bench/measure.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/output.h"
 
 namespace safegap::cli {
 namespace {

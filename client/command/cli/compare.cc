@@ -6,13 +6,13 @@
 #include <utility>
 #include <vector>
 
-#include "client/cli/support/command.h"
-#include "client/cli/support/config_flags.h"
-#include "client/cli/support/drive_flags.h"
-#include "client/cli/support/output.h"
-#include "client/cli/support/simulation_flags.h"
-#include "client/cli/support/summary_output.h"
-#include "client/sim/cases.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/config_flags.h"
+#include "client/command/cli/support/drive_flags.h"
+#include "client/command/cli/support/output.h"
+#include "client/command/cli/support/simulation_flags.h"
+#include "client/command/cli/support/summary_output.h"
+#include "client/command/sim/cases.h"
 
 namespace safegap::cli {
 namespace {

@@ -5,9 +5,9 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/drive_flags.h"
-#include "client/cli/support/output.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/drive_flags.h"
+#include "client/command/cli/support/output.h"
 
 namespace safegap::cli {
 namespace {

@@ -13,12 +13,12 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/config_flags.h"
-#include "client/cli/support/output.h"
-#include "client/cli/support/server_flags.h"
-#include "client/report/output_file.h"
-#include "client/sim/summary.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/config_flags.h"
+#include "client/command/cli/support/output.h"
+#include "client/command/cli/support/server_flags.h"
+#include "client/command/report/output_file.h"
+#include "client/command/sim/summary.h"
 
 namespace safegap::cli {
 namespace {

@@ -4,9 +4,9 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/output.h"
-#include "client/cli/support/server_flags.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/output.h"
+#include "client/command/cli/support/server_flags.h"
 
 namespace safegap::cli {
 namespace {

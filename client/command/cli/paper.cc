@@ -5,11 +5,11 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/drive_flags.h"
-#include "client/cli/support/output.h"
-#include "client/paper/paper_page.h"
-#include "client/report/output_file.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/drive_flags.h"
+#include "client/command/cli/support/output.h"
+#include "client/command/report/output_file.h"
+#include "client/command/report/paper/paper_page.h"
 
 namespace safegap::cli {
 namespace {

@@ -1,6 +1,6 @@
 // safegap simulate: trucks behind a drive's lead, in closed loop with a server.
 
-#include "client/sim/simulate.h"
+#include "client/command/sim/simulate.h"
 
 #include <cmath>
 #include <iostream>
@@ -12,16 +12,16 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/config_flags.h"
-#include "client/cli/support/drive_flags.h"
-#include "client/cli/support/output.h"
-#include "client/cli/support/run_flags.h"
-#include "client/cli/support/simulation_flags.h"
-#include "client/cli/support/summary_output.h"
-#include "client/report/output_file.h"
-#include "client/run_report/run_report.h"
-#include "client/sim/trace.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/config_flags.h"
+#include "client/command/cli/support/drive_flags.h"
+#include "client/command/cli/support/output.h"
+#include "client/command/cli/support/run_flags.h"
+#include "client/command/cli/support/simulation_flags.h"
+#include "client/command/cli/support/summary_output.h"
+#include "client/command/report/output_file.h"
+#include "client/command/report/run/run_report.h"
+#include "client/command/sim/trace.h"
 
 namespace safegap::cli {
 namespace {

@@ -8,13 +8,13 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/number_flag.h"
-#include "client/cli/support/output.h"
-#include "client/paper/results.h"
-#include "client/paper/stability_chart.h"
-#include "client/report/output_file.h"
-#include "client/report/page.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/number_flag.h"
+#include "client/command/cli/support/output.h"
+#include "client/command/paper/results.h"
+#include "client/command/report/output_file.h"
+#include "client/command/report/page.h"
+#include "client/command/report/paper/stability_chart.h"
 #include "core/analysis/truck_loop.h"
 
 namespace safegap::cli {

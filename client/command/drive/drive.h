@@ -1,7 +1,7 @@
 // A lead's journey along a road.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_DRIVE_H_
-#define SAFEGAP_CLIENT_DRIVE_DRIVE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_DRIVE_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_DRIVE_H_
 
 #include <cstddef>
 #include <span>
@@ -90,4 +90,4 @@ Drive MountainDescent();
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_DRIVE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_DRIVE_H_

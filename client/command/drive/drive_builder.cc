@@ -1,4 +1,4 @@
-#include "client/drive/drive_builder.h"
+#include "client/command/drive/drive_builder.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,8 +6,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/drive/road.h"
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/road.h"
+#include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
 namespace {

@@ -1,7 +1,7 @@
 // Makes a drive of the rows of a file.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_DRIVE_BUILDER_H_
-#define SAFEGAP_CLIENT_DRIVE_DRIVE_BUILDER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_DRIVE_BUILDER_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_DRIVE_BUILDER_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/drive/read_drive.h"
-#include "client/drive/row_parser.h"
+#include "client/command/drive/read_drive.h"
+#include "client/command/drive/row_parser.h"
 
 namespace safegap::drive {
 
@@ -42,4 +42,4 @@ class DriveBuilder {
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_DRIVE_BUILDER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_DRIVE_BUILDER_H_

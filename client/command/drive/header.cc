@@ -1,4 +1,4 @@
-#include "client/drive/header.h"
+#include "client/command/drive/header.h"
 
 #include <algorithm>
 #include <utility>
@@ -6,8 +6,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "client/drive/text/number_parser.h"
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/text/number_parser.h"
+#include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
 namespace {

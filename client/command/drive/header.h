@@ -1,7 +1,7 @@
 // Finds the header of a drive file, and the columns to read.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_HEADER_H_
-#define SAFEGAP_CLIENT_DRIVE_HEADER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_HEADER_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_HEADER_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/drive/quantity.h"
-#include "client/drive/read_drive.h"
-#include "client/drive/text/record_reader.h"
+#include "client/command/drive/quantity.h"
+#include "client/command/drive/read_drive.h"
+#include "client/command/drive/text/record_reader.h"
 
 namespace safegap::drive {
 
@@ -46,4 +46,4 @@ absl::StatusOr<Header> FindHeader(RecordReader& records, const ReadOptions& opti
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_HEADER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_HEADER_H_

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "client/drive/drive.h"
+#include "client/command/drive/drive.h"
 
 namespace safegap::drive {
 namespace {

@@ -1,4 +1,4 @@
-#include "client/drive/quantity.h"
+#include "client/command/drive/quantity.h"
 
 #include <cmath>
 #include <limits>

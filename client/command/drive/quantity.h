@@ -1,7 +1,7 @@
 // What a column of a drive file can hold, and the names and units that it goes by.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_QUANTITY_H_
-#define SAFEGAP_CLIENT_DRIVE_QUANTITY_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_QUANTITY_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_QUANTITY_H_
 
 #include <array>
 #include <string>
@@ -54,4 +54,4 @@ Heading ReadHeading(Quantity quantity, absl::string_view cell);
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_QUANTITY_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_QUANTITY_H_

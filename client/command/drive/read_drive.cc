@@ -1,4 +1,4 @@
-#include "client/drive/read_drive.h"
+#include "client/command/drive/read_drive.h"
 
 #include <cerrno>
 #include <cstring>
@@ -6,12 +6,12 @@
 #include <optional>
 #include <utility>
 
-#include "client/drive/drive_builder.h"
-#include "client/drive/header.h"
-#include "client/drive/row_parser.h"
-#include "client/drive/text/line_reader.h"
-#include "client/drive/text/record_reader.h"
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/drive_builder.h"
+#include "client/command/drive/header.h"
+#include "client/command/drive/row_parser.h"
+#include "client/command/drive/text/line_reader.h"
+#include "client/command/drive/text/record_reader.h"
+#include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
 namespace {

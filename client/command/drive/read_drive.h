@@ -1,7 +1,7 @@
 // Reads a drive from a table of text, as other tools export it. docs/drives.md has the rules.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_READ_DRIVE_H_
-#define SAFEGAP_CLIENT_DRIVE_READ_DRIVE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_READ_DRIVE_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_READ_DRIVE_H_
 
 #include <cstdint>
 #include <filesystem>
@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/drive/drive.h"
-#include "client/drive/quantity.h"
-#include "client/drive/text/stamp_parser.h"
+#include "client/command/drive/drive.h"
+#include "client/command/drive/quantity.h"
+#include "client/command/drive/text/stamp_parser.h"
 
 namespace safegap::drive {
 
@@ -81,4 +81,4 @@ absl::StatusOr<Drive> ReadDrive(const std::filesystem::path& path, const ReadOpt
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_READ_DRIVE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_READ_DRIVE_H_

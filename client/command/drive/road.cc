@@ -1,4 +1,4 @@
-#include "client/drive/road.h"
+#include "client/command/drive/road.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,7 @@
 #include <numbers>
 #include <optional>
 
-#include "client/drive/drive.h"
+#include "client/command/drive/drive.h"
 
 namespace safegap::drive {
 namespace {

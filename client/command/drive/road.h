@@ -1,7 +1,7 @@
 // Works out a road's grade from what was recorded along it.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_ROAD_H_
-#define SAFEGAP_CLIENT_DRIVE_ROAD_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_ROAD_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_ROAD_H_
 
 #include <span>
 #include <vector>
@@ -24,4 +24,4 @@ std::vector<double> GradesFromAltitudes(std::span<const double> distances_m,
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_ROAD_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_ROAD_H_

@@ -1,11 +1,11 @@
-#include "client/drive/row_parser.h"
+#include "client/command/drive/row_parser.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
 namespace {

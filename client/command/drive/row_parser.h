@@ -1,7 +1,7 @@
 // Reads the rows below a drive file's header.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_ROW_PARSER_H_
-#define SAFEGAP_CLIENT_DRIVE_ROW_PARSER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_ROW_PARSER_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_ROW_PARSER_H_
 
 #include <cstdint>
 #include <optional>
@@ -9,11 +9,11 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "client/drive/header.h"
-#include "client/drive/read_drive.h"
-#include "client/drive/text/number_parser.h"
-#include "client/drive/text/record_reader.h"
-#include "client/drive/text/stamp_parser.h"
+#include "client/command/drive/header.h"
+#include "client/command/drive/read_drive.h"
+#include "client/command/drive/text/number_parser.h"
+#include "client/command/drive/text/record_reader.h"
+#include "client/command/drive/text/stamp_parser.h"
 
 namespace safegap::drive {
 
@@ -62,4 +62,4 @@ class RowParser {
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_ROW_PARSER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_ROW_PARSER_H_

@@ -1,4 +1,4 @@
-#include "client/paper/claims.h"
+#include "client/command/paper/claims.h"
 
 #include <algorithm>
 #include <complex>

@@ -1,13 +1,13 @@
 // What the paper says, beside what was computed.
 
-#ifndef SAFEGAP_CLIENT_PAPER_CLAIMS_H_
-#define SAFEGAP_CLIENT_PAPER_CLAIMS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_PAPER_CLAIMS_H_
+#define SAFEGAP_CLIENT_COMMAND_PAPER_CLAIMS_H_
 
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/paper/results.h"
+#include "client/command/paper/results.h"
 
 namespace safegap::paper {
 
@@ -26,4 +26,4 @@ absl::StatusOr<std::vector<Claim>> JudgeClaims(const Results& results);
 
 }  // namespace safegap::paper
 
-#endif  // SAFEGAP_CLIENT_PAPER_CLAIMS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_PAPER_CLAIMS_H_

@@ -1,4 +1,4 @@
-#include "client/paper/results.h"
+#include "client/command/paper/results.h"
 
 #include <utility>
 

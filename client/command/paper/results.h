@@ -1,14 +1,14 @@
 // Everything that the paper's page shows, computed.
 
-#ifndef SAFEGAP_CLIENT_PAPER_RESULTS_H_
-#define SAFEGAP_CLIENT_PAPER_RESULTS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_PAPER_RESULTS_H_
+#define SAFEGAP_CLIENT_COMMAND_PAPER_RESULTS_H_
 
 #include <array>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/drive/drive.h"
-#include "client/report/envelope.h"
+#include "client/command/drive/drive.h"
+#include "client/command/report/envelope.h"
 #include "core/analysis/examples.h"
 #include "core/analysis/truck_loop.h"
 
@@ -43,4 +43,4 @@ absl::StatusOr<Results> ComputeResults(const drive::Drive& drive);
 
 }  // namespace safegap::paper
 
-#endif  // SAFEGAP_CLIENT_PAPER_RESULTS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_PAPER_RESULTS_H_

@@ -1,4 +1,4 @@
-#include "client/paper/road_facts.h"
+#include "client/command/paper/road_facts.h"
 
 #include <algorithm>
 #include <cmath>

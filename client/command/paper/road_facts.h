@@ -1,9 +1,9 @@
 // What a drive says about the limits that a config must declare.
 
-#ifndef SAFEGAP_CLIENT_PAPER_ROAD_FACTS_H_
-#define SAFEGAP_CLIENT_PAPER_ROAD_FACTS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_PAPER_ROAD_FACTS_H_
+#define SAFEGAP_CLIENT_COMMAND_PAPER_ROAD_FACTS_H_
 
-#include "client/drive/drive.h"
+#include "client/command/drive/drive.h"
 
 namespace safegap::paper {
 
@@ -18,4 +18,4 @@ RoadFacts FactsOf(const drive::Drive& drive);
 
 }  // namespace safegap::paper
 
-#endif  // SAFEGAP_CLIENT_PAPER_ROAD_FACTS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_PAPER_ROAD_FACTS_H_

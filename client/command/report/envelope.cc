@@ -1,4 +1,4 @@
-#include "client/report/envelope.h"
+#include "client/command/report/envelope.h"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 // Shrinks a series of any length to what a plot can show, and keeps its extremes.
 
-#ifndef SAFEGAP_CLIENT_REPORT_ENVELOPE_H_
-#define SAFEGAP_CLIENT_REPORT_ENVELOPE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_ENVELOPE_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_ENVELOPE_H_
 
 #include <cstddef>
 #include <optional>
@@ -56,4 +56,4 @@ class Envelope {
 
 }  // namespace safegap::report
 
-#endif  // SAFEGAP_CLIENT_REPORT_ENVELOPE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_ENVELOPE_H_

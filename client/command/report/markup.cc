@@ -1,4 +1,4 @@
-#include "client/report/markup.h"
+#include "client/command/report/markup.h"
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"

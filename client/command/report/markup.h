@@ -1,7 +1,7 @@
 // Keeps a user's text text in HTML and SVG.
 
-#ifndef SAFEGAP_CLIENT_REPORT_MARKUP_H_
-#define SAFEGAP_CLIENT_REPORT_MARKUP_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_MARKUP_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_MARKUP_H_
 
 #include <string>
 #include <string_view>
@@ -17,4 +17,4 @@ std::string Typeset(std::string_view text, Markup markup);
 
 }  // namespace safegap::report
 
-#endif  // SAFEGAP_CLIENT_REPORT_MARKUP_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_MARKUP_H_

@@ -1,4 +1,4 @@
-#include "client/report/output_file.h"
+#include "client/command/report/output_file.h"
 
 #include <fcntl.h>
 #include <unistd.h>

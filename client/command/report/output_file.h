@@ -1,7 +1,7 @@
 // Writes a result to a file without losing what was there on a failure.
 
-#ifndef SAFEGAP_CLIENT_REPORT_OUTPUT_FILE_H_
-#define SAFEGAP_CLIENT_REPORT_OUTPUT_FILE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_OUTPUT_FILE_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_OUTPUT_FILE_H_
 
 #include <filesystem>
 #include <string_view>
@@ -22,4 +22,4 @@ absl::Status WriteOutput(const std::filesystem::path& path, std::string_view con
 
 }  // namespace safegap::report
 
-#endif  // SAFEGAP_CLIENT_REPORT_OUTPUT_FILE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_OUTPUT_FILE_H_

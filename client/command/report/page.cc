@@ -1,7 +1,7 @@
-#include "client/report/page.h"
+#include "client/command/report/page.h"
 
 #include "absl/strings/str_cat.h"
-#include "client/report/markup.h"
+#include "client/command/report/markup.h"
 
 namespace safegap::report {
 namespace {

@@ -1,12 +1,12 @@
 // One HTML file that needs nothing else.
 
-#ifndef SAFEGAP_CLIENT_REPORT_PAGE_H_
-#define SAFEGAP_CLIENT_REPORT_PAGE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_PAGE_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_PAGE_H_
 
 #include <string>
 #include <vector>
 
-#include "client/report/plot.h"
+#include "client/command/report/plot.h"
 
 namespace safegap::report {
 
@@ -35,4 +35,4 @@ class Page {
 
 }  // namespace safegap::report
 
-#endif  // SAFEGAP_CLIENT_REPORT_PAGE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_PAGE_H_

@@ -1,4 +1,4 @@
-#include "client/report/plot.h"
+#include "client/command/report/plot.h"
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/report/markup.h"
+#include "client/command/report/markup.h"
 
 namespace safegap::report {
 namespace {

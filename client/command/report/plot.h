@@ -1,13 +1,13 @@
 // Line plots as SVG, with no script, font or style from elsewhere.
 
-#ifndef SAFEGAP_CLIENT_REPORT_PLOT_H_
-#define SAFEGAP_CLIENT_REPORT_PLOT_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_PLOT_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_PLOT_H_
 
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "client/report/envelope.h"
+#include "client/command/report/envelope.h"
 
 namespace safegap::report {
 
@@ -64,4 +64,4 @@ std::string Svg(const std::string& title, const std::vector<Plot>& plots);
 
 }  // namespace safegap::report
 
-#endif  // SAFEGAP_CLIENT_REPORT_PLOT_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_PLOT_H_

@@ -1,4 +1,4 @@
-#include "client/sim/cases.h"
+#include "client/command/sim/cases.h"
 
 #include <cmath>
 #include <limits>

@@ -1,7 +1,7 @@
 // The cases on which policies are compared.
 
-#ifndef SAFEGAP_CLIENT_SIM_CASES_H_
-#define SAFEGAP_CLIENT_SIM_CASES_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_CASES_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_CASES_H_
 
 #include <memory>
 #include <span>
@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/drive/drive.h"
-#include "client/sim/simulate.h"
+#include "client/command/drive/drive.h"
+#include "client/command/sim/simulate.h"
 
 namespace safegap::sim {
 
@@ -55,4 +55,4 @@ absl::StatusOr<std::vector<TrialResult>> RunTrials(client::Fleet& fleet,
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_CASES_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_CASES_H_

@@ -1,4 +1,4 @@
-#include "client/sim/column_tick.h"
+#include "client/command/sim/column_tick.h"
 
 #include <cstdint>
 #include <limits>

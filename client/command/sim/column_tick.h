@@ -1,12 +1,12 @@
 // Between the simulated trucks and the wire.
 
-#ifndef SAFEGAP_CLIENT_SIM_COLUMN_TICK_H_
-#define SAFEGAP_CLIENT_SIM_COLUMN_TICK_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_COLUMN_TICK_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_COLUMN_TICK_H_
 
 #include <span>
 
 #include "absl/status/status.h"
-#include "client/sim/lane.h"
+#include "client/command/sim/lane.h"
 #include "safegap/client/fleet.h"
 
 namespace safegap::sim {
@@ -35,4 +35,4 @@ class ColumnTick {
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_COLUMN_TICK_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_COLUMN_TICK_H_

@@ -1,4 +1,4 @@
-#include "client/sim/lane.h"
+#include "client/command/sim/lane.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // One lead and the trucks behind it.
 
-#ifndef SAFEGAP_CLIENT_SIM_LANE_H_
-#define SAFEGAP_CLIENT_SIM_LANE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_LANE_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_LANE_H_
 
 #include <cstdint>
 #include <optional>
@@ -9,10 +9,10 @@
 #include <string>
 #include <vector>
 
-#include "client/sim/plant.h"
-#include "client/sim/run.h"
-#include "client/sim/sample.h"
-#include "client/sim/sensors.h"
+#include "client/command/sim/plant.h"
+#include "client/command/sim/run.h"
+#include "client/command/sim/sample.h"
+#include "client/command/sim/sensors.h"
 
 namespace safegap::sim {
 
@@ -80,4 +80,4 @@ class Lane {
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_LANE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_LANE_H_

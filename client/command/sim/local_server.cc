@@ -1,4 +1,4 @@
-#include "client/sim/local_server.h"
+#include "client/command/sim/local_server.h"
 
 #include <sys/prctl.h>
 #include <sys/wait.h>

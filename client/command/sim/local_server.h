@@ -1,7 +1,7 @@
 // A safegap-server of one's own.
 
-#ifndef SAFEGAP_CLIENT_SIM_LOCAL_SERVER_H_
-#define SAFEGAP_CLIENT_SIM_LOCAL_SERVER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_LOCAL_SERVER_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_LOCAL_SERVER_H_
 
 #include <sys/types.h>
 
@@ -50,4 +50,4 @@ class LocalServer {
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_LOCAL_SERVER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_LOCAL_SERVER_H_

@@ -1,4 +1,4 @@
-#include "client/sim/plant.h"
+#include "client/command/sim/plant.h"
 
 #include <algorithm>
 #include <array>

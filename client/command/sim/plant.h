@@ -1,13 +1,13 @@
 // The simulated truck: the truth against which the filter is judged.
 
-#ifndef SAFEGAP_CLIENT_SIM_PLANT_H_
-#define SAFEGAP_CLIENT_SIM_PLANT_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_PLANT_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_PLANT_H_
 
 #include <deque>
 #include <optional>
 #include <span>
 
-#include "client/drive/drive.h"
+#include "client/command/drive/drive.h"
 
 namespace safegap::sim {
 
@@ -92,4 +92,4 @@ class Truck {
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_PLANT_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_PLANT_H_

@@ -1,4 +1,4 @@
-#include "client/sim/run.h"
+#include "client/command/sim/run.h"
 
 #include <algorithm>
 

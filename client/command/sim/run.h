@@ -1,7 +1,7 @@
 // What to simulate: a drive, the trucks that follow its lead, and what befalls them.
 
-#ifndef SAFEGAP_CLIENT_SIM_RUN_H_
-#define SAFEGAP_CLIENT_SIM_RUN_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_RUN_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_RUN_H_
 
 #include <cstdint>
 #include <limits>
@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "client/drive/drive.h"
-#include "client/sim/plant.h"
+#include "client/command/drive/drive.h"
+#include "client/command/sim/plant.h"
 #include "safegap/v1/config.pb.h"
 
 namespace safegap::sim {
@@ -101,4 +101,4 @@ Plant PlantOf(const Run& run, const v1::VehicleConfig& in_force);
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_RUN_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_RUN_H_

@@ -1,7 +1,7 @@
 // What a simulation hands to those who watch it.
 
-#ifndef SAFEGAP_CLIENT_SIM_SAMPLE_H_
-#define SAFEGAP_CLIENT_SIM_SAMPLE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_SAMPLE_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_SAMPLE_H_
 
 #include <cstdint>
 
@@ -60,4 +60,4 @@ class Observer {
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_SAMPLE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_SAMPLE_H_

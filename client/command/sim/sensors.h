@@ -1,15 +1,15 @@
 // What a truck knows of the truth.
 
-#ifndef SAFEGAP_CLIENT_SIM_SENSORS_H_
-#define SAFEGAP_CLIENT_SIM_SENSORS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_SENSORS_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_SENSORS_H_
 
 #include <cstdint>
 #include <deque>
 #include <optional>
 #include <random>
 
-#include "client/sim/plant.h"
-#include "client/sim/run.h"
+#include "client/command/sim/plant.h"
+#include "client/command/sim/run.h"
 
 namespace safegap::sim {
 
@@ -62,4 +62,4 @@ class GapLosses {
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_SENSORS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_SENSORS_H_

@@ -1,11 +1,11 @@
-#include "client/sim/simulate.h"
+#include "client/command/sim/simulate.h"
 
 #include <algorithm>
 #include <cstdint>
 #include <utility>
 
-#include "client/sim/column_tick.h"
-#include "client/sim/lane.h"
+#include "client/command/sim/column_tick.h"
+#include "client/command/sim/lane.h"
 
 namespace safegap::sim {
 namespace {

@@ -1,7 +1,7 @@
 // Closes the loop between simulated trucks and a server.
 
-#ifndef SAFEGAP_CLIENT_SIM_SIMULATE_H_
-#define SAFEGAP_CLIENT_SIM_SIMULATE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_SIMULATE_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_SIMULATE_H_
 
 #include <functional>
 #include <span>
@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/sim/run.h"
-#include "client/sim/sample.h"
-#include "client/sim/summary.h"
+#include "client/command/sim/run.h"
+#include "client/command/sim/sample.h"
+#include "client/command/sim/summary.h"
 #include "safegap/client/fleet.h"
 
 namespace safegap::sim {
@@ -38,4 +38,4 @@ absl::StatusOr<std::vector<RunResult>> Simulate(client::Fleet& fleet, std::span<
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_SIMULATE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_SIMULATE_H_

@@ -1,4 +1,4 @@
-#include "client/sim/summary.h"
+#include "client/command/sim/summary.h"
 
 #include <algorithm>
 #include <bit>

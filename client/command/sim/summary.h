@@ -1,7 +1,7 @@
 // The figures by which a run is judged.
 
-#ifndef SAFEGAP_CLIENT_SIM_SUMMARY_H_
-#define SAFEGAP_CLIENT_SIM_SUMMARY_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_SUMMARY_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_SUMMARY_H_
 
 #include <cstdint>
 #include <limits>
@@ -9,7 +9,7 @@
 #include <span>
 #include <string>
 
-#include "client/sim/sample.h"
+#include "client/command/sim/sample.h"
 
 namespace safegap::sim {
 
@@ -87,4 +87,4 @@ std::string ConstraintName(int constraint);
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_SUMMARY_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_SUMMARY_H_

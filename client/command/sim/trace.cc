@@ -1,4 +1,4 @@
-#include "client/sim/trace.h"
+#include "client/command/sim/trace.h"
 
 #include <array>
 #include <bit>
@@ -10,7 +10,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "client/sim/summary.h"
+#include "client/command/sim/summary.h"
 
 namespace safegap::sim {
 namespace {

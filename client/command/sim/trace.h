@@ -1,7 +1,7 @@
 // Every sample of a simulation, as a CSV file.
 
-#ifndef SAFEGAP_CLIENT_SIM_TRACE_H_
-#define SAFEGAP_CLIENT_SIM_TRACE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_SIM_TRACE_H_
+#define SAFEGAP_CLIENT_COMMAND_SIM_TRACE_H_
 
 #include <filesystem>
 #include <fstream>
@@ -9,8 +9,8 @@
 #include <string>
 #include <string_view>
 
-#include "client/sim/run.h"
-#include "client/sim/sample.h"
+#include "client/command/sim/run.h"
+#include "client/command/sim/sample.h"
 
 namespace safegap::sim {
 
@@ -38,4 +38,4 @@ class CsvTrace : public Observer {
 
 }  // namespace safegap::sim
 
-#endif  // SAFEGAP_CLIENT_SIM_TRACE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_SIM_TRACE_H_

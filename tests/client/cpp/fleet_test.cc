@@ -6,7 +6,7 @@
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/client/with_server.h"
+#include "tests/support/with_server.h"
 
 namespace safegap::client {
 namespace {

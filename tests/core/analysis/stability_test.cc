@@ -7,7 +7,7 @@
 #include "core/analysis/truck_loop.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/system/random_system.h"
+#include "tests/core/system/random_system.h"
 
 namespace safegap::analysis {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "core/analysis/examples.h"
 #include "gtest/gtest.h"
-#include "tests/system/random_system.h"
+#include "tests/core/system/random_system.h"
 
 namespace safegap::analysis {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/system/random_system.h"
+#include "tests/core/system/random_system.h"
 
 namespace safegap {
 namespace {

@@ -1,7 +1,7 @@
 // Seeded random control-affine systems whose disturbance has a known b_h.
 
-#ifndef SAFEGAP_TESTS_SYSTEM_RANDOM_SYSTEM_H_
-#define SAFEGAP_TESTS_SYSTEM_RANDOM_SYSTEM_H_
+#ifndef SAFEGAP_TESTS_CORE_SYSTEM_RANDOM_SYSTEM_H_
+#define SAFEGAP_TESTS_CORE_SYSTEM_RANDOM_SYSTEM_H_
 
 #include <cmath>
 #include <cstddef>
@@ -92,4 +92,4 @@ struct RandomSystem {
 
 }  // namespace safegap::testing
 
-#endif  // SAFEGAP_TESTS_SYSTEM_RANDOM_SYSTEM_H_
+#endif  // SAFEGAP_TESTS_CORE_SYSTEM_RANDOM_SYSTEM_H_

@@ -1,6 +1,6 @@
 find_package(Threads REQUIRED)
 safegap_program(safegap-falsify .)
-target_sources(safegap-falsify PRIVATE ../server/support/test_fleets.cc)
+target_sources(safegap-falsify PRIVATE ../support/test_fleets.cc)
 target_link_libraries(safegap-falsify PRIVATE safegap::fleet absl::flags_parse absl::str_format
   Threads::Threads)
 

@@ -12,7 +12,7 @@
 #include "absl/flags/flag.h"
 #include "absl/flags/parse.h"
 #include "absl/strings/str_format.h"
-#include "tests/falsifier/trial.h"
+#include "tests/server/falsifier/trial.h"
 
 ABSL_FLAG(std::int64_t, runs, 10000, "How many closed-loop runs to make");
 ABSL_FLAG(std::uint64_t, seed, 1, "The seed of the search");

@@ -1,4 +1,4 @@
-#include "tests/falsifier/scenario.h"
+#include "tests/server/falsifier/scenario.h"
 
 #include <algorithm>
 #include <cmath>

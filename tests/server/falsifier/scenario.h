@@ -1,7 +1,7 @@
 // A config and a hostile world within it, drawn from a genome that a search can mutate.
 
-#ifndef SAFEGAP_TESTS_FALSIFIER_SCENARIO_H_
-#define SAFEGAP_TESTS_FALSIFIER_SCENARIO_H_
+#ifndef SAFEGAP_TESTS_SERVER_FALSIFIER_SCENARIO_H_
+#define SAFEGAP_TESTS_SERVER_FALSIFIER_SCENARIO_H_
 
 #include <array>
 #include <cstdint>
@@ -115,4 +115,4 @@ Scenario Decode(const Genome& genome);
 
 }  // namespace safegap::falsifier
 
-#endif  // SAFEGAP_TESTS_FALSIFIER_SCENARIO_H_
+#endif  // SAFEGAP_TESTS_SERVER_FALSIFIER_SCENARIO_H_

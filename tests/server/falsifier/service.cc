@@ -1,4 +1,4 @@
-#include "tests/falsifier/service.h"
+#include "tests/server/falsifier/service.h"
 
 #include <memory>
 

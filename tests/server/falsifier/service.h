@@ -1,12 +1,12 @@
 // One vehicle's dealings with the server's fleet layer: the API's requests, with no socket.
 
-#ifndef SAFEGAP_TESTS_FALSIFIER_SERVICE_H_
-#define SAFEGAP_TESTS_FALSIFIER_SERVICE_H_
+#ifndef SAFEGAP_TESTS_SERVER_FALSIFIER_SERVICE_H_
+#define SAFEGAP_TESTS_SERVER_FALSIFIER_SERVICE_H_
 
 #include <string>
 
 #include "safegap/core/memory.h"
-#include "tests/falsifier/world.h"
+#include "tests/server/falsifier/world.h"
 #include "tests/server/support/test_fleets.h"
 
 namespace safegap::falsifier {
@@ -36,4 +36,4 @@ class Service {
 
 }  // namespace safegap::falsifier
 
-#endif  // SAFEGAP_TESTS_FALSIFIER_SERVICE_H_
+#endif  // SAFEGAP_TESTS_SERVER_FALSIFIER_SERVICE_H_

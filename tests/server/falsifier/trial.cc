@@ -1,4 +1,4 @@
-#include "tests/falsifier/trial.h"
+#include "tests/server/falsifier/trial.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,8 +6,8 @@
 #include <string>
 
 #include "absl/strings/str_format.h"
-#include "tests/falsifier/service.h"
-#include "tests/falsifier/world.h"
+#include "tests/server/falsifier/service.h"
+#include "tests/server/falsifier/world.h"
 
 namespace safegap::falsifier {
 namespace {

@@ -1,13 +1,13 @@
 // One closed-loop run of the server's fleet layer against a scenario's world, with every claim of
 // its answers checked against the truth.
 
-#ifndef SAFEGAP_TESTS_FALSIFIER_TRIAL_H_
-#define SAFEGAP_TESTS_FALSIFIER_TRIAL_H_
+#ifndef SAFEGAP_TESTS_SERVER_FALSIFIER_TRIAL_H_
+#define SAFEGAP_TESTS_SERVER_FALSIFIER_TRIAL_H_
 
 #include <cstdint>
 #include <string_view>
 
-#include "tests/falsifier/scenario.h"
+#include "tests/server/falsifier/scenario.h"
 
 namespace safegap::falsifier {
 
@@ -36,4 +36,4 @@ Verdict RunTrial(const Scenario& scenario, const TrialOptions& options);
 
 }  // namespace safegap::falsifier
 
-#endif  // SAFEGAP_TESTS_FALSIFIER_TRIAL_H_
+#endif  // SAFEGAP_TESTS_SERVER_FALSIFIER_TRIAL_H_

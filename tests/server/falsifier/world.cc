@@ -1,4 +1,4 @@
-#include "tests/falsifier/world.h"
+#include "tests/server/falsifier/world.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,15 +1,15 @@
 // The truth that a scenario describes: a truck, a lead and a road that do the worst the config
 // allows. A copy goes on as the original would, whatever the commands.
 
-#ifndef SAFEGAP_TESTS_FALSIFIER_WORLD_H_
-#define SAFEGAP_TESTS_FALSIFIER_WORLD_H_
+#ifndef SAFEGAP_TESTS_SERVER_FALSIFIER_WORLD_H_
+#define SAFEGAP_TESTS_SERVER_FALSIFIER_WORLD_H_
 
 #include <deque>
 #include <optional>
 #include <vector>
 
 #include "safegap/core/state.h"
-#include "tests/falsifier/scenario.h"
+#include "tests/server/falsifier/scenario.h"
 #include "tests/support/plant.h"
 
 namespace safegap::falsifier {
@@ -94,4 +94,4 @@ class World {
 
 }  // namespace safegap::falsifier
 
-#endif  // SAFEGAP_TESTS_FALSIFIER_WORLD_H_
+#endif  // SAFEGAP_TESTS_SERVER_FALSIFIER_WORLD_H_

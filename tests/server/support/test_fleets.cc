@@ -7,7 +7,7 @@
 #include <iostream>
 #include <utility>
 
-#include "server/base/status_macros.h"
+#include "base/status_macros.h"
 #include "server/checkpoint/reader.h"
 #include "server/checkpoint/writer.h"
 #include "server/metrics/fleet_metrics.h"

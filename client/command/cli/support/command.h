@@ -1,10 +1,10 @@
-// How a subcommand joins the safegap program. It is one file in client/cli/:
+// How a subcommand joins the safegap program. It is one file in client/command/cli/:
 //
 //   class GreetCommand : public Command { ... };
 //   const Registration<GreetCommand> kGreet({"greet", "Says hello", "safegap greet --name you"});
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_COMMAND_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_COMMAND_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_COMMAND_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_COMMAND_H_
 
 #include <memory>
 #include <vector>
@@ -60,4 +60,4 @@ struct Registration {
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_COMMAND_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_COMMAND_H_

@@ -1,4 +1,4 @@
-#include "client/cli/support/config_flags.h"
+#include "client/command/cli/support/config_flags.h"
 
 #include <algorithm>
 #include <cerrno>

@@ -1,7 +1,7 @@
 // The flags that make up a VehicleConfig.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_CONFIG_FLAGS_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_CONFIG_FLAGS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_CONFIG_FLAGS_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_CONFIG_FLAGS_H_
 
 #include <string>
 #include <vector>
@@ -42,4 +42,4 @@ class ConfigFlags {
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_CONFIG_FLAGS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_CONFIG_FLAGS_H_

@@ -1,4 +1,4 @@
-#include "client/cli/support/drive_flags.h"
+#include "client/command/cli/support/drive_flags.h"
 
 #include <cstdint>
 #include <filesystem>
@@ -10,7 +10,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "client/cli/support/output.h"
+#include "client/command/cli/support/output.h"
 
 namespace safegap::cli {
 namespace {

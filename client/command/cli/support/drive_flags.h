@@ -1,15 +1,15 @@
 // The flags that choose a drive and say how to read it.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_DRIVE_FLAGS_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_DRIVE_FLAGS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_DRIVE_FLAGS_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_DRIVE_FLAGS_H_
 
 #include <optional>
 #include <string>
 
 #include "CLI/CLI.hpp"
 #include "absl/status/statusor.h"
-#include "client/drive/drive.h"
-#include "client/drive/read_drive.h"
+#include "client/command/drive/drive.h"
+#include "client/command/drive/read_drive.h"
 
 namespace safegap::cli {
 
@@ -41,4 +41,4 @@ class DriveFlags {
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_DRIVE_FLAGS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_DRIVE_FLAGS_H_

@@ -11,8 +11,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
-#include "client/cli/support/command.h"
-#include "client/cli/support/output.h"
+#include "client/command/cli/support/command.h"
+#include "client/command/cli/support/output.h"
 
 namespace safegap::cli {
 namespace {

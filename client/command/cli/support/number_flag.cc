@@ -1,4 +1,4 @@
-#include "client/cli/support/number_flag.h"
+#include "client/command/cli/support/number_flag.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // Flags that take one number within a range.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_NUMBER_FLAG_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_NUMBER_FLAG_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_NUMBER_FLAG_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_NUMBER_FLAG_H_
 
 #include <string>
 
@@ -23,4 +23,4 @@ CLI::Option* AddNumberFlag(CLI::App& app, const std::string& name, double& value
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_NUMBER_FLAG_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_NUMBER_FLAG_H_

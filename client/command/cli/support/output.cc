@@ -1,4 +1,4 @@
-#include "client/cli/support/output.h"
+#include "client/command/cli/support/output.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // What the subcommands print: tables for people and JSON for programs.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_OUTPUT_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_OUTPUT_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_OUTPUT_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_OUTPUT_H_
 
 #include <ostream>
 #include <string>
@@ -45,4 +45,4 @@ class Table {
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_OUTPUT_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_OUTPUT_H_

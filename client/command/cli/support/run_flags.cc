@@ -1,4 +1,4 @@
-#include "client/cli/support/run_flags.h"
+#include "client/command/cli/support/run_flags.h"
 
 #include <functional>
 #include <string>
@@ -7,7 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "client/cli/support/config_flags.h"
+#include "client/command/cli/support/config_flags.h"
 
 namespace safegap::cli {
 namespace {

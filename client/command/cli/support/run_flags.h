@@ -1,10 +1,10 @@
 // The flags that describe a simulated run, but for its drive and its config.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_RUN_FLAGS_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_RUN_FLAGS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_RUN_FLAGS_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_RUN_FLAGS_H_
 
 #include "CLI/CLI.hpp"
-#include "client/sim/run.h"
+#include "client/command/sim/run.h"
 
 namespace safegap::cli {
 
@@ -13,4 +13,4 @@ void AddRunFlags(CLI::App& app, sim::Run& run);
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_RUN_FLAGS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_RUN_FLAGS_H_

@@ -1,4 +1,4 @@
-#include "client/cli/support/server_flags.h"
+#include "client/command/cli/support/server_flags.h"
 
 #include <fstream>
 #include <utility>

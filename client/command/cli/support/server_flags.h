@@ -1,7 +1,7 @@
 // The flags that say which server to use, and how.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_SERVER_FLAGS_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_SERVER_FLAGS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SERVER_FLAGS_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SERVER_FLAGS_H_
 
 #include <memory>
 #include <optional>
@@ -10,7 +10,7 @@
 
 #include "CLI/CLI.hpp"
 #include "absl/status/statusor.h"
-#include "client/sim/local_server.h"
+#include "client/command/sim/local_server.h"
 #include "safegap/client/client.h"
 
 namespace safegap::cli {
@@ -47,4 +47,4 @@ class ServerFlags {
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_SERVER_FLAGS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SERVER_FLAGS_H_

@@ -1,4 +1,4 @@
-#include "client/cli/support/simulation_flags.h"
+#include "client/command/cli/support/simulation_flags.h"
 
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 // What the subcommands that simulate have in common.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_SIMULATION_FLAGS_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_SIMULATION_FLAGS_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SIMULATION_FLAGS_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SIMULATION_FLAGS_H_
 
 #include <functional>
 #include <optional>
@@ -9,8 +9,8 @@
 
 #include "CLI/CLI.hpp"
 #include "absl/status/status.h"
-#include "client/cli/support/server_flags.h"
-#include "client/sim/simulate.h"
+#include "client/command/cli/support/server_flags.h"
+#include "client/command/sim/simulate.h"
 
 namespace safegap::cli {
 
@@ -40,4 +40,4 @@ class SimulationFlags {
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_SIMULATION_FLAGS_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SIMULATION_FLAGS_H_

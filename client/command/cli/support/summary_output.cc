@@ -1,4 +1,4 @@
-#include "client/cli/support/summary_output.h"
+#include "client/command/cli/support/summary_output.h"
 
 #include <cmath>
 #include <cstdint>

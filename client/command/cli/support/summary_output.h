@@ -1,14 +1,14 @@
 // A simulation's figures, as they are printed.
 
-#ifndef SAFEGAP_CLIENT_CLI_SUPPORT_SUMMARY_OUTPUT_H_
-#define SAFEGAP_CLIENT_CLI_SUPPORT_SUMMARY_OUTPUT_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SUMMARY_OUTPUT_H_
+#define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SUMMARY_OUTPUT_H_
 
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "client/cli/support/output.h"
-#include "client/sim/summary.h"
+#include "client/command/cli/support/output.h"
+#include "client/command/sim/summary.h"
 
 namespace safegap::cli {
 
@@ -23,4 +23,4 @@ std::vector<std::string> SummaryRow(std::vector<std::string> first, const sim::S
 
 }  // namespace safegap::cli
 
-#endif  // SAFEGAP_CLIENT_CLI_SUPPORT_SUMMARY_OUTPUT_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_SUMMARY_OUTPUT_H_

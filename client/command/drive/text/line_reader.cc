@@ -1,4 +1,4 @@
-#include "client/drive/text/line_reader.h"
+#include "client/command/drive/text/line_reader.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
 namespace {

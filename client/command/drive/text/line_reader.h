@@ -1,7 +1,7 @@
 // Turns the bytes of a text file into lines of UTF-8.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_TEXT_LINE_READER_H_
-#define SAFEGAP_CLIENT_DRIVE_TEXT_LINE_READER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_LINE_READER_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_LINE_READER_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -51,4 +51,4 @@ class LineReader {
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_TEXT_LINE_READER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_LINE_READER_H_

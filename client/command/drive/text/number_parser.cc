@@ -1,4 +1,4 @@
-#include "client/drive/text/number_parser.h"
+#include "client/command/drive/text/number_parser.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/text/refusal.h"
 #include "fast_float/fast_float.h"
 
 namespace safegap::drive {

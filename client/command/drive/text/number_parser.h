@@ -1,7 +1,7 @@
 // Reads numbers as the spreadsheets of any country write them.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_TEXT_NUMBER_PARSER_H_
-#define SAFEGAP_CLIENT_DRIVE_TEXT_NUMBER_PARSER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_NUMBER_PARSER_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_NUMBER_PARSER_H_
 
 #include <cstdint>
 #include <string>
@@ -50,4 +50,4 @@ class NumberParser {
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_TEXT_NUMBER_PARSER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_NUMBER_PARSER_H_

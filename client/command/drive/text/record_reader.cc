@@ -1,10 +1,10 @@
-#include "client/drive/text/record_reader.h"
+#include "client/command/drive/text/record_reader.h"
 
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/strip.h"
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
 namespace {

@@ -1,7 +1,7 @@
 // Cuts lines of text into the cells of a table, as RFC 4180 has it but with any separator.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_TEXT_RECORD_READER_H_
-#define SAFEGAP_CLIENT_DRIVE_TEXT_RECORD_READER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_RECORD_READER_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_RECORD_READER_H_
 
 #include <cstdint>
 #include <string>
@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/drive/text/line_reader.h"
+#include "client/command/drive/text/line_reader.h"
 
 namespace safegap::drive {
 
@@ -41,4 +41,4 @@ class RecordReader {
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_TEXT_RECORD_READER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_RECORD_READER_H_

@@ -1,7 +1,7 @@
 // How the reader words what it refuses.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_TEXT_REFUSAL_H_
-#define SAFEGAP_CLIENT_DRIVE_TEXT_REFUSAL_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_REFUSAL_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_REFUSAL_H_
 
 #include <algorithm>
 #include <cstdint>
@@ -31,4 +31,4 @@ inline std::string Quoted(absl::string_view text) {
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_TEXT_REFUSAL_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_REFUSAL_H_

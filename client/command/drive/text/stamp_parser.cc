@@ -1,4 +1,4 @@
-#include "client/drive/text/stamp_parser.h"
+#include "client/command/drive/text/stamp_parser.h"
 
 #include <initializer_list>
 
@@ -6,7 +6,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
-#include "client/drive/text/refusal.h"
+#include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
 namespace {

@@ -1,7 +1,7 @@
 // Reads date-time stamps and times of day.
 
-#ifndef SAFEGAP_CLIENT_DRIVE_TEXT_STAMP_PARSER_H_
-#define SAFEGAP_CLIENT_DRIVE_TEXT_STAMP_PARSER_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_STAMP_PARSER_H_
+#define SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_STAMP_PARSER_H_
 
 #include <array>
 #include <optional>
@@ -50,4 +50,4 @@ class StampParser {
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_CLIENT_DRIVE_TEXT_STAMP_PARSER_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_TEXT_STAMP_PARSER_H_

@@ -1,4 +1,4 @@
-#include "client/paper/paper_page.h"
+#include "client/command/report/paper/paper_page.h"
 
 #include <cmath>
 #include <cstddef>
@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "client/paper/scheme.h"
-#include "client/paper/stability_chart.h"
-#include "client/report/page.h"
+#include "client/command/report/page.h"
+#include "client/command/report/paper/scheme.h"
+#include "client/command/report/paper/stability_chart.h"
 
 namespace safegap::paper {
 namespace {

@@ -1,13 +1,13 @@
 // The paper's figures and claims as one page.
 
-#ifndef SAFEGAP_CLIENT_PAPER_PAPER_PAGE_H_
-#define SAFEGAP_CLIENT_PAPER_PAPER_PAGE_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_PAPER_PAGE_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_PAPER_PAGE_H_
 
 #include <string>
 #include <vector>
 
-#include "client/paper/claims.h"
-#include "client/paper/results.h"
+#include "client/command/paper/claims.h"
+#include "client/command/paper/results.h"
 
 namespace safegap::paper {
 
@@ -17,4 +17,4 @@ std::string PaperPage(const Results& results, const std::vector<Claim>& claims,
 
 }  // namespace safegap::paper
 
-#endif  // SAFEGAP_CLIENT_PAPER_PAPER_PAGE_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_PAPER_PAGE_H_

@@ -1,7 +1,7 @@
 // The method as a block diagram.
 
-#ifndef SAFEGAP_CLIENT_PAPER_SCHEME_H_
-#define SAFEGAP_CLIENT_PAPER_SCHEME_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_SCHEME_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_SCHEME_H_
 
 namespace safegap::paper {
 
@@ -33,4 +33,4 @@ inline constexpr const char* kSchemeSvg = R"svg(
 
 }  // namespace safegap::paper
 
-#endif  // SAFEGAP_CLIENT_PAPER_SCHEME_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_SCHEME_H_

@@ -1,4 +1,4 @@
-#include "client/paper/stability_chart.h"
+#include "client/command/report/paper/stability_chart.h"
 
 #include "absl/strings/str_format.h"
 

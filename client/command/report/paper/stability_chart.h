@@ -1,11 +1,11 @@
 // The stable gains for several delays, as a plot.
 
-#ifndef SAFEGAP_CLIENT_PAPER_STABILITY_CHART_H_
-#define SAFEGAP_CLIENT_PAPER_STABILITY_CHART_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_STABILITY_CHART_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_STABILITY_CHART_H_
 
 #include <vector>
 
-#include "client/report/plot.h"
+#include "client/command/report/plot.h"
 #include "core/analysis/truck_loop.h"
 
 namespace safegap::paper {
@@ -16,4 +16,4 @@ report::Plot StabilityChart(const analysis::TruckLoop& loop, const std::vector<d
 
 }  // namespace safegap::paper
 
-#endif  // SAFEGAP_CLIENT_PAPER_STABILITY_CHART_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_PAPER_STABILITY_CHART_H_

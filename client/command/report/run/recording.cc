@@ -1,4 +1,4 @@
-#include "client/run_report/recording.h"
+#include "client/command/report/run/recording.h"
 
 #include "absl/strings/str_format.h"
 

@@ -1,14 +1,14 @@
 // What is kept of one vehicle's samples for a page.
 
-#ifndef SAFEGAP_CLIENT_RUN_REPORT_RECORDING_H_
-#define SAFEGAP_CLIENT_RUN_REPORT_RECORDING_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_RUN_RECORDING_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_RUN_RECORDING_H_
 
 #include <cmath>
 #include <deque>
 #include <vector>
 
-#include "client/report/plot.h"
-#include "client/sim/sample.h"
+#include "client/command/report/plot.h"
+#include "client/command/sim/sample.h"
 
 namespace safegap::report {
 
@@ -44,4 +44,4 @@ class Recording {
 
 }  // namespace safegap::report
 
-#endif  // SAFEGAP_CLIENT_RUN_REPORT_RECORDING_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_RUN_RECORDING_H_

@@ -1,4 +1,4 @@
-#include "client/run_report/run_report.h"
+#include "client/command/report/run/run_report.h"
 
 #include <algorithm>
 #include <cmath>

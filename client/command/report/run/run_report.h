@@ -1,15 +1,15 @@
 // A simulation as one HTML page, or one figure.
 
-#ifndef SAFEGAP_CLIENT_RUN_REPORT_RUN_REPORT_H_
-#define SAFEGAP_CLIENT_RUN_REPORT_RUN_REPORT_H_
+#ifndef SAFEGAP_CLIENT_COMMAND_REPORT_RUN_RUN_REPORT_H_
+#define SAFEGAP_CLIENT_COMMAND_REPORT_RUN_RUN_REPORT_H_
 
 #include <span>
 #include <string>
 #include <vector>
 
-#include "client/report/page.h"
-#include "client/run_report/recording.h"
-#include "client/sim/simulate.h"
+#include "client/command/report/page.h"
+#include "client/command/report/run/recording.h"
+#include "client/command/sim/simulate.h"
 
 namespace safegap::report {
 
@@ -50,4 +50,4 @@ class RunReport : public sim::Observer {
 
 }  // namespace safegap::report
 
-#endif  // SAFEGAP_CLIENT_RUN_REPORT_RUN_REPORT_H_
+#endif  // SAFEGAP_CLIENT_COMMAND_REPORT_RUN_RUN_REPORT_H_

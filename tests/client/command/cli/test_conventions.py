@@ -4,7 +4,7 @@ import re
 import shlex
 
 import pytest
-from command import as_json, safegap
+from support.command import as_json, safegap
 from support.server import SOURCE_DIR
 
 
@@ -21,7 +21,7 @@ each_subcommand = pytest.mark.parametrize("path", SUBCOMMANDS, ids=" ".join)
 
 def test_each_source_file_is_a_subcommand_and_the_manual_names_each():
     assert {path[0] for path in SUBCOMMANDS} == {
-        file.stem for file in (SOURCE_DIR / "client/cli").glob("*.cc")}
+        file.stem for file in (SOURCE_DIR / "client/command/cli").glob("*.cc")}
     manual = (SOURCE_DIR / "docs/command.md").read_text()
     assert not [path for path in SUBCOMMANDS if "safegap " + " ".join(path) not in manual]
 

@@ -6,7 +6,7 @@ import io
 
 import numpy as np
 import pytest
-from command import as_json, safegap
+from support.command import as_json, safegap
 from support.server import SHARED_DIR
 
 DATA = SHARED_DIR / "data"
@@ -93,7 +93,7 @@ def test_each_respelling_of_a_recorded_drive_reads_the_same(name, tmp_path):
 @recorded
 @pytest.mark.parametrize("name", [name for name in RECORDED if "cmap" in name or "openacc" in name])
 def test_the_guarded_reference_truck_keeps_its_margin(name):
-    """tests/simulate has the other drives."""
+    """tests/client/command/sim has the other drives."""
     summary = as_json("simulate", "--drive", DATA / name, "--delay-s", 0.8)
     assert summary["policy"] == "POLICY_GUARDED" and summary["min_margin_m"] >= 0
     assert summary["duration_s"] == pytest.approx(RECORDED[name][0], abs=0.11)

@@ -5,7 +5,7 @@ import resource
 import signal
 
 import pytest
-from command import as_json, safegap
+from support.command import as_json, safegap
 from support.server import Server, pb
 
 

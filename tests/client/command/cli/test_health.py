@@ -5,7 +5,7 @@ import socket
 import subprocess
 
 import pytest
-from command import as_json, safegap
+from support.command import as_json, safegap
 from support.server import BIN_DIR
 
 

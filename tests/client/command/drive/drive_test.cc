@@ -1,4 +1,4 @@
-#include "client/drive/drive.h"
+#include "client/command/drive/drive.h"
 
 #include <algorithm>
 #include <cmath>

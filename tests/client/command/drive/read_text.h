@@ -1,12 +1,12 @@
 // Reads a drive from a string, for the tests of the reader.
 
-#ifndef SAFEGAP_TESTS_DRIVE_READ_TEXT_H_
-#define SAFEGAP_TESTS_DRIVE_READ_TEXT_H_
+#ifndef SAFEGAP_TESTS_CLIENT_COMMAND_DRIVE_READ_TEXT_H_
+#define SAFEGAP_TESTS_CLIENT_COMMAND_DRIVE_READ_TEXT_H_
 
 #include <sstream>
 #include <string>
 
-#include "client/drive/read_drive.h"
+#include "client/command/drive/read_drive.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 
@@ -39,4 +39,4 @@ inline void ExpectRefusal(const std::string& text, const std::string& cause,
 
 }  // namespace safegap::drive
 
-#endif  // SAFEGAP_TESTS_DRIVE_READ_TEXT_H_
+#endif  // SAFEGAP_TESTS_CLIENT_COMMAND_DRIVE_READ_TEXT_H_

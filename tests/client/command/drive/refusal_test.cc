@@ -2,7 +2,7 @@
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/drive/read_text.h"
+#include "tests/client/command/drive/read_text.h"
 
 namespace safegap::drive {
 namespace {

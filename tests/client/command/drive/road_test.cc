@@ -1,4 +1,4 @@
-#include "client/drive/road.h"
+#include "client/command/drive/road.h"
 
 #include <cmath>
 #include <string>
@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/drive/read_text.h"
+#include "tests/client/command/drive/read_text.h"
 
 namespace safegap::drive {
 namespace {

@@ -1,7 +1,7 @@
 #include <string>
 
 #include "gtest/gtest.h"
-#include "tests/drive/read_text.h"
+#include "tests/client/command/drive/read_text.h"
 
 namespace safegap::drive {
 namespace {

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "client/report/envelope.h"
-#include "client/report/plot.h"
+#include "client/command/report/envelope.h"
+#include "client/command/report/plot.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 

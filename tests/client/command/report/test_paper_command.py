@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from paper.pages import HOSTILE_NAME, Page, as_json, safegap, shared, write_drive
+from pages import HOSTILE_NAME, Page, as_json, safegap, shared, write_drive
 from support.server import Server, pb
 
 

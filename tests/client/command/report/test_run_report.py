@@ -1,6 +1,6 @@
 """safegap simulate --report."""
 
-from paper.pages import HOSTILE_NAME, Page, as_json, plots_of, safegap, shared, write_drive
+from pages import HOSTILE_NAME, Page, as_json, plots_of, safegap, shared, write_drive
 
 
 def test_the_page_shows_each_quantity_and_the_lowest_margin_of_each_policy(tmp_path):

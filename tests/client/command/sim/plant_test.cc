@@ -1,6 +1,6 @@
 // The plant against solutions in closed form.
 
-#include "client/sim/plant.h"
+#include "client/command/sim/plant.h"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "client/sim/sensors.h"
+#include "client/command/sim/sensors.h"
 
 #include <algorithm>
 #include <vector>

@@ -1,16 +1,16 @@
 // The closed loop, through a real server.
 
-#include "client/sim/simulate.h"
+#include "client/command/sim/simulate.h"
 
 #include <cmath>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include "client/sim/cases.h"
+#include "client/command/sim/cases.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/client/with_server.h"
+#include "tests/support/with_server.h"
 
 namespace safegap::sim {
 namespace {

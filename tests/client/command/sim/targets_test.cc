@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
-#include "client/drive/read_drive.h"
-#include "client/sim/cases.h"
+#include "client/command/drive/read_drive.h"
+#include "client/command/sim/cases.h"
 #include "gtest/gtest.h"
-#include "tests/client/with_server.h"
 #include "tests/support/shared_data.h"
+#include "tests/support/with_server.h"
 
 namespace safegap::sim {
 namespace {

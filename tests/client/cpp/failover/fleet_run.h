@@ -1,12 +1,12 @@
 // A fleet's closed-loop run, whose every answer goes on record.
 
-#ifndef SAFEGAP_TESTS_FAILOVER_FLEET_RUN_H_
-#define SAFEGAP_TESTS_FAILOVER_FLEET_RUN_H_
+#ifndef SAFEGAP_TESTS_CLIENT_CPP_FAILOVER_FLEET_RUN_H_
+#define SAFEGAP_TESTS_CLIENT_CPP_FAILOVER_FLEET_RUN_H_
 
 #include <string>
 #include <vector>
 
-#include "client/bench/traffic.h"
+#include "client/command/bench/traffic.h"
 #include "safegap/client/client.h"
 
 namespace safegap::testing {
@@ -92,4 +92,4 @@ class FleetRun {
 
 }  // namespace safegap::testing
 
-#endif  // SAFEGAP_TESTS_FAILOVER_FLEET_RUN_H_
+#endif  // SAFEGAP_TESTS_CLIENT_CPP_FAILOVER_FLEET_RUN_H_

@@ -11,8 +11,8 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/time/clock.h"
-#include "tests/failover/fleet_run.h"
-#include "tests/failover/replica.h"
+#include "tests/client/cpp/failover/fleet_run.h"
+#include "tests/client/cpp/failover/replica.h"
 
 namespace safegap::testing {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <sstream>
 
-#include "tests/failover/fleet_run.h"
-#include "tests/failover/replica.h"
+#include "tests/client/cpp/failover/fleet_run.h"
+#include "tests/client/cpp/failover/replica.h"
 
 namespace safegap::testing {
 namespace {

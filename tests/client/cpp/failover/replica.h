@@ -1,7 +1,7 @@
 // A server that can be killed and started again at the same address.
 
-#ifndef SAFEGAP_TESTS_FAILOVER_REPLICA_H_
-#define SAFEGAP_TESTS_FAILOVER_REPLICA_H_
+#ifndef SAFEGAP_TESTS_CLIENT_CPP_FAILOVER_REPLICA_H_
+#define SAFEGAP_TESTS_CLIENT_CPP_FAILOVER_REPLICA_H_
 
 #include <arpa/inet.h>
 #include <sys/socket.h>
@@ -14,7 +14,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
-#include "tests/client/with_server.h"
+#include "tests/support/with_server.h"
 
 namespace safegap::testing {
 
@@ -68,4 +68,4 @@ class Replica {
 
 }  // namespace safegap::testing
 
-#endif  // SAFEGAP_TESTS_FAILOVER_REPLICA_H_
+#endif  // SAFEGAP_TESTS_CLIENT_CPP_FAILOVER_REPLICA_H_

@@ -7,7 +7,7 @@
 #include <sstream>
 #include <string>
 
-#include "client/drive/read_drive.h"
+#include "client/command/drive/read_drive.h"
 
 namespace safegap::drive {
 namespace {

@@ -1,1 +1,0 @@
-safegap_python_tests()

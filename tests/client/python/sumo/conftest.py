@@ -1,1 +1,0 @@
-import support.python_package  # noqa: F401

@@ -1,2 +1,0 @@
-safegap_test(system_test .)
-target_link_libraries(system_test PRIVATE safegap::core)

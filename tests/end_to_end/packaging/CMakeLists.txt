@@ -1,3 +1,0 @@
-if(SAFEGAP_INSTALL)
-  safegap_python_tests()
-endif()
