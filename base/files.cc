@@ -11,7 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 
-namespace safegap::server {
+namespace safegap {
 
 absl::Status FileError(const char* verb, const std::filesystem::path& path) {
   const std::string cause = std::generic_category().message(errno);
@@ -53,16 +53,21 @@ absl::Status SyncFolder(const std::filesystem::path& folder) {
   return fsync(descriptor) == 0 ? absl::OkStatus() : FileError("sync", folder);
 }
 
-AtomicFile::AtomicFile(std::filesystem::path path)
+AtomicFile::AtomicFile(std::filesystem::path path, std::filesystem::path draft, int mode)
     : path_(std::move(path)),
-      temporary_(path_.string().append(kSuffix)),
-      descriptor_(open(temporary_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644)),
-      opened_(descriptor_ < 0 ? FileError("write", path_) : absl::OkStatus()) {}
+      draft_(std::move(draft)),
+      descriptor_(open(draft_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, mode)),
+      opened_(descriptor_ < 0 ? Fail("write") : absl::OkStatus()) {}
 
 AtomicFile::~AtomicFile() {
   if (descriptor_ < 0) return;
   close(descriptor_);
-  if (!committed_) unlink(temporary_.c_str());
+  if (!committed_) unlink(draft_.c_str());
+}
+
+absl::Status AtomicFile::Fail(const char* verb) {
+  cause_ = errno;
+  return FileError(verb, path_);
 }
 
 absl::Status AtomicFile::Append(std::string_view bytes) {
@@ -72,7 +77,7 @@ absl::Status AtomicFile::Append(std::string_view bytes) {
     if (size >= 0) {
       bytes.remove_prefix(size);
     } else if (errno != EINTR) {
-      return FileError("write", path_);
+      return Fail("write");
     }
   }
   return absl::OkStatus();
@@ -80,13 +85,13 @@ absl::Status AtomicFile::Append(std::string_view bytes) {
 
 absl::Status AtomicFile::Sync() {
   SAFEGAP_RETURN_IF_ERROR(opened_);
-  return fsync(descriptor_) == 0 ? absl::OkStatus() : FileError("write", path_);
+  return fsync(descriptor_) == 0 ? absl::OkStatus() : Fail("write");
 }
 
 absl::Status AtomicFile::Commit() {
   SAFEGAP_RETURN_IF_ERROR(opened_);
-  committed_ = rename(temporary_.c_str(), path_.c_str()) == 0;
-  return committed_ ? absl::OkStatus() : FileError("replace", path_);
+  committed_ = rename(draft_.c_str(), path_.c_str()) == 0;
+  return committed_ ? absl::OkStatus() : Fail("replace");
 }
 
-}  // namespace safegap::server
+}  // namespace safegap

@@ -11,7 +11,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 
-namespace safegap::server {
+namespace safegap {
 
 // "cannot VERB PATH: " and what errno says.
 absl::Status FileError(const char* verb, const std::filesystem::path& path);
@@ -25,13 +25,17 @@ absl::StatusOr<std::string> ReadSmallFile(const std::filesystem::path& path);
 // Makes the folder's entries survive a loss of power.
 absl::Status SyncFolder(const std::filesystem::path& folder);
 
-// A file that appears whole or not at all. Until Commit, what is written goes to PATH.tmp, which is
+// A file that appears whole or not at all. Until Commit, what is written goes to a draft, which is
 // removed if the object ends first.
 class AtomicFile {
  public:
   static constexpr std::string_view kSuffix = ".tmp";
 
-  explicit AtomicFile(std::filesystem::path path);
+  // The draft is PATH.tmp, and only its owner may write it.
+  explicit AtomicFile(const std::filesystem::path& path)
+      : AtomicFile(path, path.string().append(kSuffix), 0644) {}
+  // The draft must be on the same file system. The umask applies to `mode`.
+  AtomicFile(std::filesystem::path path, std::filesystem::path draft, int mode);
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile();
@@ -40,15 +44,20 @@ class AtomicFile {
   // Waits until what was written is on the disk.
   absl::Status Sync();
   absl::Status Commit();
+  // The errno of the latest failure, for a caller that words its own message.
+  int cause() const { return cause_; }
 
  private:
+  absl::Status Fail(const char* verb);
+
   std::filesystem::path path_;
-  std::filesystem::path temporary_;
+  std::filesystem::path draft_;
+  int cause_ = 0;
   int descriptor_;
   absl::Status opened_;
   bool committed_ = false;
 };
 
-}  // namespace safegap::server
+}  // namespace safegap
 
 #endif  // SAFEGAP_BASE_FILES_H_

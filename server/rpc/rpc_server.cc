@@ -5,7 +5,6 @@
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
-#include <malloc.h>
 
 #include <chrono>
 #include <thread>
@@ -13,6 +12,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/notification.h"
+#include "base/tick_buffers.h"
 #include "server/base/wall_clock.h"
 #include "server/rpc/call.h"
 
@@ -32,13 +32,6 @@ std::shared_ptr<grpc::ServerCredentials> Credentials(const RpcOptions& options) 
   tls.pem_root_certs = options.tls_client_ca;
   tls.pem_key_cert_pairs.push_back({options.tls_key, options.tls_certificate});
   return grpc::SslServerCredentials(tls);
-}
-
-// By default glibc hands a large tick's buffers back to the kernel, and the next faults them in
-// again.
-void KeepTickBuffers() {
-  mallopt(M_MMAP_THRESHOLD, 8 << 20);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
 }
 
 void SetLimits(const RpcOptions& options, grpc::ServerBuilder& builder) {

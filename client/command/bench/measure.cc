@@ -12,7 +12,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/notification.h"
-#include "client/command/bench/attempt.h"
+#include "base/status_macros.h"
 #include "client/command/bench/peer.h"
 
 namespace safegap::bench {
@@ -34,7 +34,8 @@ class Driver {
       driver.loads_.emplace_back(work.shape, work.tick_vehicles, absl::StrCat(i));
     }
     Timings ignored;
-    for (int i = 0; i < kWarmUpTicks * work.loads; ++i) SAFEGAP_ATTEMPT(driver.Tick(ignored));
+    for (int i = 0; i < kWarmUpTicks * work.loads; ++i)
+      SAFEGAP_RETURN_IF_ERROR(driver.Tick(ignored));
     return driver;
   }
 
@@ -43,7 +44,7 @@ class Driver {
   absl::Status Tick(Timings& timings, std::optional<Clock::time_point> due = std::nullopt) {
     Load& load = next();
     next_ = (next_ + 1) % loads_.size();
-    SAFEGAP_ATTEMPT(Time(load, fleet_, timings, due));
+    SAFEGAP_RETURN_IF_ERROR(Time(load, fleet_, timings, due));
     guaranteed_ = load.guaranteed();
     return load.Advance();
   }
@@ -54,7 +55,7 @@ class Driver {
     for (int i = 0; i < work.ticks_per_second * work.seconds / kTurns; ++i) {
       const auto due = start + std::chrono::duration_cast<Clock::duration>(i * period);
       std::this_thread::sleep_until(due);
-      SAFEGAP_ATTEMPT(Tick(timings, due));
+      SAFEGAP_RETURN_IF_ERROR(Tick(timings, due));
     }
     timings.busy_s += std::max(SecondsSince(start), work.seconds / kTurns);
     return absl::OkStatus();
@@ -67,7 +68,7 @@ class Driver {
   static absl::Status Time(Load& load, client::Fleet& fleet, Timings& timings,
                            std::optional<Clock::time_point> due = std::nullopt) {
     const Clock::time_point start = due.value_or(Clock::now());
-    SAFEGAP_ATTEMPT(load.Send(fleet));
+    SAFEGAP_RETURN_IF_ERROR(load.Send(fleet));
     timings.Add(SecondsSince(start), load.vehicles());
     if (!due) timings.busy_s += timings.round_trips_s.back();
     return absl::OkStatus();
@@ -87,7 +88,7 @@ absl::Status TickWhileScraping(const Peer& peer, Driver& driver, const Work& wor
   absl::Notification done;
   std::future<absl::Status> scrapes = std::async(std::launch::async, [&] {
     while (!done.WaitForNotificationWithTimeout(absl::Seconds(1))) {
-      SAFEGAP_ATTEMPT(peer.Scrape().status());
+      SAFEGAP_RETURN_IF_ERROR(peer.Scrape().status());
     }
     return absl::OkStatus();
   });
@@ -107,9 +108,9 @@ absl::Status TakeHousekeepingTurn(const Work& work, bool keeps_house, Timings& t
   const absl::StatusOr<Peer> peer =
       keeps_house ? Peer::StartFilter({"--state-dir", folder, "--checkpoint-interval-s", "5"})
                   : Peer::StartFilter();
-  SAFEGAP_ATTEMPT(peer.status());
+  SAFEGAP_RETURN_IF_ERROR(peer.status());
   absl::StatusOr<Driver> driver = Driver::Create(*peer, "bench", work);
-  SAFEGAP_ATTEMPT(driver.status());
+  SAFEGAP_RETURN_IF_ERROR(driver.status());
   return keeps_house ? TickWhileScraping(*peer, *driver, work, timings)
                      : driver->TickAtFixedRate(work, timings);
 }
@@ -117,13 +118,13 @@ absl::Status TakeHousekeepingTurn(const Work& work, bool keeps_house, Timings& t
 // Returns the server's processor time a vehicle, in ns.
 absl::StatusOr<double> Saturate(const absl::StatusOr<Peer>& peer, const Work& work,
                                 Timings& total) {
-  SAFEGAP_ATTEMPT(peer.status());
+  SAFEGAP_RETURN_IF_ERROR(peer.status());
   std::array drivers = {Driver::Create(*peer, "one", work), Driver::Create(*peer, "two", work)};
-  for (const absl::StatusOr<Driver>& driver : drivers) SAFEGAP_ATTEMPT(driver.status());
+  for (const absl::StatusOr<Driver>& driver : drivers) SAFEGAP_RETURN_IF_ERROR(driver.status());
   const double cpu_s = peer->CpuSeconds();
   const Clock::time_point start = Clock::now();
   const auto drive = [&](Driver& driver, Timings& timings) {
-    while (SecondsSince(start) < work.seconds) SAFEGAP_ATTEMPT(driver.Tick(timings));
+    while (SecondsSince(start) < work.seconds) SAFEGAP_RETURN_IF_ERROR(driver.Tick(timings));
     return absl::OkStatus();
   };
   Timings other;
@@ -131,7 +132,7 @@ absl::StatusOr<double> Saturate(const absl::StatusOr<Peer>& peer, const Work& wo
       std::async(std::launch::async, [&] { return drive(*drivers[1], other); });
   absl::Status status = drive(*drivers[0], total);
   status.Update(second.get());
-  SAFEGAP_ATTEMPT(status);
+  SAFEGAP_RETURN_IF_ERROR(status);
   for (const double seconds : other.round_trips_s) total.Add(seconds, work.tick_vehicles);
   total.busy_s = SecondsSince(start);
   return 1e9 * (peer->CpuSeconds() - cpu_s) / static_cast<double>(total.vehicles);
@@ -151,20 +152,20 @@ double Timings::Quantile(double share) const {
 
 absl::StatusOr<Comparison> MeasureClosedLoop(const Work& work) {
   const std::array peers = {Peer::StartFilter(), Peer::StartEcho()};
-  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_ATTEMPT(peer.status());
+  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_RETURN_IF_ERROR(peer.status());
   const std::int64_t empty_bytes = peers[0]->ResidentBytes();
   absl::StatusOr<Driver> driver = Driver::Create(*peers[0], "bench", work);
-  SAFEGAP_ATTEMPT(driver.status());
+  SAFEGAP_RETURN_IF_ERROR(driver.status());
   absl::StatusOr<client::Fleet> echo = peers[1]->OpenFleet("bench", work.policy);
-  SAFEGAP_ATTEMPT(echo.status());
-  for (int i = 0; i < kWarmUpTicks; ++i) SAFEGAP_ATTEMPT(driver->next().Send(*echo));
+  SAFEGAP_RETURN_IF_ERROR(echo.status());
+  for (int i = 0; i < kWarmUpTicks; ++i) SAFEGAP_RETURN_IF_ERROR(driver->next().Send(*echo));
 
   Comparison result;
   for (const auto start = Clock::now(); SecondsSince(start) < work.seconds;) {
     // Whichever goes first finds the request in a colder cache, so the echo gets it once untimed.
-    if (work.loads > 1) SAFEGAP_ATTEMPT(driver->next().Send(*echo));
-    SAFEGAP_ATTEMPT(Driver::Time(driver->next(), *echo, result.baseline));
-    SAFEGAP_ATTEMPT(driver->Tick(result.measured));
+    if (work.loads > 1) SAFEGAP_RETURN_IF_ERROR(driver->next().Send(*echo));
+    SAFEGAP_RETURN_IF_ERROR(Driver::Time(driver->next(), *echo, result.baseline));
+    SAFEGAP_RETURN_IF_ERROR(driver->Tick(result.measured));
   }
   result.figures.emplace_back("share_guaranteed", driver->share_guaranteed());
   if (work.loads > 1) {
@@ -177,14 +178,14 @@ absl::StatusOr<Comparison> MeasureClosedLoop(const Work& work) {
 
 absl::StatusOr<Comparison> MeasureFixedRate(const Work& work) {
   const std::array peers = {Peer::StartFilter(), Peer::StartEcho()};
-  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_ATTEMPT(peer.status());
+  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_RETURN_IF_ERROR(peer.status());
   std::array drivers = {Driver::Create(*peers[0], "bench", work),
                         Driver::Create(*peers[1], "bench", work)};
-  for (const absl::StatusOr<Driver>& driver : drivers) SAFEGAP_ATTEMPT(driver.status());
+  for (const absl::StatusOr<Driver>& driver : drivers) SAFEGAP_RETURN_IF_ERROR(driver.status());
   Comparison result;
   for (int turn = 0; turn < kTurns; ++turn) {
-    SAFEGAP_ATTEMPT(drivers[1]->TickAtFixedRate(work, result.baseline));
-    SAFEGAP_ATTEMPT(drivers[0]->TickAtFixedRate(work, result.measured));
+    SAFEGAP_RETURN_IF_ERROR(drivers[1]->TickAtFixedRate(work, result.baseline));
+    SAFEGAP_RETURN_IF_ERROR(drivers[0]->TickAtFixedRate(work, result.measured));
   }
   return result;
 }
@@ -192,17 +193,17 @@ absl::StatusOr<Comparison> MeasureFixedRate(const Work& work) {
 absl::StatusOr<Comparison> MeasureHousekeeping(const Work& work) {
   Comparison result;
   for (int turn = 0; turn < kTurns; ++turn) {
-    SAFEGAP_ATTEMPT(TakeHousekeepingTurn(work, false, result.baseline));
-    SAFEGAP_ATTEMPT(TakeHousekeepingTurn(work, true, result.measured));
+    SAFEGAP_RETURN_IF_ERROR(TakeHousekeepingTurn(work, false, result.baseline));
+    SAFEGAP_RETURN_IF_ERROR(TakeHousekeepingTurn(work, true, result.measured));
   }
   return result;
 }
 
 absl::StatusOr<Comparison> MeasureCapacity(const Work& work) {
   Comparison result;
-  SAFEGAP_ATTEMPT(Saturate(Peer::StartEcho(), work, result.baseline).status());
+  SAFEGAP_RETURN_IF_ERROR(Saturate(Peer::StartEcho(), work, result.baseline).status());
   const absl::StatusOr<double> cpu_ns = Saturate(Peer::StartFilter(), work, result.measured);
-  SAFEGAP_ATTEMPT(cpu_ns.status());
+  SAFEGAP_RETURN_IF_ERROR(cpu_ns.status());
   result.figures = {{"vehicles_at_10_hz", result.measured.VehiclesPerSecond() / 10},
                     {"server_cpu_ns_per_vehicle", *cpu_ns}};
   return result;

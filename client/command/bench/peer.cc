@@ -1,7 +1,6 @@
 #include "client/command/bench/peer.h"
 
 #include <arpa/inet.h>
-#include <malloc.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -11,14 +10,14 @@
 #include <string_view>
 
 #include "absl/strings/str_cat.h"
+#include "base/tick_buffers.h"
 #include "client/command/bench/traffic.h"
 
 namespace safegap::bench {
 
 absl::StatusOr<Peer> Peer::Start(const char* program, const std::vector<std::string>& flags) {
   // So that the client's own page faults do not blur the servers' times.
-  mallopt(M_MMAP_THRESHOLD, 8 << 20);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  KeepTickBuffers();
   absl::StatusOr<std::filesystem::path> path = sim::FindServerProgram();
   if (!path.ok()) return path.status();
   auto server = sim::LocalServer::Start(path->replace_filename(program), flags);

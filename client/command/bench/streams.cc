@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "absl/strings/str_cat.h"
-#include "client/command/bench/attempt.h"
+#include "base/status_macros.h"
 #include "client/command/bench/measure.h"
 #include "client/command/bench/peer.h"
 #include "client/cpp/src/connection.h"
@@ -86,15 +86,15 @@ class StreamSet {
 absl::StatusOr<Comparison> MeasureStreams(const Work& work) {
   constexpr int kStreamTurns = 10;
   const std::array peers = {Peer::StartFilter(), Peer::StartEcho()};
-  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_ATTEMPT(peer.status());
-  SAFEGAP_ATTEMPT(peers[0]->OpenFleet("bench", work.policy).status());
+  for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_RETURN_IF_ERROR(peer.status());
+  SAFEGAP_RETURN_IF_ERROR(peers[0]->OpenFleet("bench", work.policy).status());
   StreamSet filter(peers[0]->address(), work);
   StreamSet echo(peers[1]->address(), work);
   const double turn_s = work.seconds / (2 * kStreamTurns);
   Comparison result;
   for (int turn = -1; turn < kStreamTurns; ++turn) {
-    SAFEGAP_ATTEMPT(echo.Run(turn_s, result.baseline));
-    SAFEGAP_ATTEMPT(filter.Run(turn_s, result.measured));
+    SAFEGAP_RETURN_IF_ERROR(echo.Run(turn_s, result.baseline));
+    SAFEGAP_RETURN_IF_ERROR(filter.Run(turn_s, result.measured));
     if (turn < 0) result = {};  // That one warmed up.
   }
   result.figures.emplace_back("server_threads", peers[0]->Threads());

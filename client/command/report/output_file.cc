@@ -1,6 +1,5 @@
 #include "client/command/report/output_file.h"
 
-#include <fcntl.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -10,6 +9,7 @@
 #include <system_error>
 
 #include "absl/strings/str_cat.h"
+#include "base/files.h"
 
 namespace safegap::report {
 namespace {
@@ -18,14 +18,6 @@ namespace fs = std::filesystem;
 
 std::string CannotWrite(const fs::path& path, const std::string& cause) {
   return absl::StrCat("cannot write '", path.string(), "': ", cause);
-}
-
-// Without this, a loss of power just after the rename could leave neither the old file nor the new.
-std::error_code SyncToDisk(const fs::path& path) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  const int cause = descriptor >= 0 && fsync(descriptor) == 0 ? 0 : errno;
-  if (descriptor >= 0) close(descriptor);
-  return {cause, std::generic_category()};
 }
 
 }  // namespace
@@ -53,24 +45,21 @@ bool SamePlace(const fs::path& one, const fs::path& other) {
 absl::Status WriteOutput(const fs::path& path, std::string_view content) {
   std::error_code error;
   const fs::file_status status = fs::status(path, error);
-  const bool replaces = !fs::exists(status) || fs::is_regular_file(status);
+  const auto failure = [&](int cause) {
+    return absl::UnavailableError(CannotWrite(path, std::strerror(cause)));
+  };
+  if (fs::exists(status) && !fs::is_regular_file(status)) {
+    std::ofstream device(path, std::ios::binary);
+    return device << content << std::flush ? absl::OkStatus() : failure(errno);
+  }
   // A link keeps pointing at the file.
   fs::path target = fs::weakly_canonical(path, error);
   if (error) target = path;
-  const fs::path draft =
-      replaces ? target.parent_path() / absl::StrCat(".safegap-", getpid(), ".tmp") : path;
-
-  std::ofstream file(draft, std::ios::binary);
-  if (fs::is_regular_file(status)) fs::permissions(draft, status.permissions(), error);
-  file << content;
-  file.close();
-  error.assign(file ? 0 : errno, std::generic_category());
-  if (replaces && file) error = SyncToDisk(draft);
-  if (replaces && file && !error) fs::rename(draft, target, error);
-  if (file && !error) return absl::OkStatus();
-  const std::string cause = error.message();
-  if (replaces) fs::remove(draft, error);
-  return absl::UnavailableError(CannotWrite(path, cause));
+  const fs::path draft = target.parent_path() / absl::StrCat(".safegap-", getpid(), ".tmp");
+  AtomicFile file(target, draft, 0666);
+  if (fs::exists(status)) fs::permissions(draft, status.permissions(), error);
+  const bool replaced = file.Append(content).ok() && file.Sync().ok() && file.Commit().ok();
+  return replaced ? absl::OkStatus() : failure(file.cause());
 }
 
 }  // namespace safegap::report

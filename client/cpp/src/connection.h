@@ -50,7 +50,6 @@ class Connection {
   // The fleet goes on from `sequence`, unless that is null.
   absl::StatusOr<v1::Fleet> Import(const std::string& fleet_id, const v1::Sequence* sequence,
                                    std::istream& in) const;
-  absl::Status DeleteFleet(const std::string& fleet_id) const;
 
   template <class Request, class Response>
   absl::StatusOr<Response> Call(UnaryMethod<Request, Response> method, const Request& request,
@@ -62,6 +61,15 @@ class Connection {
     const grpc::Status status = (stub().*method)(&context, request, &response);
     if (!status.ok()) return Translate(status);
     return response;
+  }
+
+  // The same for a request that names one fleet.
+  template <class Request, class Response>
+  absl::StatusOr<Response> CallAbout(const std::string& fleet_id,
+                                     UnaryMethod<Request, Response> method,
+                                     Request request = {}) const {
+    request.set_fleet_id(fleet_id);
+    return Call(method, request, &fleet_id);
   }
 
  private:

@@ -51,9 +51,7 @@ absl::Status Session::SendOn(TickStream<Request, Response>& stream, const Reques
   if (!attached_ || !was_open || !absl::IsAborted(status)) return status;
   // An open stream stays with one replica, and that one was in step. Unless the fleet has gone, it
   // now holds someone else's work, which a rebuild would destroy.
-  v1::GetFleetRequest query;
-  query.set_fleet_id(fleet_id_);
-  if (!connection_->Call(&Stub::GetFleet, query, &fleet_id_).ok()) return status;
+  if (!connection_->CallAbout(fleet_id_, &Stub::GetFleet).ok()) return status;
   attached_ = false;
   return absl::FailedPreconditionError(
       "another client has taken over this fleet; clients that share one must turn recovery off");
@@ -139,7 +137,7 @@ absl::Status Session::Rebuild() {
   absl::Status status;
   if (exported_.empty()) {
     sequence_ = StartOfEpoch(0);
-    status = connection_->DeleteFleet(fleet_id_);
+    status = connection_->CallAbout(fleet_id_, &Stub::DeleteFleet).status();
     if (absl::IsNotFound(status)) status = absl::OkStatus();
   } else {
     // Not 0, after which a replica with no copy at all would accept the next request.
@@ -156,9 +154,7 @@ absl::Status Session::Rebuild() {
 
 absl::Status Session::CheckInStep() {
   if (!attached_ || sequence_.number() == 0) return absl::OkStatus();
-  v1::GetFleetRequest request;
-  request.set_fleet_id(fleet_id_);
-  const auto found = connection_->Call(&Stub::GetFleet, request, &fleet_id_);
+  const auto found = connection_->CallAbout(fleet_id_, &Stub::GetFleet);
   if (!found.ok() && !absl::IsNotFound(found.status())) return found.status();
   if (found.ok() && found->fleet().sequence().number() == sequence_.number() &&
       found->fleet().sequence().epoch() == sequence_.epoch()) {
@@ -218,7 +214,7 @@ absl::Status Session::Delete() {
   columns_.Close();
   const bool had_fleet = std::exchange(attached_, false) && sequence_.number() > 0;
   StartFrom("");
-  absl::Status status = connection_->DeleteFleet(fleet_id_);
+  absl::Status status = connection_->CallAbout(fleet_id_, &Stub::DeleteFleet).status();
   if (had_fleet && (status.ok() || absl::IsNotFound(status))) {
     // Another replica may still hold a copy, which attaching anew would bring back.
     attached_ = in_step_ = true;

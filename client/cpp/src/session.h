@@ -36,12 +36,11 @@ class Session {
 
   // A request that changes nothing. It is never answered from an outdated copy.
   template <class Request, class Response>
-  absl::StatusOr<Response> Read(UnaryMethod<Request, Response> method, Request request) {
-    request.set_fleet_id(fleet_id_);
+  absl::StatusOr<Response> Read(UnaryMethod<Request, Response> method, const Request& request) {
     absl::StatusOr<Response> response;
     const auto read = [&] {
       if (absl::Status status = CheckInStep(); !status.ok()) return status;
-      response = connection_->Call(method, request, &fleet_id_);
+      response = connection_->CallAbout(fleet_id_, method, request);
       // A load balancer may have moved the fleet between the two calls.
       absl::Status status = CheckInStep();
       status.Update(response.status());

@@ -51,10 +51,4 @@ absl::StatusOr<v1::Fleet> Connection::Import(const std::string& fleet_id,
   return response.fleet();
 }
 
-absl::Status Connection::DeleteFleet(const std::string& fleet_id) const {
-  v1::DeleteFleetRequest request;
-  request.set_fleet_id(fleet_id);
-  return Call(&Stub::DeleteFleet, request, &fleet_id).status();
-}
-
 }  // namespace safegap::client
