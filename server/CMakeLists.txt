@@ -19,6 +19,9 @@ target_link_libraries(safegap_rpc PUBLIC gRPC::grpc++ protobuf::libprotobuf
 # The API's methods, which join the two.
 safegap_library(service service)
 target_link_libraries(safegap_service PUBLIC safegap::fleet safegap::rpc safegap::standard_proto)
+# Reflection serves service.proto, which has no symbol by which the linker would keep it.
+target_sources(safegap_service INTERFACE
+  "$<FILTER:$<TARGET_OBJECTS:safegap_proto>,INCLUDE,/service[.]pb[.]cc>")
 
 safegap_program(safegap-server main)
 target_link_libraries(safegap-server PRIVATE safegap::message_text

@@ -1,7 +1,5 @@
 #include "server/base/name.h"
 
-#include <google/protobuf/stubs/common.h>
-
 #include <algorithm>
 
 #include "absl/strings/escaping.h"
@@ -33,11 +31,6 @@ Fault DescribeBadId(std::string_view field, std::string_view id) {
 absl::Status CheckId(std::string_view field, std::string_view id, Need need) {
   const std::optional<Fault> fault = FindIdFault(field, id, need);
   return fault ? absl::InvalidArgumentError(fault->message) : absl::OkStatus();
-}
-
-bool IsUtf8(std::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
-                                                             static_cast<int>(text.size()));
 }
 
 std::string Quoted(std::string_view text) {

@@ -72,8 +72,6 @@ absl::Status CheckId(std::string_view field, std::string_view id, Need need);
 // The ID, or as much of it as still is too long.
 inline std::string_view Clipped(std::string_view id) { return id.substr(0, kMaxIdBytes + 1); }
 
-bool IsUtf8(std::string_view text);
-
 // The text in double quotes, on one line, for a message.
 std::string Quoted(std::string_view text);
 

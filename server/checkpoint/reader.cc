@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "base/utf8.h"
 #include "server/checkpoint/saved_vehicle.h"
 #include "server/fleet/errors.h"
 

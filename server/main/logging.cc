@@ -9,7 +9,7 @@
 #include <atomic>
 #include <memory>
 
-#include "server/base/name.h"
+#include "base/utf8.h"
 #include "server/base/wall_clock.h"
 
 namespace safegap::server {

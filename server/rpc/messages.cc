@@ -1,7 +1,6 @@
 #include "server/rpc/messages.h"
 
 #include <google/protobuf/io/coded_stream.h>
-#include <google/protobuf/wire_format_lite.h>
 #include <grpcpp/impl/codegen/proto_utils.h>
 
 #include "absl/strings/str_cat.h"
@@ -11,14 +10,45 @@ namespace {
 
 using Traits = grpc::SerializationTraits<google::protobuf::Message>;
 
+using google::protobuf::io::CodedInputStream;
+
+// The low three bits of a tag, in protobuf's encoding.
+enum WireType { kVarint, kFixed64, kLengthPrefixed, kGroupStart, kGroupEnd, kFixed32 };
+
+// Skips the value that follows `tag`. False if it is cut short or malformed, or if the tag begins
+// no field, as 0 does at the end of the input.
+bool SkipValue(CodedInputStream& input, std::uint32_t tag) {
+  if (tag >> 3 == 0) return false;
+  std::uint64_t number = 0;
+  std::uint32_t length = 0;
+  switch (tag & 7) {
+    case kVarint:
+      return input.ReadVarint64(&number);
+    case kFixed64:
+      return input.Skip(8);
+    case kFixed32:
+      return input.Skip(4);
+    case kLengthPrefixed:
+      return input.ReadVarint32(&length) && input.Skip(static_cast<int>(length));
+    case kGroupStart:
+      if (!input.IncrementRecursionDepth()) return false;
+      for (std::uint32_t inner = 0; (inner = input.ReadTag()) != tag - kGroupStart + kGroupEnd;) {
+        if (!SkipValue(input, inner)) return false;
+      }
+      input.DecrementRecursionDepth();
+      return true;
+    default:
+      return false;
+  }
+}
+
+// A group counts as one field. Bytes that are no message are left for the parser to refuse.
 bool HasMoreFieldsThan(grpc::ByteBuffer& bytes, std::int64_t limit) {
   if (std::cmp_less_equal(bytes.Length() / 2, limit)) return false;
   grpc::ProtoBufferReader reader(&bytes);
-  google::protobuf::io::CodedInputStream input(&reader);
+  CodedInputStream input(&reader);
   for (std::int64_t fields = 0; fields <= limit; ++fields) {
-    const std::uint32_t tag = input.ReadTag();
-    if (tag == 0 || !google::protobuf::internal::WireFormatLite::SkipField(&input, tag))
-      return false;
+    if (!SkipValue(input, input.ReadTag())) return false;
   }
   return true;
 }

@@ -8,7 +8,6 @@
 #include "absl/container/flat_hash_set.h"
 #include "absl/status/status.h"
 #include "grpc/health/v1/health.pb.h"
-#include "safegap/v1/service.pb.h"
 
 namespace safegap::server {
 namespace {
@@ -18,9 +17,9 @@ using google::protobuf::FileDescriptor;
 using grpc::reflection::v1::ServerReflectionRequest;
 using grpc::reflection::v1::ServerReflectionResponse;
 
-// Naming something of each file makes the linker keep it, and so puts it in the pool.
+// A file is in the pool if the linker keeps it. Naming one of its messages sees to that.
+// service.proto has none, so server/CMakeLists.txt names its object file.
 std::array<const FileDescriptor*, 3> ServedFiles() {
-  google::protobuf::internal::AssignDescriptors(&descriptor_table_safegap_2fv1_2fservice_2eproto);
   return {DescriptorPool::generated_pool()->FindFileByName("safegap/v1/service.proto"),
           grpc::health::v1::HealthCheckRequest::descriptor()->file(),
           ServerReflectionRequest::descriptor()->file()};

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <utility>
 
+#include "base/utf8.h"
 #include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
@@ -30,25 +31,6 @@ void AppendUtf8(char32_t code, std::string& text) {
   int tail = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
   text += static_cast<char>(kLeadBits[tail] | code >> (6 * tail));
   while (tail-- > 0) text += static_cast<char>(0x80 | (code >> (6 * tail) & 0x3F));
-}
-
-// How many bytes at the start of the text are UTF-8.
-std::size_t CountUtf8Bytes(std::string_view text) {
-  constexpr char32_t kLowest[] = {0, 0x80, 0x800, 0x10000};
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const auto lead = static_cast<unsigned char>(text[i]);
-    if (lead < 0x80) continue;
-    const std::size_t tail = (lead >= 0xC0) + (lead >= 0xE0) + (lead >= 0xF0);
-    if (tail == 0 || lead > 0xF4 || tail >= text.size() - i) return i;
-    char32_t code = lead & (0x3F >> tail);
-    for (const char next : text.substr(i + 1, tail)) {
-      if ((next & 0xC0) != 0x80) return i;
-      code = code << 6 | (next & 0x3F);
-    }
-    if (code < kLowest[tail] || code > 0x10FFFF || (code & ~0x7FFU) == 0xD800) return i;
-    i += tail;
-  }
-  return text.size();
 }
 
 // The text, with each byte that is not UTF-8 read as Latin-1.
@@ -92,7 +74,7 @@ absl::StatusOr<bool> LineReader::Next(std::string& line) {
     position_ = ended ? end + 1 : end;
   }
   ++line_number_;
-  if (CountUtf8Bytes(line) < line.size()) {
+  if (!IsUtf8(line)) {
     encoding_ = Encoding::kLatin1;
     line = MendUtf8(line);
   }
