@@ -18,7 +18,7 @@ std::vector<std::vector<Slot>> ChooseSeries(std::span<const std::shared_ptr<Host
   std::priority_queue<std::tuple<double, std::size_t, Slot>> troubled;
   std::vector<std::vector<Slot>> calm(fleets.size());
   for (std::size_t f = 0; f < fleets.size(); ++f) {
-    ScanBlocks(*fleets[f], [&](const Fleet&, const Block& block, std::uint32_t index) {
+    ScanBlocks(*fleets[f], [&](const Block& block, std::uint32_t index) {
       // A vehicle below 0 stays in trouble while its simulation pauses.
       const LaneSet marked = block.present & (block.trouble.Get(now) | block.violating);
       ForEachLane(marked, [&](int lane) {
@@ -32,7 +32,6 @@ std::vector<std::vector<Slot>> ChooseSeries(std::span<const std::shared_ptr<Host
         ForEachLane(block.present & ~marked,
                     [&](int lane) { calm[f].push_back(index * kLanes + lane); });
       }
-      return true;
     });
   }
 

@@ -115,14 +115,13 @@ absl::Status Handle(Registry& fleets, const v1::ListVehiclesRequest& request,
   // One more than a page shows whether there is another.
   std::set<std::string, std::less<>> ids;
   if (const std::shared_ptr<HostedFleet> hosted = fleets.Find(request.fleet_id())) {
-    ScanBlocks(*hosted, [&](const Fleet&, const Block& block, std::uint32_t) {
+    ScanBlocks(*hosted, [&](const Block& block, std::uint32_t) {
       ForEachLane(block.present, [&](int lane) {
         const std::string_view id = block.ids[lane].view();
         if (!range->Reaches(id) || (ids.size() > range->size && id > *ids.rbegin())) return;
         ids.emplace(id);
         if (ids.size() > range->size + 1) ids.erase(std::prev(ids.end()));
       });
-      return true;
     });
   }
   response.Clear();

@@ -10,18 +10,17 @@
 
 namespace safegap::server {
 
-// Calls `visit(fleet, block, block_index)` for each block until it returns false. The lock is given
-// up every few thousand vehicles, so the blocks are not all of one moment.
+// Calls `visit(block, block_index)` for each block. The lock is given up every few thousand
+// vehicles, so the blocks are not all of one moment.
 template <class Visit>
 void ScanBlocks(HostedFleet& hosted, const Visit& visit) {
   constexpr std::uint32_t kBlocksALock = 256;
   for (std::uint32_t index = 0;;) {
     const MutexLock lock(hosted.mutex, Urgency::kBackground);
     if (hosted.fleet == nullptr) return;
-    const Fleet& fleet = *hosted.fleet;
-    const BlockStore& blocks = fleet.vehicles().blocks();
+    const BlockStore& blocks = hosted.fleet->vehicles().blocks();
     for (const auto end = std::min(index + kBlocksALock, blocks.size()); index < end; ++index) {
-      if (!visit(fleet, blocks[index], index)) return;
+      visit(blocks[index], index);
     }
     if (index >= blocks.size()) return;
   }

@@ -3,7 +3,6 @@
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/security/server_credentials.h>
-#include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 
 #include <chrono>
@@ -11,10 +10,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "absl/synchronization/notification.h"
 #include "base/tick_buffers.h"
 #include "server/base/wall_clock.h"
-#include "server/rpc/call.h"
 
 namespace safegap::server {
 namespace {
@@ -56,21 +53,11 @@ void SetLimits(const RpcOptions& options, grpc::ServerBuilder& builder) {
 
 }  // namespace
 
-struct RpcServer::Parts {
-  explicit Parts(const RpcOptions& options) : commons(options) {}
-
-  CallCommons commons;
-  std::unique_ptr<grpc::Server> server;
-  int port = 0;
-  absl::Notification stopped;
-  std::vector<std::thread> threads;
-};
-
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const RpcOptions& options,
                                                             std::vector<Method> methods) {
   KeepTickBuffers();
-  auto parts = std::make_unique<Parts>(options);
-  CallCommons& commons = parts->commons;
+  std::unique_ptr<RpcServer> rpc(new RpcServer(options));
+  CallCommons& commons = rpc->commons_;
   for (Method& method : methods) {
     auto& route = commons.routes[method.path] = std::make_unique<CallCommons::Route>();
     route->method = std::move(method);
@@ -78,60 +65,49 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const RpcOptions& op
   grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
   SetLimits(options, builder);
-  builder.AddListeningPort(options.address, Credentials(options), &parts->port);
+  builder.AddListeningPort(options.address, Credentials(options), &rpc->port_);
   builder.RegisterAsyncGenericService(&commons.service);
   commons.queue = builder.AddCompletionQueue();
-  parts->server = builder.BuildAndStart();
-  if (parts->server == nullptr) {
+  rpc->server_ = builder.BuildAndStart();
+  if (rpc->server_ == nullptr) {
     return absl::UnavailableError(absl::StrCat("cannot listen on ", options.address,
                                                ": it is in use or is no address of this machine"));
   }
   for (const auto& [path, route] : commons.routes) {
-    parts->server->GetHealthCheckService()->SetServingStatus(path.substr(1, path.rfind('/') - 1),
-                                                             true);
+    rpc->server_->GetHealthCheckService()->SetServingStatus(path.substr(1, path.rfind('/') - 1),
+                                                            true);
   }
 
   for (int i = 0; i < options.threads; ++i) {
     for (int j = 0; j < kAwaitingCallsAThread; ++j) Call::Await(commons);
-    parts->threads.emplace_back([&commons] {
+    rpc->threads_.emplace_back([&commons] {
       void* tag = nullptr;
       bool ok = false;
       while (commons.queue->Next(&tag, &ok)) static_cast<Call*>(tag)->Resume(ok);
     });
   }
-  parts->threads.emplace_back([&commons, &stopped = parts->stopped] {
+  rpc->threads_.emplace_back([&commons, &stopped = rpc->stopped_] {
     while (!stopped.WaitForNotificationWithTimeout(absl::Seconds(1))) {
       commons.open_calls.CancelStalled(SteadySeconds());
     }
   });
-  return std::unique_ptr<RpcServer>(new RpcServer(std::move(parts)));
+  return rpc;
 }
-
-RpcServer::RpcServer(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
-
-RpcServer::~RpcServer() { Stop(); }
 
 void RpcServer::Stop() {
-  CallCommons& commons = parts_->commons;
-  if (commons.stopping.exchange(true)) return;
-  parts_->server->GetHealthCheckService()->Shutdown();
-  parts_->server->Shutdown(std::chrono::system_clock::now() + kStopGrace);
+  if (server_ == nullptr || commons_.stopping.exchange(true)) return;
+  server_->GetHealthCheckService()->Shutdown();
+  server_->Shutdown(std::chrono::system_clock::now() + kStopGrace);
   // No operation may start on a queue that is shut down.
-  while (commons.calls > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  commons.queue->Shutdown();
-  parts_->stopped.Notify();
-  for (std::thread& thread : parts_->threads) thread.join();
+  while (commons_.calls > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  commons_.queue->Shutdown();
+  stopped_.Notify();
+  for (std::thread& thread : threads_) thread.join();
 }
-
-int RpcServer::port() const { return parts_->port; }
-
-int RpcServer::open_streams() const { return parts_->commons.open_calls.streams(); }
-
-std::uint64_t RpcServer::stalled_calls() const { return parts_->commons.open_calls.cancelled(); }
 
 void RpcServer::ForEachMethod(
     absl::FunctionRef<void(const Method&, const MethodStats&)> visit) const {
-  for (const auto& [path, route] : parts_->commons.routes) visit(route->method, route->stats);
+  for (const auto& [path, route] : commons_.routes) visit(route->method, route->stats);
 }
 
 }  // namespace safegap::server

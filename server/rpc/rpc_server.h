@@ -1,16 +1,17 @@
 #ifndef SAFEGAP_SERVER_RPC_RPC_SERVER_H_
 #define SAFEGAP_SERVER_RPC_RPC_SERVER_H_
 
+#include <grpcpp/server.h>
+
 #include <cstdint>
 #include <memory>
-#include <string>
+#include <thread>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "server/rpc/method.h"
-#include "server/rpc/method_stats.h"
-#include "server/rpc/rpc_options.h"
+#include "absl/synchronization/notification.h"
+#include "server/rpc/call.h"
 
 namespace safegap::server {
 
@@ -22,23 +23,26 @@ class RpcServer {
   static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const RpcOptions& options,
                                                           std::vector<Method> methods);
   // Stops, if Stop has not.
-  ~RpcServer();
+  ~RpcServer() { Stop(); }
 
   // Refuses further requests, gives the answers in flight a moment to leave, and ends every call.
   // When it returns, no handler runs.
   void Stop();
 
-  int port() const;
-  int open_streams() const;
+  int port() const { return port_; }
+  int open_streams() const { return commons_.open_calls.streams(); }
   // How many calls were cancelled because their clients stalled.
-  std::uint64_t stalled_calls() const;
+  std::uint64_t stalled_calls() const { return commons_.open_calls.cancelled(); }
   void ForEachMethod(absl::FunctionRef<void(const Method&, const MethodStats&)> visit) const;
 
  private:
-  struct Parts;
-  explicit RpcServer(std::unique_ptr<Parts> parts);
+  explicit RpcServer(const RpcOptions& options) : commons_(options) {}
 
-  std::unique_ptr<Parts> parts_;
+  CallCommons commons_;
+  std::unique_ptr<grpc::Server> server_;  // null if it could not listen
+  int port_ = 0;
+  absl::Notification stopped_;
+  std::vector<std::thread> threads_;
 };
 
 }  // namespace safegap::server

@@ -53,7 +53,8 @@ class CompareCommand : public Command {
       rows.push_back({{"case", name}, {"policy", v1::Policy_Name(policy)}});
       rows.back().update(SummaryToJson(total, dip_growth));
       const bool opens_case = policy == trials_.front().config.policy();
-      table.AddRow(SummaryRow({opens_case ? name : "", PolicyFlagName(policy)}, total, dip_growth));
+      table.AddRow(
+          SummaryRow({opens_case ? name : "", sim::PolicyName(policy)}, total, dip_growth));
     }
     format == Format::kJson ? PrintJson({{"results", rows}}) : table.Print(std::cout);
     return outcome;

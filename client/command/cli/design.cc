@@ -11,11 +11,12 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/drive_flags.h"
 #include "client/command/cli/support/number_flag.h"
 #include "client/command/cli/support/output.h"
-#include "client/command/paper/road_facts.h"
+#include "client/command/drive/extremes.h"
 #include "client/command/report/output_file.h"
 #include "core/analysis/examples.h"
 #include "google/protobuf/text_format.h"
@@ -169,9 +170,7 @@ class DesignCommand : public Command {
 
   absl::StatusOr<Outcome> Run(Format format) override {
     if (output_) {
-      if (drive_flags_.Reads(*output_)) {
-        return absl::InvalidArgumentError("--output would overwrite the file of --drive");
-      }
+      SAFEGAP_RETURN_IF_ERROR(drive_flags_.CheckSpares("--output", *output_));
       if (absl::Status status = report::CheckOutput(*output_); !status.ok()) return status;
     }
     if (absl::Status status = DescribeRoad(); !status.ok()) return status;
@@ -197,13 +196,13 @@ class DesignCommand : public Command {
     if (drive_flags_.has_file()) {
       const absl::StatusOr<drive::Drive> drive = drive_flags_.Load();
       if (!drive.ok()) return drive.status();
-      const paper::RoadFacts facts = paper::FactsOf(*drive);
-      if (IsUnset(max_grade_)) max_grade_ = facts.max_grade;
+      const drive::Extremes facts = drive::ExtremesOf(*drive);
+      if (IsUnset(max_grade_)) max_grade_ = Max(Abs(facts.min_grade), Abs(facts.max_grade));
       if (IsUnset(grade_rate_per_s_) && IsUnset(grade_change_per_m_)) {
         grade_rate_per_s_ =
             IsUnset(speed_mps_) ? facts.grade_rate_per_s : facts.grade_change_per_m * speed_mps_;
       }
-      if (IsUnset(speed_mps_)) speed_mps_ = facts.top_speed_mps;
+      if (IsUnset(speed_mps_)) speed_mps_ = facts.max_speed_mps;
     }
     if (IsUnset(speed_mps_)) speed_mps_ = analysis::kExampleSpeedMps;
     if (!IsUnset(max_grade_)) config_.max_grade = max_grade_;

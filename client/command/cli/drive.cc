@@ -8,36 +8,10 @@
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/drive_flags.h"
 #include "client/command/cli/support/output.h"
+#include "client/command/drive/extremes.h"
 
 namespace safegap::cli {
 namespace {
-
-// The extremes of a drive, to hold against the limits of a config.
-struct DriveExtremes {
-  explicit DriveExtremes(const drive::Drive& drive)
-      : min_grade(drive.road().front().grade), max_grade(min_grade) {
-    for (const drive::Drive::GradePoint& point : drive.road()) {
-      min_grade = std::min(min_grade, point.grade);
-      max_grade = std::max(max_grade, point.grade);
-    }
-    const drive::DrivePoint* before = nullptr;
-    for (const drive::DrivePoint& point : drive.points()) {
-      max_speed_mps = std::max(max_speed_mps, point.speed_mps);
-      if (before != nullptr) {
-        const double step_s = point.time_s - before->time_s;
-        longest_step_s = std::max(longest_step_s, step_s);
-        max_brake_mps2 = std::max(max_brake_mps2, (before->speed_mps - point.speed_mps) / step_s);
-      }
-      before = &point;
-    }
-  }
-
-  double min_grade;
-  double max_grade;
-  double max_speed_mps = 0;
-  double max_brake_mps2 = 0;
-  double longest_step_s = 0;
-};
 
 const char* UnitSourceName(drive::UnitSource source) {
   switch (source) {
@@ -67,7 +41,7 @@ class DriveCommand : public Command {
   }
 
   absl::StatusOr<Outcome> Run(Format format) override {
-    const absl::StatusOr<drive::DriveFile> file = flags_.ReadSilently(path_);
+    const absl::StatusOr<drive::DriveFile> file = drive::ReadDriveFile(path_, flags_.options());
     if (!file.ok()) return file.status();
     format == Format::kJson ? PrintAsJson(*file) : PrintAsText(*file);
     return Outcome::kFine;
@@ -76,7 +50,7 @@ class DriveCommand : public Command {
  private:
   static void PrintAsJson(const drive::DriveFile& file) {
     const auto& [drive, layout] = file;
-    const DriveExtremes extremes(drive);
+    const drive::Extremes extremes = drive::ExtremesOf(drive);
     Json columns = Json::object();
     for (const drive::TakenColumn& column : layout.columns) {
       columns[NameOf(column.quantity)] = {{"number", column.number},
@@ -104,7 +78,7 @@ class DriveCommand : public Command {
 
   static void PrintAsText(const drive::DriveFile& file) {
     const auto& [drive, layout] = file;
-    const DriveExtremes extremes(drive);
+    const drive::Extremes extremes = drive::ExtremesOf(drive);
     std::cout << Printable(drive.name()) << ": " << Fixed(drive.duration_s(), 1) << " s, "
               << Fixed(drive.distance_m() / 1000, 1) << " km, " << drive.points().size()
               << " rows, at most " << extremes.longest_step_s << " s apart\n"

@@ -57,7 +57,7 @@ Json VehicleToJson(const v1::Vehicle& vehicle) {
 void PrintFleets(const std::vector<v1::Fleet>& fleets) {
   Table table({"fleet", "default policy", "vehicles", "time (s)"}, 2);
   for (const v1::Fleet& fleet : fleets) {
-    table.AddRow({FleetLabel(fleet.fleet_id()), PolicyFlagName(fleet.config().policy()),
+    table.AddRow({FleetLabel(fleet.fleet_id()), sim::PolicyName(fleet.config().policy()),
                   absl::StrCat(fleet.vehicle_count()),
                   FixedIf(fleet.has_time_s(), fleet.time_s(), 1)});
   }
@@ -75,7 +75,7 @@ void PrintVehicles(const std::vector<v1::Vehicle>& vehicles) {
     std::vector<std::string> reasons;
     for (const int reason : diagnostics.reasons()) reasons.push_back(sim::ReasonName(reason));
     const std::string why = reasons.empty() ? "" : ": " + absl::StrJoin(reasons, " ");
-    table.AddRow({vehicle.vehicle_id(), PolicyFlagName(vehicle.config().policy()),
+    table.AddRow({vehicle.vehicle_id(), sim::PolicyName(vehicle.config().policy()),
                   command.guaranteed() ? "yes" : "no" + why,
                   IsCollisionFree(command) ? "yes" : "no",
                   FixedIf(state.has_time_s(), state.time_s(), 1),

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/drive_flags.h"
 #include "client/command/cli/support/output.h"
@@ -54,9 +55,7 @@ class PaperCommand : public Command {
   }
 
   absl::StatusOr<Outcome> Run(Format format) override {
-    if (drive_flags_.Reads(report_)) {
-      return absl::InvalidArgumentError("--report would overwrite the file of --drive");
-    }
+    SAFEGAP_RETURN_IF_ERROR(drive_flags_.CheckSpares("--report", report_));
     if (absl::Status status = report::CheckOutput(report_); !status.ok()) return status;
     const absl::StatusOr<drive::Drive> drive = drive_flags_.Load();
     if (!drive.ok()) return drive.status();

@@ -12,6 +12,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/config_flags.h"
 #include "client/command/cli/support/drive_flags.h"
@@ -49,7 +50,8 @@ class SimulateCommand : public Command {
       if (result.total.violations > 0) outcome = Outcome::kViolation;
       for (const std::string& warning : result.warnings) {
         if (simulation_.quiet()) break;
-        std::cerr << "warning: " << PolicyOf(result) << ": " << Printable(warning) << '\n';
+        std::cerr << "warning: " << sim::PolicyName(result.config.policy()) << ": "
+                  << Printable(warning) << '\n';
       }
     }
     format == Format::kJson ? PrintAsJson() : PrintAsText();
@@ -58,18 +60,12 @@ class SimulateCommand : public Command {
   }
 
  private:
-  static std::string PolicyOf(const sim::RunResult& result) {
-    return PolicyFlagName(result.config.policy());
-  }
-
   double DipGrowth(const sim::RunResult& result) const {
     return run_.platoon ? sim::SpeedDipGrowth(result.vehicles) : std::nan("");
   }
 
   absl::Status MakeRuns() {
-    if (trace_path_ && drive_.Reads(*trace_path_)) {
-      return absl::InvalidArgumentError("--trace would overwrite the file of --drive");
-    }
+    if (trace_path_) SAFEGAP_RETURN_IF_ERROR(drive_.CheckSpares("--trace", *trace_path_));
     const absl::StatusOr<std::vector<v1::VehicleConfig>> configs = config_.Configs();
     if (!configs.ok()) return configs.status();
     absl::StatusOr<drive::Drive> drive = drive_.Load();
@@ -78,7 +74,7 @@ class SimulateCommand : public Command {
     for (const v1::VehicleConfig& config : *configs) {
       sim::Run& run = runs_.emplace_back(run_);
       run.config = config;
-      run.name = config.has_policy() ? PolicyFlagName(config.policy()) : "truck";
+      run.name = config.has_policy() ? sim::PolicyName(config.policy()) : "truck";
     }
     return sim::CheckRun(run_);
   }
@@ -97,9 +93,7 @@ class SimulateCommand : public Command {
 
   absl::Status CheckReportPath() const {
     if (!report_path_) return absl::OkStatus();
-    if (drive_.Reads(*report_path_)) {
-      return absl::InvalidArgumentError("--report would overwrite the file of --drive");
-    }
+    SAFEGAP_RETURN_IF_ERROR(drive_.CheckSpares("--report", *report_path_));
     if (trace_path_ && report::SamePlace(*trace_path_, *report_path_)) {
       return absl::InvalidArgumentError("--report would overwrite the file of --trace");
     }
@@ -117,7 +111,7 @@ class SimulateCommand : public Command {
   std::vector<std::vector<std::string>> SummaryRows() const {
     std::vector<std::vector<std::string>> rows = {SummaryHeader({"policy"}, run_.platoon)};
     for (const sim::RunResult& result : results_) {
-      rows.push_back(SummaryRow({PolicyOf(result)}, result.total,
+      rows.push_back(SummaryRow({sim::PolicyName(result.config.policy())}, result.total,
                                 run_.platoon ? std::optional(DipGrowth(result)) : std::nullopt));
     }
     return rows;

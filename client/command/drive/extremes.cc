@@ -1,21 +1,25 @@
-#include "client/command/paper/road_facts.h"
+#include "client/command/drive/extremes.h"
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 
-namespace safegap::paper {
+namespace safegap::drive {
 
-RoadFacts FactsOf(const drive::Drive& drive) {
+Extremes ExtremesOf(const Drive& drive) {
   const auto road = drive.road();
   const auto points = drive.points();
-  RoadFacts facts;
-  for (const drive::DrivePoint& point : points) {
-    facts.top_speed_mps = std::max(facts.top_speed_mps, point.speed_mps);
+  Extremes extremes{.max_speed_mps = std::ranges::max(points, {}, &DrivePoint::speed_mps).speed_mps,
+                    .min_grade = std::ranges::min(road, {}, &Drive::GradePoint::grade).grade,
+                    .max_grade = std::ranges::max(road, {}, &Drive::GradePoint::grade).grade};
+  for (std::size_t i = 1; i < points.size(); ++i) {
+    const double step_s = points[i].time_s - points[i - 1].time_s;
+    const double brake_mps2 = (points[i - 1].speed_mps - points[i].speed_mps) / step_s;
+    extremes.longest_step_s = std::max(extremes.longest_step_s, step_s);
+    extremes.max_brake_mps2 = std::max(extremes.max_brake_mps2, brake_mps2);
   }
-  for (const auto& place : road) facts.max_grade = std::max(facts.max_grade, std::abs(place.grade));
 
-  drive::Drive::Cursor cursor(drive);
+  Drive::Cursor cursor(drive);
   std::size_t point = 0;
   for (std::size_t i = 1; i < road.size(); ++i) {
     double fastest_mps = points[point].speed_mps;
@@ -25,10 +29,10 @@ RoadFacts FactsOf(const drive::Drive& drive) {
     }
     const double change_per_m =
         std::abs(road[i].grade - road[i - 1].grade) / (road[i].distance_m - road[i - 1].distance_m);
-    facts.grade_change_per_m = std::max(facts.grade_change_per_m, change_per_m);
-    facts.grade_rate_per_s = std::max(facts.grade_rate_per_s, change_per_m * fastest_mps);
+    extremes.grade_change_per_m = std::max(extremes.grade_change_per_m, change_per_m);
+    extremes.grade_rate_per_s = std::max(extremes.grade_rate_per_s, change_per_m * fastest_mps);
   }
-  return facts;
+  return extremes;
 }
 
-}  // namespace safegap::paper
+}  // namespace safegap::drive

@@ -66,10 +66,4 @@ absl::StatusOr<DriveFile> ReadDriveFile(const std::filesystem::path& path,
   return file;
 }
 
-absl::StatusOr<Drive> ReadDrive(const std::filesystem::path& path, const ReadOptions& options) {
-  absl::StatusOr<DriveFile> file = ReadDriveFile(path, options);
-  if (!file.ok()) return file.status();
-  return std::move(file->drive);
-}
-
 }  // namespace safegap::drive

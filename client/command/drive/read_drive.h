@@ -76,9 +76,6 @@ absl::StatusOr<DriveFile> ReadDriveStream(std::istream& in, std::string name,
 absl::StatusOr<DriveFile> ReadDriveFile(const std::filesystem::path& path,
                                         const ReadOptions& options = {});
 
-// The same, for a caller that wants only the drive.
-absl::StatusOr<Drive> ReadDrive(const std::filesystem::path& path, const ReadOptions& options = {});
-
 }  // namespace safegap::drive
 
 #endif  // SAFEGAP_CLIENT_COMMAND_DRIVE_READ_DRIVE_H_

@@ -38,17 +38,10 @@ std::vector<Point> Envelope::Points() const {
   return points;
 }
 
-std::vector<Point> Envelope::Lows() const {
+std::vector<Point> Envelope::EachRuns(Point Run::*extreme) const {
   std::vector<Point> points;
   points.reserve(runs_.size());
-  for (const Run& run : runs_) points.push_back(run.low);
-  return points;
-}
-
-std::vector<Point> Envelope::Highs() const {
-  std::vector<Point> points;
-  points.reserve(runs_.size());
-  for (const Run& run : runs_) points.push_back(run.high);
+  for (const Run& run : runs_) points.push_back(run.*extreme);
   return points;
 }
 

@@ -31,8 +31,8 @@ class Envelope {
   // Each run's lowest and highest point, in order, and the two ends: the line to draw.
   std::vector<Point> Points() const;
   // One of the two, for the edge of a band.
-  std::vector<Point> Lows() const;
-  std::vector<Point> Highs() const;
+  std::vector<Point> Lows() const { return EachRuns(&Run::low); }
+  std::vector<Point> Highs() const { return EachRuns(&Run::high); }
   // Covers every point whose y is above 0, up to the next point.
   std::vector<Interval> WherePositive() const;
   // From the first x to the last. Nothing if they are the same.
@@ -46,6 +46,8 @@ class Envelope {
     Point low;
     Point high;
   };
+
+  std::vector<Point> EachRuns(Point Run::*extreme) const;
 
   std::vector<Run> runs_;
   std::size_t run_length_ = 1;

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_replace.h"
+#include "safegap/v1/config.pb.h"
 #include "safegap/v1/filter.pb.h"
 
 namespace safegap::sim {
@@ -88,6 +90,11 @@ double SpeedDipGrowth(std::span<const Summary> vehicles) {
 }
 
 std::string ReasonName(int reason) { return ShortEnumName(v1::Reason_Name(reason), reason); }
+
+std::string PolicyName(int policy) {
+  const std::string& name = v1::Policy_Name(policy);
+  return name.empty() ? name : absl::StrReplaceAll(ShortEnumName(name, policy), {{"_", "-"}});
+}
 
 std::string ConstraintName(int constraint) {
   return ShortEnumName(v1::Constraint_Name(constraint), constraint);

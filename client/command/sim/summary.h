@@ -84,6 +84,8 @@ double SpeedDipGrowth(std::span<const Summary> vehicles);
 // "no_lead" for REASON_NO_LEAD, and "floor" for CONSTRAINT_FLOOR.
 std::string ReasonName(int reason);
 std::string ConstraintName(int constraint);
+// As --policy spells it: "dob-cbf" for POLICY_DOB_CBF.
+std::string PolicyName(int policy);
 
 }  // namespace safegap::sim
 

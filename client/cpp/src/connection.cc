@@ -73,12 +73,6 @@ bool Connection::AwaitConnection(absl::Time until) const {
   return channel_->WaitForConnected(absl::ToChronoTime(until));
 }
 
-absl::Status Connection::AwaitServer() const {
-  if (!options_.wait_for_server || AwaitConnection(absl::Now() + options_.deadline))
-    return absl::OkStatus();
-  return Translate({grpc::DEADLINE_EXCEEDED, ""});
-}
-
 absl::Status Connection::CheckHealth() const {
   // In grpc.health.v1 an empty request asks after the whole server, and these bytes say SERVING.
   const std::string serving = "\x08\x01";

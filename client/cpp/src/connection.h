@@ -74,8 +74,8 @@ class Connection {
 
  private:
   absl::Status Translate(const grpc::Status& status, absl::Duration allowed) const;
-  // Keeps a transfer's long deadline from being spent on a server that is not up.
-  absl::Status AwaitServer() const;
+  // Readies a transfer, whose long deadline is not to be spent on a server that is not up.
+  absl::Status PrepareTransfer(grpc::ClientContext& context, const std::string& fleet_id) const;
 
   std::string address_;
   Options options_;

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "base/status_macros.h"
 
 namespace safegap::client {
 namespace {
@@ -60,9 +61,7 @@ absl::Status Session::SendOn(TickStream<Request, Response>& stream, const Reques
 template <class Request, class Response>
 absl::Status Session::SendUnary(UnaryMethod<Request, Response> method, const Request& request,
                                 Response& response) {
-  absl::StatusOr<Response> answer = connection_->Call(method, request, &fleet_id_);
-  if (!answer.ok()) return answer.status();
-  response = *std::move(answer);
+  SAFEGAP_ASSIGN_OR_RETURN(response, connection_->Call(method, request, &fleet_id_));
   return absl::OkStatus();
 }
 

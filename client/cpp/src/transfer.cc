@@ -4,16 +4,25 @@
 #include <ostream>
 
 #include "absl/time/clock.h"
+#include "base/status_macros.h"
 #include "client/cpp/src/connection.h"
 
 namespace safegap::client {
 
+absl::Status Connection::PrepareTransfer(grpc::ClientContext& context,
+                                         const std::string& fleet_id) const {
+  if (options_.wait_for_server && !AwaitConnection(absl::Now() + options_.deadline)) {
+    return Translate({grpc::DEADLINE_EXCEEDED, ""});
+  }
+  Prepare(context, &fleet_id);
+  context.set_deadline(absl::ToChronoTime(absl::Now() + options_.transfer_deadline));
+  return absl::OkStatus();
+}
+
 absl::Status Connection::Export(const std::string& fleet_id, const v1::Sequence* expected,
                                 std::ostream& out) const {
   grpc::ClientContext context;
-  Prepare(context, &fleet_id);
-  if (absl::Status status = AwaitServer(); !status.ok()) return status;
-  context.set_deadline(absl::ToChronoTime(absl::Now() + options_.transfer_deadline));
+  SAFEGAP_RETURN_IF_ERROR(PrepareTransfer(context, fleet_id));
   v1::ExportFleetRequest request;
   request.set_fleet_id(fleet_id);
   if (expected != nullptr) *request.mutable_sequence() = *expected;
@@ -31,9 +40,7 @@ absl::StatusOr<v1::Fleet> Connection::Import(const std::string& fleet_id,
   // Small enough for any limit that a server is likely to have on messages.
   constexpr std::streamsize kPieceBytes = 256 << 10;
   grpc::ClientContext context;
-  Prepare(context, &fleet_id);
-  if (absl::Status status = AwaitServer(); !status.ok()) return status;
-  context.set_deadline(absl::ToChronoTime(absl::Now() + options_.transfer_deadline));
+  SAFEGAP_RETURN_IF_ERROR(PrepareTransfer(context, fleet_id));
   v1::ImportFleetResponse response;
   const auto writer = stub().ImportFleet(&context, &response);
   v1::ImportFleetRequest piece;

@@ -11,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "client/command/sim/summary.h"
 #include "proto/message_text.h"
 #include "safegap/core/config.h"
 
@@ -56,16 +57,17 @@ absl::Status ReadConfigFile(const std::string& path, v1::VehicleConfig& config) 
 std::string ListPolicyNames() {
   std::string names;
   for (const v1::Policy policy : AllPolicies())
-    absl::StrAppend(&names, PolicyFlagName(policy), ", ");
+    absl::StrAppend(&names, sim::PolicyName(policy), ", ");
   return names + "or all";
 }
 
 // The policies that one word of --policy stands for.
 std::vector<v1::Policy> PoliciesCalled(const std::string& word) {
   std::string name(absl::StripPrefix(Dashed(word), "policy-"));
-  if (name == "paper") name = PolicyFlagName(v1::POLICY_DOB_CBF);
+  if (name == "paper") name = sim::PolicyName(v1::POLICY_DOB_CBF);
   std::vector<v1::Policy> policies = AllPolicies();
-  std::erase_if(policies, [&](v1::Policy p) { return name != "all" && name != PolicyFlagName(p); });
+  std::erase_if(policies,
+                [&](v1::Policy p) { return name != "all" && name != sim::PolicyName(p); });
   return policies;
 }
 
@@ -73,10 +75,6 @@ std::vector<v1::Policy> PoliciesCalled(const std::string& word) {
 
 std::string Dashed(const std::string& name) {
   return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"_", "-"}});
-}
-
-std::string PolicyFlagName(v1::Policy policy) {
-  return std::string(absl::StripPrefix(Dashed(v1::Policy_Name(policy)), "policy-"));
 }
 
 std::vector<v1::Policy> AllPolicies() {
@@ -135,13 +133,6 @@ absl::StatusOr<std::vector<v1::VehicleConfig>> ConfigFlags::Configs() const {
   }
   if (configs.empty()) configs.push_back(base);
   return configs;
-}
-
-absl::StatusOr<v1::VehicleConfig> ConfigFlags::Config() const {
-  const absl::StatusOr<std::vector<v1::VehicleConfig>> configs = Configs();
-  if (!configs.ok()) return configs.status();
-  if (configs->size() > 1) return absl::InvalidArgumentError("--policy takes one policy here");
-  return configs->front();
 }
 
 }  // namespace safegap::cli

@@ -15,9 +15,6 @@ namespace safegap::cli {
 // As a flag spells a name: "delay-s" for delay_s.
 std::string Dashed(const std::string& name);
 
-// As --policy spells it: "dob-cbf" for POLICY_DOB_CBF.
-std::string PolicyFlagName(v1::Policy policy);
-
 // Every policy, in the proto's order.
 std::vector<v1::Policy> AllPolicies();
 
@@ -30,9 +27,6 @@ class ConfigFlags {
   // One config for each policy named, or a single one if none is: the file, with the flags over it.
   // Fields given by neither stay unset. INVALID_ARGUMENT names a bad file, policy or value.
   absl::StatusOr<std::vector<v1::VehicleConfig>> Configs() const;
-
-  // The same for a subcommand that takes one policy at the most.
-  absl::StatusOr<v1::VehicleConfig> Config() const;
 
  private:
   std::string file_;

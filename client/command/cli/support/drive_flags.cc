@@ -90,9 +90,10 @@ void DriveFlags::AddReadOptionsTo(CLI::App& app) {
            [this](std::uint64_t mib) { options_.max_bytes = mib << 20; });
 }
 
-bool DriveFlags::Reads(const std::string& path) const {
+absl::Status DriveFlags::CheckSpares(const char* flag, const std::string& path) const {
   std::error_code error;
-  return file_ && std::filesystem::equivalent(*file_, path, error);
+  if (!file_ || !std::filesystem::equivalent(*file_, path, error)) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(flag, " would overwrite the file of --drive"));
 }
 
 absl::StatusOr<drive::Drive> DriveFlags::Load() const {
@@ -101,7 +102,7 @@ absl::StatusOr<drive::Drive> DriveFlags::Load() const {
 }
 
 absl::StatusOr<drive::Drive> DriveFlags::Read(const std::string& path) const {
-  absl::StatusOr<drive::DriveFile> file = ReadSilently(path);
+  absl::StatusOr<drive::DriveFile> file = drive::ReadDriveFile(path, options_);
   if (!file.ok()) return file.status();
   const CLI::Option* quiet = app_->get_option_no_throw("--quiet");
   if (quiet == nullptr || quiet->count() == 0) {
@@ -116,10 +117,6 @@ absl::StatusOr<drive::Drive> DriveFlags::Read(const std::string& path) const {
     }
   }
   return std::move(file->drive);
-}
-
-absl::StatusOr<drive::DriveFile> DriveFlags::ReadSilently(const std::string& path) const {
-  return drive::ReadDriveFile(path, options_);
 }
 
 }  // namespace safegap::cli

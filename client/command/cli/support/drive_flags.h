@@ -23,15 +23,14 @@ class DriveFlags {
 
   // Whether --drive was given.
   bool has_file() const { return file_.has_value(); }
-  // Whether that file is the one at `path`, which an output must then not replace.
-  bool Reads(const std::string& path) const;
+  // INVALID_ARGUMENT if the output that `flag` puts at `path` would replace that file.
+  absl::Status CheckSpares(const char* flag, const std::string& path) const;
   // The file of --drive, else the built-in mountain descent.
   absl::StatusOr<drive::Drive> Load() const;
   // Any file, with the same options. It tells standard error which columns and units it took,
   // unless the subcommand has --quiet and that was given.
   absl::StatusOr<drive::Drive> Read(const std::string& path) const;
-  // The same, for a caller that says so itself.
-  absl::StatusOr<drive::DriveFile> ReadSilently(const std::string& path) const;
+  const drive::ReadOptions& options() const { return options_; }
 
  private:
   std::optional<std::string> file_;

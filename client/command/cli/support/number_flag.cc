@@ -4,6 +4,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "client/command/cli/support/config_flags.h"
 
 namespace safegap::cli {
 
@@ -26,8 +27,7 @@ CLI::Option* AddNumberFlag(CLI::App& app, const std::string& name, double& value
                            double Config::*field, const std::string& help) {
   const ConfigField& range = *std::find_if(ConfigFields().begin(), ConfigFields().end(),
                                            [&](const ConfigField& f) { return f.member == field; });
-  std::string own = "--" + std::string(range.name);
-  std::replace(own.begin(), own.end(), '_', '-');
+  const std::string own = "--" + Dashed(std::string(range.name));
   return AddNumberFlag(app, own == name ? name : name + "," + own, value, range.min, range.max,
                        help);
 }

@@ -17,11 +17,6 @@ namespace {
 constexpr double kNeedsCloseUpS = 900;
 constexpr const char* kOverviewCaption = "The road, the lead, and the margin under each policy.";
 
-std::string PolicyLabel(const sim::RunResult& result) {
-  return absl::StrReplaceAll(absl::AsciiStrToLower(v1::Policy_Name(result.config.policy())),
-                             {{"policy_", ""}, {"_", "-"}});
-}
-
 // Each policy has one pen on every page, and the guard the solid one.
 int PolicyPen(const sim::RunResult& result) { return result.config.policy() % v1::POLICY_GUARDED; }
 
@@ -87,9 +82,10 @@ std::vector<Plot> RunReport::Overview(std::span<const sim::RunResult> results) c
       .shows_zero = true,
       .height = 220};
   for (std::size_t i = 0; i < results.size(); ++i) {
-    margins.lines.push_back({absl::StrFormat("%s: lowest %.2f m", PolicyLabel(results[i]),
-                                             results[i].total.min_margin_m),
-                             recorded_[i].lowest_margin.Points(), PolicyPen(results[i])});
+    margins.lines.push_back(
+        {absl::StrFormat("%s: lowest %.2f m", sim::PolicyName(results[i].config.policy()),
+                         results[i].total.min_margin_m),
+         recorded_[i].lowest_margin.Points(), PolicyPen(results[i])});
   }
   grade.x_range = lead.x_range = margins.x_range = recorded_.front().lowest_margin.Span();
   return {grade, lead, margins};
@@ -101,7 +97,7 @@ void RunReport::AddDetails(int run, const sim::RunResult& result, Page& page) co
       std::min_element(vehicles.begin(), vehicles.end(), [](const auto& a, const auto& b) {
         return a.whole().lowest_margin.y < b.whole().lowest_margin.y;
       });
-  page.AddHeading("Policy " + PolicyLabel(result));
+  page.AddHeading("Policy " + sim::PolicyName(result.config.policy()));
   page.AddParagraph(DescribeGuarantee(result));
   for (const std::string& warning : result.warnings) page.AddFact("Warning", warning);
   if (runs_[run].vehicles > 1) {

@@ -82,8 +82,9 @@ TEST(DriveRefusal, WhatIsNoTableIsCalledWhatItIs) {
   ExpectRefusal("PK\x03\x04 sheet", "save the table as CSV");
   ExpectRefusal("\x1F\x8B", "gzip");
   ExpectRefusal("\xFF\xFEt", "ends within a character");
-  EXPECT_EQ(ReadDrive("absent.csv").status().message(), "absent.csv: No such file or directory");
-  EXPECT_EQ(ReadDrive(".").status().message(), ".: Is a directory");
+  EXPECT_EQ(ReadDriveFile("absent.csv").status().message(),
+            "absent.csv: No such file or directory");
+  EXPECT_EQ(ReadDriveFile(".").status().message(), ".: Is a directory");
 }
 
 TEST(DriveRefusal, ABadOptionIsNamed) {

@@ -100,7 +100,8 @@ class RecordedDrive : public testing::WithServer {
   }
 
   void CheckTargets(const std::string& file) {
-    const auto drive = std::make_shared<drive::Drive>(drive::ReadDrive(folder_ / file).value());
+    const auto drive =
+        std::make_shared<drive::Drive>(drive::ReadDriveFile(folder_ / file).value().drive);
     const Case clean = FollowDrive(drive);
     const Case noisy = FollowDrive(drive, 0.1);
     const std::vector<Trial> trials = {{clean, ReferenceTruck()},
