@@ -84,16 +84,15 @@ absl::Status StateDir::Lock() {
 
 absl::StatusOr<StateDir::Loaded> StateDir::Load() {
   SAFEGAP_RETURN_IF_ERROR(Lock());
-  const auto paths = FilesEndingIn(folder_, kExtension);
-  const auto leftovers =
-      FilesEndingIn(folder_, std::string(kExtension).append(AtomicFile::kSuffix));
-  if (!paths.ok()) return paths.status();
-  if (!leftovers.ok()) return leftovers.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const auto paths, FilesEndingIn(folder_, kExtension));
+  SAFEGAP_ASSIGN_OR_RETURN(
+      const auto leftovers,
+      FilesEndingIn(folder_, std::string(kExtension).append(AtomicFile::kSuffix)));
 
   const bool current = access((folder_ / kClosedName).c_str(), F_OK) == 0;
   std::vector<std::string> refusals;
   std::vector<std::pair<fs::path, fs::path>> renames;  // of exports that were put here
-  for (const fs::path& path : *paths) {
+  for (const fs::path& path : paths) {
     const absl::StatusOr<std::string> id = LoadFile(path, current);
     if (!id.ok()) {
       refusals.push_back(absl::StrCat(path.string(), ": ", id.status().message()));
@@ -111,26 +110,25 @@ absl::StatusOr<StateDir::Loaded> StateDir::Load() {
     if (link(from.c_str(), to.c_str()) != 0) return FileError("rename", from);
     SAFEGAP_RETURN_IF_ERROR(RemoveIfThere(from));
   }
-  for (const fs::path& path : *leftovers) SAFEGAP_RETURN_IF_ERROR(RemoveIfThere(path));
+  for (const fs::path& path : leftovers) SAFEGAP_RETURN_IF_ERROR(RemoveIfThere(path));
   // From the first answer on, the files are behind.
   SAFEGAP_RETURN_IF_ERROR(RemoveIfThere(folder_ / kClosedName));
   SAFEGAP_RETURN_IF_ERROR(SyncFolder(folder_));
-  return Loaded{static_cast<int>(paths->size()), current};
+  return Loaded{static_cast<int>(paths.size()), current};
 }
 
 absl::StatusOr<std::string> StateDir::LoadFile(const fs::path& path, bool current) {
   CheckpointReader reader(fleets_.NewFleet(std::nullopt));
   SAFEGAP_RETURN_IF_ERROR(
       ReadInPieces(path, [&](std::string_view piece) { return reader.Feed(piece); }));
-  absl::StatusOr<std::unique_ptr<Fleet>> fleet =
-      reader.Finish(CheckpointReader::ConfigOf::kThisServer);
-  if (!fleet.ok()) return fleet.status();
+  SAFEGAP_ASSIGN_OR_RETURN(std::unique_ptr<Fleet> fleet,
+                           reader.Finish(CheckpointReader::ConfigOf::kThisServer));
   if (fleets_.Find(reader.fleet_id()) != nullptr) {
     return absl::AlreadyExistsError(
         absl::StrCat("another file also holds fleet ", Quoted(reader.fleet_id())));
   }
-  if (!current) (*fleet)->Doubt();
-  SAFEGAP_RETURN_IF_ERROR(fleets_.Install(reader.fleet_id(), *std::move(fleet)));
+  if (!current) fleet->Doubt();
+  SAFEGAP_RETURN_IF_ERROR(fleets_.Install(reader.fleet_id(), std::move(fleet)));
   return reader.fleet_id();
 }
 

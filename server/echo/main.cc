@@ -68,14 +68,14 @@ absl::Status ServeEcho(const std::string& address_file) {
   sigaddset(&stop, SIGTERM);
   pthread_sigmask(SIG_BLOCK, &stop, nullptr);
   using Kind = Method::Kind;
-  const auto server = RpcServer::Start(
-      {}, {EchoMethod<v1::ConfigureRequest, v1::ConfigureResponse>("Configure", Kind::kUnary),
-           EchoMethod<v1::FilterRequest, v1::FilterResponse>("StreamFilter", Kind::kStream),
-           EchoMethod<v1::FilterColumnsRequest, v1::FilterColumnsResponse>("StreamFilterColumns",
-                                                                           Kind::kStream)});
-  if (!server.ok()) return server.status();
+  const std::vector<Method> methods = {
+      EchoMethod<v1::ConfigureRequest, v1::ConfigureResponse>("Configure", Kind::kUnary),
+      EchoMethod<v1::FilterRequest, v1::FilterResponse>("StreamFilter", Kind::kStream),
+      EchoMethod<v1::FilterColumnsRequest, v1::FilterColumnsResponse>("StreamFilterColumns",
+                                                                      Kind::kStream)};
+  SAFEGAP_ASSIGN_OR_RETURN(const auto server, RpcServer::Start({}, methods));
   AtomicFile file(address_file);
-  SAFEGAP_RETURN_IF_ERROR(file.Append(absl::StrCat("grpc=127.0.0.1:", (*server)->port(), "\n")));
+  SAFEGAP_RETURN_IF_ERROR(file.Append(absl::StrCat("grpc=127.0.0.1:", server->port(), "\n")));
   SAFEGAP_RETURN_IF_ERROR(file.Commit());
   int signal = 0;
   sigwait(&stop, &signal);

@@ -78,8 +78,7 @@ void Fleet::Assign(Slot slot, ProfilePtr profile) {
 }
 
 absl::Status Fleet::SetDefaults(const Config& base, const v1::VehicleConfig& layer) {
-  const absl::StatusOr<ProfilePtr> profile = MakeProfile(layer, base);
-  if (!profile.ok()) return profile.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr profile, MakeProfile(layer, base));
   if (SameLayer(layer, profile_->layer) && SameConfig(base, base_)) return absl::OkStatus();
 
   // First what becomes of each profile in use, which may fail; then the change, which cannot.
@@ -87,7 +86,7 @@ absl::Status Fleet::SetDefaults(const Config& base, const v1::VehicleConfig& lay
   for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
     const ProfilePtr& own = vehicles_.block_of(slot).profiles[LaneOf(slot)];
     if (own == nullptr || successors.contains(own)) continue;
-    const absl::StatusOr<ProfilePtr> next = MakeProfile(own->layer, (*profile)->merged);
+    const absl::StatusOr<ProfilePtr> next = MakeProfile(own->layer, profile->merged);
     if (!next.ok()) {
       return absl::InvalidArgumentError(absl::StrCat("with the config of vehicle ",
                                                      Quoted(vehicles_.id(slot)), " on top, ",
@@ -99,12 +98,12 @@ absl::Status Fleet::SetDefaults(const Config& base, const v1::VehicleConfig& lay
     Block& block = vehicles_.EditBlockOf(slot);
     const int lane = LaneOf(slot);
     const ProfilePtr& own = block.profiles[lane];
-    const ProfilePtr& next = own != nullptr ? successors[own] : *profile;
+    const ProfilePtr& next = own != nullptr ? successors[own] : profile;
     block.Reconfigure(lane, profile_of(block, lane).parameters, next->parameters);
     if (own != nullptr) block.profiles.Edit(lane) = next;
   }
   base_ = base;
-  profile_ = *profile;
+  profile_ = profile;
   return absl::OkStatus();
 }
 
@@ -118,18 +117,16 @@ absl::StatusOr<Slot> Fleet::FindKnown(std::string_view vehicle_id) const {
 }
 
 absl::Status Fleet::ResetVehicle(std::string_view vehicle_id) {
-  const absl::StatusOr<Slot> slot = FindKnown(vehicle_id);
-  if (!slot.ok()) return slot.status();
-  vehicles_.Reset(*slot);
-  vehicles_.ReleaseIfUnused(*slot);
+  SAFEGAP_ASSIGN_OR_RETURN(const Slot slot, FindKnown(vehicle_id));
+  vehicles_.Reset(slot);
+  vehicles_.ReleaseIfUnused(slot);
   return absl::OkStatus();
 }
 
 absl::Status Fleet::DeleteVehicle(std::string_view vehicle_id) {
-  const absl::StatusOr<Slot> slot = FindKnown(vehicle_id);
-  if (!slot.ok()) return slot.status();
-  vehicles_.SetProfile(*slot, nullptr);
-  vehicles_.Expire(*slot);
+  SAFEGAP_ASSIGN_OR_RETURN(const Slot slot, FindKnown(vehicle_id));
+  vehicles_.SetProfile(slot, nullptr);
+  vehicles_.Expire(slot);
   return absl::OkStatus();
 }
 

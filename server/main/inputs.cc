@@ -24,9 +24,8 @@ absl::Status BadFile(const std::string& path, absl::string_view why) {
 
 absl::Status ReadMessage(const std::string& path, Secrecy secrecy,
                          google::protobuf::Message& message) {
-  const absl::StatusOr<std::string> bytes = ReadSmallFile(path);
-  if (!bytes.ok()) return bytes.status();
-  std::optional<TextFault> fault = ParseMessageText(*bytes, message);
+  SAFEGAP_ASSIGN_OR_RETURN(const std::string bytes, ReadSmallFile(path));
+  std::optional<TextFault> fault = ParseMessageText(bytes, message);
   if (!fault) return absl::OkStatus();
   if (secrecy == Secrecy::kSecret && fault->quotes_text) {
     fault->what = "not a " + message.GetTypeName() + ", as text or JSON";
@@ -39,9 +38,7 @@ template <class T>
 absl::StatusOr<std::shared_ptr<T>> ReadPem(const std::string& path, const char* kind,
                                            T* (*read)(BIO*, T**, pem_password_cb*, void*),
                                            void (*free)(T*), std::string& pem) {
-  absl::StatusOr<std::string> text = ReadSmallFile(path);
-  if (!text.ok()) return text.status();
-  pem = *std::move(text);
+  SAFEGAP_ASSIGN_OR_RETURN(pem, ReadSmallFile(path));
   const std::shared_ptr<BIO> input(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())),
                                    BIO_free);
   // With no callback OpenSSL would ask for a pass phrase on the terminal.
@@ -56,12 +53,12 @@ absl::Status ReadTls(Settings& settings) {
   const auto read_certificate = [](const std::string& path, std::string& pem) {
     return ReadPem(path, "certificate", PEM_read_bio_X509, X509_free, pem);
   };
-  const auto certificate = read_certificate(settings.tls_cert_file, rpc.tls_certificate);
-  if (!certificate.ok()) return certificate.status();
-  const auto key = ReadPem(settings.tls_key_file, "unencrypted private key",
-                           PEM_read_bio_PrivateKey, EVP_PKEY_free, rpc.tls_key);
-  if (!key.ok()) return key.status();
-  if (X509_check_private_key(certificate->get(), key->get()) != 1) {
+  SAFEGAP_ASSIGN_OR_RETURN(const auto certificate,
+                           read_certificate(settings.tls_cert_file, rpc.tls_certificate));
+  SAFEGAP_ASSIGN_OR_RETURN(const auto key,
+                           ReadPem(settings.tls_key_file, "unencrypted private key",
+                                   PEM_read_bio_PrivateKey, EVP_PKEY_free, rpc.tls_key));
+  if (X509_check_private_key(certificate.get(), key.get()) != 1) {
     return BadFile(settings.tls_key_file, "it is not the key of " + settings.tls_cert_file);
   }
   if (settings.tls_client_ca_file.empty()) return absl::OkStatus();

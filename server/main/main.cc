@@ -120,33 +120,30 @@ void KeepHouse(const Settings& settings, const sigset_t& stop_signals, const Ser
 // No request is being answered when it returns.
 absl::Status Serve(const Settings& settings, const sigset_t& stop_signals, const Service& service,
                    StateDir* state) {
-  const auto server = RpcServer::Start(settings.rpc, MethodsOf(service));
-  if (!server.ok()) return server.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const auto server, RpcServer::Start(settings.rpc, MethodsOf(service)));
   // Checkpoints and scrapes give way to ticks. On Linux this lowers only the calling thread and
   // those that it starts from now on.
   setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + 10);
   const std::shared_ptr<prometheus::Collectable> collectables[] = {
       std::make_shared<FleetMetrics>(service.fleets, settings.max_vehicle_series),
-      std::make_shared<ServerMetrics>(**server, state, SAFEGAP_VERSION)};
-  auto exposer = ListenForScrapes(settings.metrics_listen);
-  if (!exposer.ok()) return exposer.status();
-  for (const auto& collectable : collectables) (*exposer)->RegisterCollectable(collectable);
-  SAFEGAP_RETURN_IF_ERROR(
-      Announce(settings, (*server)->port(), (*exposer)->GetListeningPorts()[0]));
+      std::make_shared<ServerMetrics>(*server, state, SAFEGAP_VERSION)};
+  SAFEGAP_ASSIGN_OR_RETURN(auto exposer, ListenForScrapes(settings.metrics_listen));
+  for (const auto& collectable : collectables) exposer->RegisterCollectable(collectable);
+  SAFEGAP_RETURN_IF_ERROR(Announce(settings, server->port(), exposer->GetListeningPorts()[0]));
 
   KeepHouse(settings, stop_signals, service, state);
   spdlog::info("stopping");
-  (*server)->Stop();
+  server->Stop();
   // The exposer takes two seconds to notice that it should end, so it ends with the process.
-  prometheus::Exposer* idle = exposer->release();
+  prometheus::Exposer* idle = exposer.release();
   for (const auto& collectable : collectables) idle->RemoveCollectable(collectable);
   return absl::OkStatus();
 }
 
 absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& stop_signals) {
-  const absl::StatusOr<std::unique_ptr<Registry>> registry = Registry::Create(settings.fleets);
-  if (!registry.ok()) return registry.status();
-  Registry& fleets = **registry;
+  SAFEGAP_ASSIGN_OR_RETURN(const std::unique_ptr<Registry> registry,
+                           Registry::Create(settings.fleets));
+  Registry& fleets = *registry;
   for (const std::string& warning : WarningsFor(fleets.base())) {
     spdlog::warn("{}: {}", settings.config_file, warning);
   }
@@ -155,10 +152,9 @@ absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& stop_s
   std::unique_ptr<StateDir> state;
   if (!settings.state_dir.empty()) {
     state = std::make_unique<StateDir>(settings.state_dir, fleets);
-    const absl::StatusOr<StateDir::Loaded> loaded = state->Load();
-    if (!loaded.ok()) return loaded.status();
-    spdlog::info("loaded {} fleets from {}", loaded->fleets, settings.state_dir);
-    if (loaded->fleets > 0 && !loaded->current) {
+    SAFEGAP_ASSIGN_OR_RETURN(const StateDir::Loaded loaded, state->Load());
+    spdlog::info("loaded {} fleets from {}", loaded.fleets, settings.state_dir);
+    if (loaded.fleets > 0 && !loaded.current) {
       spdlog::warn(
           "the last server did not stop cleanly; vehicles that went on after its checkpoints will "
           "start cold");

@@ -27,9 +27,8 @@ absl::Status OutOfStep(const v1::Sequence& asked, const v1::Sequence& last) {
 }
 
 absl::StatusOr<std::unique_ptr<Registry>> Registry::Create(const FleetOptions& options) {
-  absl::StatusOr<ProfilePtr> base = MakeProfile(options.config, Config());
-  if (!base.ok()) return base.status();
-  return std::unique_ptr<Registry>(new Registry(options, *std::move(base)));
+  SAFEGAP_ASSIGN_OR_RETURN(ProfilePtr base, MakeProfile(options.config, Config()));
+  return std::unique_ptr<Registry>(new Registry(options, std::move(base)));
 }
 
 Registry::Registry(const FleetOptions& options, ProfilePtr base)

@@ -110,22 +110,21 @@ absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,
 
 absl::Status Handle(Registry& fleets, const v1::ListVehiclesRequest& request,
                     v1::ListVehiclesResponse& response) {
-  const absl::StatusOr<PageRange> range = PageRange::Of(request);
-  if (!range.ok()) return range.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const PageRange range, PageRange::Of(request));
   // One more than a page shows whether there is another.
   std::set<std::string, std::less<>> ids;
   if (const std::shared_ptr<HostedFleet> hosted = fleets.Find(request.fleet_id())) {
     ScanBlocks(*hosted, [&](const Block& block, std::uint32_t) {
       ForEachLane(block.present, [&](int lane) {
         const std::string_view id = block.ids[lane].view();
-        if (!range->Reaches(id) || (ids.size() > range->size && id > *ids.rbegin())) return;
+        if (!range.Reaches(id) || (ids.size() > range.size && id > *ids.rbegin())) return;
         ids.emplace(id);
-        if (ids.size() > range->size + 1) ids.erase(std::prev(ids.end()));
+        if (ids.size() > range.size + 1) ids.erase(std::prev(ids.end()));
       });
     });
   }
   response.Clear();
-  if (ids.size() > range->size) {
+  if (ids.size() > range.size) {
     ids.erase(std::prev(ids.end()));
     response.set_next_page_token(PageRange::TokenAfter(*ids.rbegin()));
   }
@@ -168,14 +167,13 @@ absl::Status Handle(Registry& fleets, const v1::GetFleetRequest& request,
 absl::Status Handle(Registry& fleets, const v1::ListFleetsRequest& request,
                     absl::FunctionRef<bool(std::string_view)> visible,
                     v1::ListFleetsResponse& response) {
-  const absl::StatusOr<PageRange> range = PageRange::Of(request);
-  if (!range.ok()) return range.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const PageRange range, PageRange::Of(request));
   response.Clear();
   for (const std::shared_ptr<HostedFleet>& hosted : fleets.All()) {
-    if (!range->Reaches(hosted->id) || !visible(hosted->id)) continue;
+    if (!range.Reaches(hosted->id) || !visible(hosted->id)) continue;
     const MutexLock lock(hosted->mutex, Urgency::kBackground);
     if (hosted->fleet == nullptr) continue;
-    if (std::cmp_equal(response.fleets_size(), range->size)) {
+    if (std::cmp_equal(response.fleets_size(), range.size)) {
       response.set_next_page_token(PageRange::TokenAfter(response.fleets().rbegin()->fleet_id()));
       break;
     }

@@ -24,9 +24,8 @@ template <class Open>
 Method Guarded(const Service& service, std::string path, Kind kind, Open open) {
   return {std::move(path), kind,
           [&service, open](Metadata metadata) -> absl::StatusOr<std::unique_ptr<Handler>> {
-            const absl::StatusOr<const Grant*> grant = service.tokens.Authenticate(metadata);
-            if (!grant.ok()) return grant.status();
-            return open(**grant);
+            SAFEGAP_ASSIGN_OR_RETURN(const Grant* grant, service.tokens.Authenticate(metadata));
+            return open(*grant);
           }};
 }
 

@@ -82,12 +82,11 @@ class Importer final : public Handler {
 
  private:
   absl::Status Install(grpc::ByteBuffer& bytes) {
-    absl::StatusOr<std::unique_ptr<Fleet>> fleet = reader_->Finish();
-    if (!fleet.ok()) return fleet.status();
-    if (sequence_) (*fleet)->set_sequence(sequence_->number(), sequence_->epoch());
+    SAFEGAP_ASSIGN_OR_RETURN(std::unique_ptr<Fleet> fleet, reader_->Finish());
+    if (sequence_) fleet->set_sequence(sequence_->number(), sequence_->epoch());
     v1::ImportFleetResponse response;
-    *response.mutable_fleet() = DescribeFleet(fleet_id_, **fleet);
-    SAFEGAP_RETURN_IF_ERROR(fleets_.Install(fleet_id_, *std::move(fleet)));
+    *response.mutable_fleet() = DescribeFleet(fleet_id_, *fleet);
+    SAFEGAP_RETURN_IF_ERROR(fleets_.Install(fleet_id_, std::move(fleet)));
     return Serialize(response, bytes);
   }
 

@@ -26,9 +26,8 @@ constexpr int kTurns = 2;
 class Driver {
  public:
   static absl::StatusOr<Driver> Create(const Peer& peer, const std::string& id, const Work& work) {
-    absl::StatusOr<client::Fleet> fleet = peer.OpenFleet(id, work.policy);
-    if (!fleet.ok()) return fleet.status();
-    Driver driver(*std::move(fleet));
+    SAFEGAP_ASSIGN_OR_RETURN(client::Fleet fleet, peer.OpenFleet(id, work.policy));
+    Driver driver(std::move(fleet));
     driver.loads_.reserve(work.loads);
     for (int i = 0; i < work.loads; ++i) {
       driver.loads_.emplace_back(work.shape, work.tick_vehicles, absl::StrCat(i));
@@ -105,14 +104,13 @@ absl::Status TakeHousekeepingTurn(const Work& work, bool keeps_house, Timings& t
   std::string folder = std::filesystem::temp_directory_path(error) / "safegap-bench-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) return absl::UnavailableError("cannot create " + folder);
   const absl::Cleanup remove = [&] { std::filesystem::remove_all(folder, error); };
-  const absl::StatusOr<Peer> peer =
+  SAFEGAP_ASSIGN_OR_RETURN(
+      const Peer peer,
       keeps_house ? Peer::StartFilter({"--state-dir", folder, "--checkpoint-interval-s", "5"})
-                  : Peer::StartFilter();
-  SAFEGAP_RETURN_IF_ERROR(peer.status());
-  absl::StatusOr<Driver> driver = Driver::Create(*peer, "bench", work);
-  SAFEGAP_RETURN_IF_ERROR(driver.status());
-  return keeps_house ? TickWhileScraping(*peer, *driver, work, timings)
-                     : driver->TickAtFixedRate(work, timings);
+                  : Peer::StartFilter());
+  SAFEGAP_ASSIGN_OR_RETURN(Driver driver, Driver::Create(peer, "bench", work));
+  return keeps_house ? TickWhileScraping(peer, driver, work, timings)
+                     : driver.TickAtFixedRate(work, timings);
 }
 
 // Returns the server's processor time a vehicle, in ns.
@@ -154,20 +152,18 @@ absl::StatusOr<Comparison> MeasureClosedLoop(const Work& work) {
   const std::array peers = {Peer::StartFilter(), Peer::StartEcho()};
   for (const absl::StatusOr<Peer>& peer : peers) SAFEGAP_RETURN_IF_ERROR(peer.status());
   const std::int64_t empty_bytes = peers[0]->ResidentBytes();
-  absl::StatusOr<Driver> driver = Driver::Create(*peers[0], "bench", work);
-  SAFEGAP_RETURN_IF_ERROR(driver.status());
-  absl::StatusOr<client::Fleet> echo = peers[1]->OpenFleet("bench", work.policy);
-  SAFEGAP_RETURN_IF_ERROR(echo.status());
-  for (int i = 0; i < kWarmUpTicks; ++i) SAFEGAP_RETURN_IF_ERROR(driver->next().Send(*echo));
+  SAFEGAP_ASSIGN_OR_RETURN(Driver driver, Driver::Create(*peers[0], "bench", work));
+  SAFEGAP_ASSIGN_OR_RETURN(client::Fleet echo, peers[1]->OpenFleet("bench", work.policy));
+  for (int i = 0; i < kWarmUpTicks; ++i) SAFEGAP_RETURN_IF_ERROR(driver.next().Send(echo));
 
   Comparison result;
   for (const auto start = Clock::now(); SecondsSince(start) < work.seconds;) {
     // Whichever goes first finds the request in a colder cache, so the echo gets it once untimed.
-    if (work.loads > 1) SAFEGAP_RETURN_IF_ERROR(driver->next().Send(*echo));
-    SAFEGAP_RETURN_IF_ERROR(Driver::Time(driver->next(), *echo, result.baseline));
-    SAFEGAP_RETURN_IF_ERROR(driver->Tick(result.measured));
+    if (work.loads > 1) SAFEGAP_RETURN_IF_ERROR(driver.next().Send(echo));
+    SAFEGAP_RETURN_IF_ERROR(Driver::Time(driver.next(), echo, result.baseline));
+    SAFEGAP_RETURN_IF_ERROR(driver.Tick(result.measured));
   }
-  result.figures.emplace_back("share_guaranteed", driver->share_guaranteed());
+  result.figures.emplace_back("share_guaranteed", driver.share_guaranteed());
   if (work.loads > 1) {
     result.figures.emplace_back("bytes_per_vehicle",
                                 static_cast<double>(peers[0]->ResidentBytes() - empty_bytes) /
@@ -202,10 +198,10 @@ absl::StatusOr<Comparison> MeasureHousekeeping(const Work& work) {
 absl::StatusOr<Comparison> MeasureCapacity(const Work& work) {
   Comparison result;
   SAFEGAP_RETURN_IF_ERROR(Saturate(Peer::StartEcho(), work, result.baseline).status());
-  const absl::StatusOr<double> cpu_ns = Saturate(Peer::StartFilter(), work, result.measured);
-  SAFEGAP_RETURN_IF_ERROR(cpu_ns.status());
+  SAFEGAP_ASSIGN_OR_RETURN(const double cpu_ns,
+                           Saturate(Peer::StartFilter(), work, result.measured));
   result.figures = {{"vehicles_at_10_hz", result.measured.VehiclesPerSecond() / 10},
-                    {"server_cpu_ns_per_vehicle", *cpu_ns}};
+                    {"server_cpu_ns_per_vehicle", cpu_ns}};
   return result;
 }
 

@@ -10,6 +10,7 @@
 #include <string_view>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "base/tick_buffers.h"
 #include "client/command/bench/traffic.h"
 
@@ -18,15 +19,14 @@ namespace safegap::bench {
 absl::StatusOr<Peer> Peer::Start(const char* program, const std::vector<std::string>& flags) {
   // So that the client's own page faults do not blur the servers' times.
   KeepTickBuffers();
-  absl::StatusOr<std::filesystem::path> path = sim::FindServerProgram();
-  if (!path.ok()) return path.status();
-  auto server = sim::LocalServer::Start(path->replace_filename(program), flags);
-  if (!server.ok()) return server.status();
+  SAFEGAP_ASSIGN_OR_RETURN(std::filesystem::path path, sim::FindServerProgram());
+  SAFEGAP_ASSIGN_OR_RETURN(auto server,
+                           sim::LocalServer::Start(path.replace_filename(program), flags));
   client::Options options;
   options.recover = false;
-  absl::StatusOr<client::Client> client = client::Client::Connect((*server)->address(), options);
-  if (!client.ok()) return client.status();
-  return Peer(*std::move(server), *std::move(client));
+  SAFEGAP_ASSIGN_OR_RETURN(client::Client client,
+                           client::Client::Connect(server->address(), options));
+  return Peer(std::move(server), std::move(client));
 }
 
 absl::StatusOr<Peer> Peer::StartFilter(const std::vector<std::string>& flags) {

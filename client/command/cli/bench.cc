@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "client/command/bench/measure.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/output.h"
@@ -116,9 +117,8 @@ class BenchCommand : public Command {
       std::cerr << "measuring " << tried.name << '\n';
       tried.work.seconds = seconds_ * tried.length;
       if (tried.measure == bench::MeasureFixedRate) tried.work.ticks_per_second = rate_;
-      const absl::StatusOr<bench::Comparison> result = tried.measure(tried.work);
-      if (!result.ok()) return result.status();
-      results.push_back(ComparisonToJson(tried, *result));
+      SAFEGAP_ASSIGN_OR_RETURN(const bench::Comparison result, tried.measure(tried.work));
+      results.push_back(ComparisonToJson(tried, result));
     }
     format == Format::kJson ? PrintJson({{"results", results}}) : PrintBenchTable(results);
     return Outcome::kFine;

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/config_flags.h"
 #include "client/command/cli/support/drive_flags.h"
@@ -33,7 +34,7 @@ class CompareCommand : public Command {
   }
 
   absl::StatusOr<Outcome> Run(Format format) override {
-    if (absl::Status status = MakeTrials(); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(MakeTrials());
     absl::StatusOr<std::vector<sim::TrialResult>> results;
     const absl::Status status =
         simulation_.WithFleet([&](client::Fleet& fleet, const sim::Watchers& watchers) {
@@ -62,25 +63,23 @@ class CompareCommand : public Command {
 
  private:
   absl::Status MakeTrials() {
-    absl::StatusOr<std::vector<v1::VehicleConfig>> configs = config_.Configs();
-    if (!configs.ok()) return configs.status();
-    if (const v1::VehicleConfig only = configs->front(); only.policy() == v1::POLICY_UNSPECIFIED) {
-      configs->clear();
-      for (const v1::Policy policy : AllPolicies()) configs->emplace_back(only).set_policy(policy);
+    SAFEGAP_ASSIGN_OR_RETURN(std::vector<v1::VehicleConfig> configs, config_.Configs());
+    if (const v1::VehicleConfig only = configs.front(); only.policy() == v1::POLICY_UNSPECIFIED) {
+      configs.clear();
+      for (const v1::Policy policy : AllPolicies()) configs.emplace_back(only).set_policy(policy);
     }
 
     std::vector<sim::Case> cases = {sim::BrakingGrid()};
     for (const std::string& file : files_) {
-      absl::StatusOr<drive::Drive> read = drive_.Read(file);
-      if (!read.ok()) return read.status();
-      const auto drive = std::make_shared<const drive::Drive>(*std::move(read));
+      SAFEGAP_ASSIGN_OR_RETURN(drive::Drive read, drive_.Read(file));
+      const auto drive = std::make_shared<const drive::Drive>(std::move(read));
       cases.insert(cases.end(),
                    {sim::FollowDrive(drive), sim::FollowDrive(drive, kComparedNoiseMps)});
     }
     cases.insert(cases.end(), {sim::StandingLead(), sim::PlatoonDip()});
 
     for (const sim::Case& tried : cases) {
-      for (const v1::VehicleConfig& config : *configs) {
+      for (const v1::VehicleConfig& config : configs) {
         trials_.push_back({tried, sim::ReferenceTruck()});
         trials_.back().config.MergeFrom(config);
       }

@@ -171,21 +171,21 @@ class DesignCommand : public Command {
   absl::StatusOr<Outcome> Run(Format format) override {
     if (output_) {
       SAFEGAP_RETURN_IF_ERROR(drive_flags_.CheckSpares("--output", *output_));
-      if (absl::Status status = report::CheckOutput(*output_); !status.ok()) return status;
+      SAFEGAP_RETURN_IF_ERROR(report::CheckOutput(*output_));
     }
-    if (absl::Status status = DescribeRoad(); !status.ok()) return status;
-    const absl::StatusOr<analysis::Design> design = analysis::Recommend(config_, speed_mps_);
-    if (!design.ok()) return design.status();
+    SAFEGAP_RETURN_IF_ERROR(DescribeRoad());
+    SAFEGAP_ASSIGN_OR_RETURN(const analysis::Design design,
+                             analysis::Recommend(config_, speed_mps_));
     if (output_) {
       const std::string text = absl::EndsWithIgnoreCase(*output_, ".json")
-                                   ? MessageToJson(DesignedConfig(*design)).dump(2) + "\n"
-                                   : DesignedConfigText(*design);
-      if (absl::Status status = report::WriteOutput(*output_, text); !status.ok()) return status;
+                                   ? MessageToJson(DesignedConfig(design)).dump(2) + "\n"
+                                   : DesignedConfigText(design);
+      SAFEGAP_RETURN_IF_ERROR(report::WriteOutput(*output_, text));
     }
     if (format == Format::kJson) {
-      PrintJson(DesignJson(*design));
+      PrintJson(DesignJson(design));
     } else {
-      PrintDesign(*design);
+      PrintDesign(design);
     }
     return Outcome::kFine;
   }
@@ -194,9 +194,8 @@ class DesignCommand : public Command {
   // Settles the speed, max_grade and b_h: a flag wins over the drive, and that over the default.
   absl::Status DescribeRoad() {
     if (drive_flags_.has_file()) {
-      const absl::StatusOr<drive::Drive> drive = drive_flags_.Load();
-      if (!drive.ok()) return drive.status();
-      const drive::Extremes facts = drive::ExtremesOf(*drive);
+      SAFEGAP_ASSIGN_OR_RETURN(const drive::Drive drive, drive_flags_.Load());
+      const drive::Extremes facts = drive::ExtremesOf(drive);
       if (IsUnset(max_grade_)) max_grade_ = Max(Abs(facts.min_grade), Abs(facts.max_grade));
       if (IsUnset(grade_rate_per_s_) && IsUnset(grade_change_per_m_)) {
         grade_rate_per_s_ =

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/drive_flags.h"
 #include "client/command/cli/support/output.h"
@@ -41,9 +42,8 @@ class DriveCommand : public Command {
   }
 
   absl::StatusOr<Outcome> Run(Format format) override {
-    const absl::StatusOr<drive::DriveFile> file = drive::ReadDriveFile(path_, flags_.options());
-    if (!file.ok()) return file.status();
-    format == Format::kJson ? PrintAsJson(*file) : PrintAsText(*file);
+    SAFEGAP_ASSIGN_OR_RETURN(const auto file, drive::ReadDriveFile(path_, flags_.options()));
+    format == Format::kJson ? PrintAsJson(file) : PrintAsText(file);
     return Outcome::kFine;
   }
 

@@ -13,6 +13,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/config_flags.h"
 #include "client/command/cli/support/output.h"
@@ -128,9 +129,8 @@ class FleetCommand : public Command {
     json_ = format == Format::kJson;
     for (Action& action : actions_) {
       if (!action.app->parsed()) continue;
-      const absl::StatusOr<client::Client> client = action.server.Connect();
-      if (!client.ok()) return client.status();
-      if (absl::Status status = (this->*action.method)(*client); !status.ok()) return status;
+      SAFEGAP_ASSIGN_OR_RETURN(const client::Client client, action.server.Connect());
+      SAFEGAP_RETURN_IF_ERROR((this->*action.method)(client));
     }
     return Outcome::kFine;
   }
@@ -155,39 +155,35 @@ class FleetCommand : public Command {
   }
 
   absl::Status List(const client::Client& client) const {
-    const absl::StatusOr<std::vector<v1::Fleet>> fleets = client.ListFleets();
-    if (!fleets.ok()) return fleets.status();
+    SAFEGAP_ASSIGN_OR_RETURN(const std::vector<v1::Fleet> fleets, client.ListFleets());
     Json list = Json::array();
-    for (const v1::Fleet& fleet : *fleets) list.push_back(FleetToJson(fleet));
-    json_ ? PrintJson({{"fleets", list}}) : PrintFleets(*fleets);
+    for (const v1::Fleet& fleet : fleets) list.push_back(FleetToJson(fleet));
+    json_ ? PrintJson({{"fleets", list}}) : PrintFleets(fleets);
     return absl::OkStatus();
   }
 
   absl::StatusOr<std::vector<v1::Vehicle>> VehiclesToShow(client::Fleet& fleet) const {
     if (!vehicle_id_) return fleet.ListVehicles();
-    const absl::StatusOr<v1::Vehicle> vehicle = fleet.GetVehicle(*vehicle_id_);
-    if (!vehicle.ok()) return vehicle.status();
-    return std::vector{*vehicle};
+    SAFEGAP_ASSIGN_OR_RETURN(const v1::Vehicle vehicle, fleet.GetVehicle(*vehicle_id_));
+    return std::vector{vehicle};
   }
 
   absl::Status Show(const client::Client& client) const {
     client::Fleet handle = client.OpenFleet(fleet_id_);
-    const absl::StatusOr<v1::Fleet> fleet = handle.Get();
-    if (!fleet.ok()) return fleet.status();
-    const absl::StatusOr<std::vector<v1::Vehicle>> vehicles = VehiclesToShow(handle);
-    if (!vehicles.ok()) return vehicles.status();
+    SAFEGAP_ASSIGN_OR_RETURN(const v1::Fleet fleet, handle.Get());
+    SAFEGAP_ASSIGN_OR_RETURN(const std::vector<v1::Vehicle> vehicles, VehiclesToShow(handle));
     if (json_) {
-      Json json = FleetToJson(*fleet);
+      Json json = FleetToJson(fleet);
       Json& list = json["vehicles"] = Json::array();
-      for (const v1::Vehicle& vehicle : *vehicles) list.push_back(VehicleToJson(vehicle));
+      for (const v1::Vehicle& vehicle : vehicles) list.push_back(VehicleToJson(vehicle));
       PrintJson(json);
       return absl::OkStatus();
     }
-    PrintFleets({*fleet});
+    PrintFleets({fleet});
     std::cout << '\n';
-    PrintConfig(vehicle_id_ ? vehicles->front().config() : fleet->config());
+    PrintConfig(vehicle_id_ ? vehicles.front().config() : fleet.config());
     std::cout << '\n';
-    PrintVehicles(*vehicles);
+    PrintVehicles(vehicles);
     return absl::OkStatus();
   }
 
@@ -197,10 +193,9 @@ class FleetCommand : public Command {
       return client.ExportFleet(fleet_id_, std::cout);
     }
     std::ostringstream exported;
-    absl::Status status = report::CheckOutput(path_);
-    if (status.ok()) status = client.ExportFleet(fleet_id_, exported);
-    if (status.ok()) status = report::WriteOutput(path_, exported.view());
-    if (!status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(report::CheckOutput(path_));
+    SAFEGAP_RETURN_IF_ERROR(client.ExportFleet(fleet_id_, exported));
+    SAFEGAP_RETURN_IF_ERROR(report::WriteOutput(path_, exported.view()));
     const std::size_t bytes = exported.view().size();
     Report({{"fleet_id", fleet_id_}, {"file", path_}, {"bytes", bytes}},
            absl::StrCat("exported ", FleetLabel(fleet_id_), " to ", Printable(path_), ": ", bytes,
@@ -237,11 +232,9 @@ class FleetCommand : public Command {
   }
 
   absl::Status Delete(const client::Client& client) const {
-    absl::Status status = client.OpenFleet(fleet_id_).Delete();
-    if (status.ok()) {
-      Report({{"fleet_id", fleet_id_}, {"deleted", true}}, "deleted " + FleetLabel(fleet_id_));
-    }
-    return status;
+    SAFEGAP_RETURN_IF_ERROR(client.OpenFleet(fleet_id_).Delete());
+    Report({{"fleet_id", fleet_id_}, {"deleted", true}}, "deleted " + FleetLabel(fleet_id_));
+    return absl::OkStatus();
   }
 
   void Report(const Json& json, const std::string& line) const {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/output.h"
 #include "client/command/cli/support/server_flags.h"
@@ -18,9 +19,8 @@ class HealthCommand : public Command {
   void AddFlags(CLI::App& app) override { server_.AddTo(app); }
 
   absl::StatusOr<Outcome> Run(Format format) override {
-    const absl::StatusOr<client::Client> client = server_.Connect();
-    if (!client.ok()) return client.status();
-    const absl::Status health = client->CheckHealth();
+    SAFEGAP_ASSIGN_OR_RETURN(const client::Client client, server_.Connect());
+    const absl::Status health = client.CheckHealth();
     if (format == Format::kJson) {
       PrintJson({{"serving", health.ok()},
                  {"error", health.ok() ? Json() : Json(std::string(health.message()))}});

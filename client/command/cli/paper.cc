@@ -56,26 +56,23 @@ class PaperCommand : public Command {
 
   absl::StatusOr<Outcome> Run(Format format) override {
     SAFEGAP_RETURN_IF_ERROR(drive_flags_.CheckSpares("--report", report_));
-    if (absl::Status status = report::CheckOutput(report_); !status.ok()) return status;
-    const absl::StatusOr<drive::Drive> drive = drive_flags_.Load();
-    if (!drive.ok()) return drive.status();
-    const absl::StatusOr<paper::Results> results = paper::ComputeResults(*drive);
-    if (!results.ok()) return results.status();
-    const absl::StatusOr<std::vector<paper::Claim>> claims = paper::JudgeClaims(*results);
-    if (!claims.ok()) return claims.status();
+    SAFEGAP_RETURN_IF_ERROR(report::CheckOutput(report_));
+    SAFEGAP_ASSIGN_OR_RETURN(const drive::Drive drive, drive_flags_.Load());
+    SAFEGAP_ASSIGN_OR_RETURN(const paper::Results results, paper::ComputeResults(drive));
+    SAFEGAP_ASSIGN_OR_RETURN(const std::vector<paper::Claim> claims, paper::JudgeClaims(results));
     const std::string name =
-        drive_flags_.has_file() ? drive->name() : "the built-in, generated " + drive->name();
-    const std::string page = paper::PaperPage(*results, *claims, name);
-    if (absl::Status status = report::WriteOutput(report_, page); !status.ok()) return status;
+        drive_flags_.has_file() ? drive.name() : "the built-in, generated " + drive.name();
+    const std::string page = paper::PaperPage(results, claims, name);
+    SAFEGAP_RETURN_IF_ERROR(report::WriteOutput(report_, page));
 
     if (format == Format::kJson) {
       Json json = {{"report", report_}, {"drive", name}};
-      json.update(ResultsJson(*results, *claims));
+      json.update(ResultsJson(results, claims));
       PrintJson(json);
       return Outcome::kFine;
     }
     Table table({"where", "verdict", "claim"}, 3);
-    for (const paper::Claim& claim : *claims)
+    for (const paper::Claim& claim : claims)
       table.AddRow({claim.where, claim.verdict(), claim.claim});
     table.Print(std::cout);
     std::cout << "\nExample 4 followed " << Printable(name) << ".\nThe figures and results are in "

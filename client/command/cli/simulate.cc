@@ -42,9 +42,9 @@ class SimulateCommand : public Command {
   }
 
   absl::StatusOr<Outcome> Run(Format format) override {
-    if (absl::Status status = CheckReportPath(); !status.ok()) return status;
-    if (absl::Status status = MakeRuns(); !status.ok()) return status;
-    if (absl::Status status = SimulateRuns(); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(CheckReportPath());
+    SAFEGAP_RETURN_IF_ERROR(MakeRuns());
+    SAFEGAP_RETURN_IF_ERROR(SimulateRuns());
     Outcome outcome = Outcome::kFine;
     for (const sim::RunResult& result : results_) {
       if (result.total.violations > 0) outcome = Outcome::kViolation;
@@ -55,7 +55,7 @@ class SimulateCommand : public Command {
       }
     }
     format == Format::kJson ? PrintAsJson() : PrintAsText();
-    if (absl::Status status = WriteReport(); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(WriteReport());
     return outcome;
   }
 
@@ -66,12 +66,10 @@ class SimulateCommand : public Command {
 
   absl::Status MakeRuns() {
     if (trace_path_) SAFEGAP_RETURN_IF_ERROR(drive_.CheckSpares("--trace", *trace_path_));
-    const absl::StatusOr<std::vector<v1::VehicleConfig>> configs = config_.Configs();
-    if (!configs.ok()) return configs.status();
-    absl::StatusOr<drive::Drive> drive = drive_.Load();
-    if (!drive.ok()) return drive.status();
-    run_.drive = std::make_shared<drive::Drive>(*std::move(drive));
-    for (const v1::VehicleConfig& config : *configs) {
+    SAFEGAP_ASSIGN_OR_RETURN(const std::vector<v1::VehicleConfig> configs, config_.Configs());
+    SAFEGAP_ASSIGN_OR_RETURN(drive::Drive drive, drive_.Load());
+    run_.drive = std::make_shared<drive::Drive>(std::move(drive));
+    for (const v1::VehicleConfig& config : configs) {
       sim::Run& run = runs_.emplace_back(run_);
       run.config = config;
       run.name = config.has_policy() ? sim::PolicyName(config.policy()) : "truck";
@@ -84,9 +82,7 @@ class SimulateCommand : public Command {
     return simulation_.WithFleet([&](client::Fleet& fleet, sim::Watchers watchers) {
       if (trace_path_) watchers.observers.push_back(&trace.emplace(*trace_path_, runs_));
       if (report_path_) report_.emplace(runs_, watchers);
-      absl::StatusOr<std::vector<sim::RunResult>> results = sim::Simulate(fleet, runs_, watchers);
-      if (!results.ok()) return results.status();
-      results_ = *std::move(results);
+      SAFEGAP_ASSIGN_OR_RETURN(results_, sim::Simulate(fleet, runs_, watchers));
       return absl::OkStatus();
     });
   }

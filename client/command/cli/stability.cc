@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/number_flag.h"
 #include "client/command/cli/support/output.h"
@@ -50,17 +51,15 @@ class StabilityCommand : public Command {
     if (loop_.delay_s > 0) delays_s_.push_back(loop_.delay_s);
     std::sort(delays_s_.begin(), delays_s_.end());
     delays_s_.erase(std::unique(delays_s_.begin(), delays_s_.end()), delays_s_.end());
-    const auto root = analysis::RightmostRoot(analysis::Linearise(loop_));
-    if (!root.ok()) return root.status();
+    SAFEGAP_ASSIGN_OR_RETURN(const auto root, analysis::RightmostRoot(analysis::Linearise(loop_)));
     if (report_) {
-      absl::Status status = report::CheckOutput(*report_);
-      if (status.ok()) status = report::WriteOutput(*report_, Html(*root));
-      if (!status.ok()) return status;
+      SAFEGAP_RETURN_IF_ERROR(report::CheckOutput(*report_));
+      SAFEGAP_RETURN_IF_ERROR(report::WriteOutput(*report_, Html(root)));
     }
     if (format == Format::kJson) {
-      PrintJson(ToJson(*root));
+      PrintJson(ToJson(root));
     } else {
-      PrintText(*root);
+      PrintText(root);
     }
     return Outcome::kFine;
   }

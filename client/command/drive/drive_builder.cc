@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "client/command/drive/road.h"
 #include "client/command/drive/text/refusal.h"
 
@@ -44,7 +45,7 @@ absl::Status DriveBuilder::Add(const Row& row) {
     point.speed_mps = 0;
   }
   const DrivePoint* previous = points_.empty() ? nullptr : &points_.back();
-  if (absl::Status status = CheckPoint(point, previous); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(CheckPoint(point, previous));
   distances_m_.push_back(previous ? distances_m_.back() + DistanceBetween(*previous, point) : 0);
   points_.push_back(point);
   road_.push_back(row.road);
@@ -63,12 +64,10 @@ absl::StatusOr<DriveFile> DriveBuilder::Build(std::string name, Layout layout) &
     layout.notes.push_back(
         absl::StrCat("speeds a little below 0, read as 0: ", speeds_below_zero_));
   }
-  absl::Status status = CheckMotion(layout);
-  if (status.ok() && layout.columns.size() > 2) status = AddGrades(layout.columns.back(), layout);
-  if (!status.ok()) return status;
-  absl::StatusOr<Drive> drive = Drive::Create(std::move(name), std::move(points_));
-  if (!drive.ok()) return drive.status();
-  return DriveFile{*std::move(drive), std::move(layout)};
+  SAFEGAP_RETURN_IF_ERROR(CheckMotion(layout));
+  if (layout.columns.size() > 2) SAFEGAP_RETURN_IF_ERROR(AddGrades(layout.columns.back(), layout));
+  SAFEGAP_ASSIGN_OR_RETURN(Drive drive, Drive::Create(std::move(name), std::move(points_)));
+  return DriveFile{std::move(drive), std::move(layout)};
 }
 
 double DriveBuilder::UsualStep() const {
@@ -132,12 +131,12 @@ absl::Status DriveBuilder::AddGrades(const TakenColumn& column, Layout& layout) 
   // A bad grade is blamed on its own line, and not on a hole beside it.
   for (std::size_t i = 0; i < size() && !from_altitude; ++i) {
     if (std::isnan(road_[i])) continue;
-    if (absl::Status status = set_grade(i); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(set_grade(i));
   }
   BridgeHoles(distances_m_, road_);
   if (from_altitude) road_ = GradesFromAltitudes(distances_m_, road_);
   for (std::size_t i = 0; i < size(); ++i) {
-    if (absl::Status status = set_grade(i); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(set_grade(i));
   }
   return absl::OkStatus();
 }

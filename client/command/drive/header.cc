@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/command/drive/text/number_parser.h"
 #include "client/command/drive/text/refusal.h"
 
@@ -90,10 +91,9 @@ class HeaderCandidate {
 
   absl::StatusOr<Header> Choose(bool open_acc) {
     header_.width = cells_.size();
-    absl::Status status = Take(Quantity::kTime, header_.time);
-    if (status.ok()) status = Take(Quantity::kSpeed, header_.speed);
-    if (status.ok() && !options_.flat) status = TakeRoad();
-    if (!status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(Take(Quantity::kTime, header_.time));
+    SAFEGAP_RETURN_IF_ERROR(Take(Quantity::kSpeed, header_.speed));
+    if (!options_.flat) SAFEGAP_RETURN_IF_ERROR(TakeRoad());
     const auto is_road = [&](const Column& c) {
       return header_.road && header_.road->index == c.index;
     };
@@ -241,7 +241,7 @@ std::string Column::Label() const {
 }
 
 absl::StatusOr<Header> FindHeader(RecordReader& records, const ReadOptions& options) {
-  if (absl::Status status = CheckOptions(options); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(CheckOptions(options));
   const std::string separators =
       options.separator != 0 ? std::string(1, options.separator) : kUsualSeparators;
   const std::uint64_t last_line = options.header_line != 0 ? options.header_line : kMostTitleLines;
@@ -253,9 +253,8 @@ absl::StatusOr<Header> FindHeader(RecordReader& records, const ReadOptions& opti
   bool open_acc = false;
   Cells cells;
   while (records.line() < last_line) {
-    const absl::StatusOr<bool> more = records.Next(separators);
-    if (!more.ok()) return more.status();
-    if (!*more) break;
+    SAFEGAP_ASSIGN_OR_RETURN(const bool more, records.Next(separators));
+    if (!more) break;
     open_acc = open_acc || Squash(records.text()).starts_with("vehicleorder");
     if (records.line() < options.header_line) continue;
     for (const char separator : separators) {

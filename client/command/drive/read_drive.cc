@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "client/command/drive/drive_builder.h"
 #include "client/command/drive/header.h"
 #include "client/command/drive/row_parser.h"
@@ -25,7 +26,7 @@ absl::Status ReadRows(RecordReader& records, std::size_t max_rows, RowParser& pa
   Cells cells;
   const auto read_row = [&]() -> absl::Status {
     if (IsComment(records.text())) return absl::OkStatus();
-    if (absl::Status status = records.Split(separator, cells); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(records.Split(separator, cells));
     const absl::StatusOr<std::optional<Row>> row = parser.Parse(cells, records.line());
     if (!row.ok() || !row->has_value()) return row.status();
     if (builder.size() == max_rows) return Refuse("over the limit of ", max_rows, " rows");
@@ -44,17 +45,13 @@ absl::StatusOr<DriveFile> ReadDriveStream(std::istream& in, std::string name,
                                           const ReadOptions& options) {
   LineReader lines(in, options.max_bytes);
   RecordReader records(lines);
-  absl::StatusOr<Header> header = FindHeader(records, options);
-  if (!header.ok()) return header.status();
-  RowParser parser(*std::move(header), options);
+  SAFEGAP_ASSIGN_OR_RETURN(Header header, FindHeader(records, options));
+  RowParser parser(std::move(header), options);
   DriveBuilder builder;
-  if (absl::Status status = ReadRows(records, options.max_rows, parser, builder); !status.ok()) {
-    return status;
-  }
-  absl::StatusOr<Layout> layout = parser.Finish();
-  if (!layout.ok()) return layout.status();
-  layout->encoding = lines.encoding();
-  return std::move(builder).Build(std::move(name), *std::move(layout));
+  SAFEGAP_RETURN_IF_ERROR(ReadRows(records, options.max_rows, parser, builder));
+  SAFEGAP_ASSIGN_OR_RETURN(Layout layout, parser.Finish());
+  layout.encoding = lines.encoding();
+  return std::move(builder).Build(std::move(name), std::move(layout));
 }
 
 absl::StatusOr<DriveFile> ReadDriveFile(const std::filesystem::path& path,

@@ -5,6 +5,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/command/drive/text/refusal.h"
 
 namespace safegap::drive {
@@ -29,24 +30,22 @@ absl::StatusOr<std::optional<Row>> RowParser::Parse(const Cells& cells, std::uin
     return std::nullopt;
   }
   if (!std::exchange(past_first_row_, true) && HoldsUnits(cells)) {
-    if (absl::Status status = TakeUnits(cells); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(TakeUnits(cells));
     return std::nullopt;
   }
-  if (absl::Status status = CheckWidth(cells); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(CheckWidth(cells));
   const std::string& speed_cell = cells[header_.speed.index];
   if (IsMissing(speed_cell)) {
     ++missing_rows_;
     return std::nullopt;
   }
 
-  const absl::StatusOr<double> time_s = ParseTime(cells, line);
-  if (!time_s.ok()) return time_s.status();
-  const absl::StatusOr<double> speed = ParseNumber(header_.speed, speed_cell, line);
-  if (!speed.ok()) return speed.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const double time_s, ParseTime(cells, line));
+  SAFEGAP_ASSIGN_OR_RETURN(const double speed, ParseNumber(header_.speed, speed_cell, line));
   absl::StatusOr<double> road = std::nan("");
   if (header_.road) road = ParseRoad(*header_.road, cells[header_.road->index], line);
   if (!road.ok()) return road.status();
-  return Row{line, *time_s, header_.speed.unit->ToSi(*speed), *road};
+  return Row{line, time_s, header_.speed.unit->ToSi(speed), *road};
 }
 
 absl::Status RowParser::CheckWidth(const Cells& cells) const {
@@ -117,7 +116,7 @@ absl::StatusOr<double> RowParser::ParseNumber(Column& column, const std::string&
       return BadCell(column, cell, absl::StrCat("but the column's unit is ", column.unit->name));
     }
   } else if (column.unit == nullptr) {
-    if (absl::Status status = AssumeUnit(column); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(AssumeUnit(column));
   } else if (column.unit_source == UnitSource::kCells && number->value != 0) {
     return BadCell(column, cell, "without the unit that the cells above it have");
   }
@@ -138,18 +137,16 @@ absl::StatusOr<double> RowParser::ParseTime(const Cells& cells, std::uint64_t li
     if (!time_s.ok()) return BadCell(column, cell, time_s.status().message());
     return time_s;
   }
-  const absl::StatusOr<double> time = ParseNumber(column, cell, line);
-  if (!time.ok()) return time.status();
-  if (!first_time_) first_time_ = *time;
-  return column.unit->ToSi(*time - *first_time_);
+  SAFEGAP_ASSIGN_OR_RETURN(const double time, ParseNumber(column, cell, line));
+  if (!first_time_) first_time_ = time;
+  return column.unit->ToSi(time - *first_time_);
 }
 
 absl::StatusOr<double> RowParser::ParseRoad(Column& column, const std::string& cell,
                                             std::uint64_t line) {
   if (IsMissing(cell)) return std::nan("");
-  const absl::StatusOr<double> number = ParseNumber(column, cell, line);
-  if (!number.ok()) return number.status();
-  const double value = column.unit->ToSi(*number);
+  SAFEGAP_ASSIGN_OR_RETURN(const double number, ParseNumber(column, cell, line));
+  const double value = column.unit->ToSi(number);
   if (column.quantity == Quantity::kAltitude) {
     if (std::abs(value) > kHighestAltitudeM) return BadCell(column, cell, "where no road lies");
   } else if (column.unit_source == UnitSource::kAssumed &&
@@ -162,7 +159,7 @@ absl::StatusOr<double> RowParser::ParseRoad(Column& column, const std::string& c
 }
 
 absl::StatusOr<Layout> RowParser::Finish() const {
-  if (absl::Status status = numbers_.Finish(header_.separator); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(numbers_.Finish(header_.separator));
   Layout layout{
       "",           header_.separator, numbers_.decimal_mark(), header_.line, {}, missing_rows_,
       header_.notes};

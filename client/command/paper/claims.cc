@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 
 namespace safegap::paper {
 namespace {
@@ -84,15 +85,14 @@ void JudgeCases(const Results& results, std::vector<Claim>& claims) {
 absl::Status JudgeStability(const TruckLoop& loop, std::vector<Claim>& claims) {
   TruckLoop printed = loop;
   printed.as_printed = true;
-  const auto root = analysis::RightmostRoot(analysis::Linearise(loop));
-  const auto printed_root = analysis::RightmostRoot(analysis::Linearise(printed));
-  if (!root.ok()) return root.status();
-  if (!printed_root.ok()) return printed_root.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const auto root, analysis::RightmostRoot(analysis::Linearise(loop)));
+  SAFEGAP_ASSIGN_OR_RETURN(const auto printed_root,
+                           analysis::RightmostRoot(analysis::Linearise(printed)));
   const auto pair = [](std::complex<double> s) {
     return StrFormat("%.3f ± %.3fj", s.real(), s.imag());
   };
   claims.push_back({"Example 4", "α = 0.25/s and k_b = 0.55/s are stable with 0.8 s of delay.",
-                    StrFormat("The rightmost roots are %s per s.", pair(*root)), root->real() < 0});
+                    StrFormat("The rightmost roots are %s per s.", pair(root)), root.real() < 0});
 
   std::string gains;
   bool shrinks = true;
@@ -112,8 +112,8 @@ absl::Status JudgeStability(const TruckLoop& loop, std::vector<Claim>& claims) {
       {"Example 4", "The printed H(s) is the loop's characteristic function.",
        StrFormat("It leaves out the controller's own c v² term, which takes 2 c v* from "
                  "the coefficient of s². Its rightmost roots are %s, not %s.",
-                 pair(*printed_root), pair(*root)),
-       std::abs(*root - *printed_root) < 1e-6, "slip"});
+                 pair(printed_root), pair(root)),
+       std::abs(root - printed_root) < 1e-6, "slip"});
   const double formula_s = analysis::CriticalDelayByPrintedFormula(loop);
   const double critical_s = analysis::CriticalDelay(loop).delay_s;
   claims.push_back(
@@ -134,8 +134,7 @@ absl::StatusOr<std::vector<Claim>> JudgeClaims(const Results& results) {
                     results.example1.min_margin_m < 0});
   JudgeObserver(results, claims);
   JudgeCases(results, claims);
-  if (absl::Status status = JudgeStability(results.example4_loop, claims); !status.ok())
-    return status;
+  SAFEGAP_RETURN_IF_ERROR(JudgeStability(results.example4_loop, claims));
 
   const analysis::Theorem theorem = analysis::Example4().theorem();
   claims.push_back(

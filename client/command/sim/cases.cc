@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 
 namespace safegap::sim {
 namespace {
@@ -92,11 +93,10 @@ absl::StatusOr<std::vector<TrialResult>> RunTrials(client::Fleet& fleet,
       run.config.MergeFrom(original.config);
     }
   }
-  const absl::StatusOr<std::vector<RunResult>> simulated = Simulate(fleet, runs, watchers);
-  if (!simulated.ok()) return simulated.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const std::vector<RunResult> simulated, Simulate(fleet, runs, watchers));
 
   std::vector<TrialResult> results;
-  auto next = simulated->begin();
+  auto next = simulated.begin();
   for (const Trial& trial : trials) {
     TrialResult result{{}, std::numeric_limits<double>::quiet_NaN()};
     for (const Run& run : trial.tried.runs) {

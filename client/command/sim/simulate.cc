@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "client/command/sim/column_tick.h"
 #include "client/command/sim/lane.h"
 
@@ -19,10 +20,10 @@ class Simulation {
 
   absl::Status SetUp() {
     for (const Run& run : runs_) {
-      if (absl::Status status = CheckRun(run); !status.ok()) return status;
+      SAFEGAP_RETURN_IF_ERROR(CheckRun(run));
     }
     for (const Run& run : runs_) {
-      if (absl::Status status = AddRun(run); !status.ok()) return status;
+      SAFEGAP_RETURN_IF_ERROR(AddRun(run));
     }
     std::stable_sort(lanes_.begin(), lanes_.end(),
                      [](const Lane& a, const Lane& b) { return a.first_tick() < b.first_tick(); });
@@ -30,18 +31,15 @@ class Simulation {
   }
 
   absl::Status RunToEnd() {
-    absl::Status status;
-    for (std::int64_t tick = 0; status.ok() && tick <= last_tick_; ++tick) {
+    for (std::int64_t tick = 0; tick <= last_tick_; ++tick) {
       if (watchers_.before_tick) {
         const Lane& any = lanes_.front();
-        status = watchers_.before_tick(any.TimeOf(tick), any.TimeOf(last_tick_));
+        SAFEGAP_RETURN_IF_ERROR(watchers_.before_tick(any.TimeOf(tick), any.TimeOf(last_tick_)));
       }
-      if (status.ok()) status = Tick(tick);
+      SAFEGAP_RETURN_IF_ERROR(Tick(tick));
     }
-    for (Observer* observer : watchers_.observers) {
-      if (status.ok()) status = observer->OnEnd();
-    }
-    return status;
+    for (Observer* observer : watchers_.observers) SAFEGAP_RETURN_IF_ERROR(observer->OnEnd());
+    return absl::OkStatus();
   }
 
   std::vector<RunResult> TakeResults() {
@@ -59,13 +57,13 @@ class Simulation {
     std::vector<std::string> ids;
     ids.reserve(run.vehicles);
     for (int vehicle = 0; vehicle < run.vehicles; ++vehicle) ids.push_back(VehicleId(run, vehicle));
-    const absl::StatusOr<v1::ConfigureResponse> configured = fleet_.Configure(run.config, ids);
-    if (!configured.ok()) return configured.status();
+    SAFEGAP_ASSIGN_OR_RETURN(const v1::ConfigureResponse configured,
+                             fleet_.Configure(run.config, ids));
 
     const int index = static_cast<int>(results_.size());
     RunResult& result = results_.emplace_back();
-    result.config = configured->config();
-    result.warnings.assign(configured->warnings().begin(), configured->warnings().end());
+    result.config = configured.config();
+    result.warnings.assign(configured.warnings().begin(), configured.warnings().end());
     result.duration_s = std::min(run.duration_s, run.drive->duration_s());
     result.distance_m = run.drive->DistanceAt(result.duration_s);
     if (result.config.control_period_s() != results_.front().config.control_period_s()) {
@@ -93,16 +91,17 @@ class Simulation {
       roster_changed = lane->Sense(tick) || roster_changed;
       for (Follower& follower : lane->followers()) followers_.push_back(&follower);
     }
-    absl::Status status = exchange_.Ask(on_road_.front()->TimeOf(tick), followers_, roster_changed);
-    if (!status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(
+        exchange_.Ask(on_road_.front()->TimeOf(tick), followers_, roster_changed));
     for (Lane* lane : on_road_) lane->Advance(tick);
 
     for (const Follower* follower : followers_) {
       const Sample& sample = follower->sample;
       tallies_[sample.run][sample.vehicle].Add(sample);
-      for (Observer* observer : watchers_.observers) status.Update(observer->OnSample(sample));
+      for (Observer* observer : watchers_.observers)
+        SAFEGAP_RETURN_IF_ERROR(observer->OnSample(sample));
     }
-    return status;
+    return absl::OkStatus();
   }
 
   client::Fleet& fleet_;
@@ -123,8 +122,8 @@ class Simulation {
 absl::StatusOr<std::vector<RunResult>> Simulate(client::Fleet& fleet, std::span<const Run> runs,
                                                 const Watchers& watchers) {
   Simulation simulation(fleet, runs, watchers);
-  if (absl::Status status = simulation.SetUp(); !status.ok()) return status;
-  if (absl::Status status = simulation.RunToEnd(); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(simulation.SetUp());
+  SAFEGAP_RETURN_IF_ERROR(simulation.RunToEnd());
   return simulation.TakeResults();
 }
 

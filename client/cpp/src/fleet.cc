@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/status_macros.h"
 #include "client/cpp/src/connection.h"
 #include "client/cpp/src/pages.h"
 #include "client/cpp/src/session.h"
@@ -19,7 +20,7 @@ Request AboutVehicle(const std::string& vehicle_id) {
 template <class Response, class Request>
 absl::StatusOr<Response> Change(Session& session, Request request) {
   Response response;
-  if (absl::Status status = session.Change(request, response); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(session.Change(request, response));
   return response;
 }
 
@@ -59,10 +60,10 @@ absl::Status Fleet::FilterColumns(v1::FilterColumnsRequest& request,
 }
 
 absl::StatusOr<v1::Vehicle> Fleet::GetVehicle(const std::string& vehicle_id) {
-  const auto response =
-      session_->Read(&Stub::GetVehicle, AboutVehicle<v1::GetVehicleRequest>(vehicle_id));
-  if (!response.ok()) return response.status();
-  return response->vehicle();
+  SAFEGAP_ASSIGN_OR_RETURN(
+      const auto response,
+      session_->Read(&Stub::GetVehicle, AboutVehicle<v1::GetVehicleRequest>(vehicle_id)));
+  return response.vehicle();
 }
 
 absl::StatusOr<std::vector<v1::Vehicle>> Fleet::ListVehicles() {
@@ -85,9 +86,9 @@ absl::Status Fleet::DeleteVehicle(const std::string& vehicle_id) {
 }
 
 absl::StatusOr<v1::Fleet> Fleet::Get() {
-  const auto response = session_->Read(&Stub::GetFleet, v1::GetFleetRequest());
-  if (!response.ok()) return response.status();
-  return response->fleet();
+  SAFEGAP_ASSIGN_OR_RETURN(const auto response,
+                           session_->Read(&Stub::GetFleet, v1::GetFleetRequest()));
+  return response.fleet();
 }
 
 absl::Status Fleet::Delete() { return session_->Delete(); }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/status_macros.h"
 #include "google/protobuf/repeated_ptr_field.h"
 
 namespace safegap::client {
@@ -20,10 +21,9 @@ absl::StatusOr<std::vector<Item>> ReadAllPages(
   request.set_page_size(kLargestPage);
   std::vector<Item> all;
   do {
-    absl::StatusOr<Response> page = call(request);
-    if (!page.ok()) return page.status();
-    for (Item& item : *((*page).*items)()) all.push_back(std::move(item));
-    request.set_page_token(page->next_page_token());
+    SAFEGAP_ASSIGN_OR_RETURN(Response page, call(request));
+    for (Item& item : *(page.*items)()) all.push_back(std::move(item));
+    request.set_page_token(page.next_page_token());
   } while (!request.page_token().empty());
   return all;
 }

@@ -181,12 +181,11 @@ void Session::Remember(Entry entry) {
 
 absl::StatusOr<std::string> Session::Export() {
   if (attached_ && sequence_.number() > 0) {
-    if (absl::Status status = Renew(); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(Renew());
     return exported_;
   }
   std::ostringstream out;
-  if (absl::Status status = connection_->Export(fleet_id_, nullptr, out); !status.ok())
-    return status;
+  SAFEGAP_RETURN_IF_ERROR(connection_->Export(fleet_id_, nullptr, out));
   return std::move(out).str();
 }
 
@@ -199,7 +198,7 @@ absl::Status Session::Import(std::string data) {
     return connection_->Import(fleet_id_, recover ? &sequence : nullptr, in).status();
   };
   if (!recover) return import();
-  if (absl::Status status = Persist(import); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(Persist(import));
   // The streams may lead to another replica than the import reached.
   rows_.Close();
   columns_.Close();

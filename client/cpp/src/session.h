@@ -10,6 +10,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "base/status_macros.h"
 #include "client/cpp/src/connection.h"
 #include "client/cpp/src/tick_stream.h"
 
@@ -28,10 +29,9 @@ class Session {
   absl::Status Change(Request& request, Response& response) {
     request.set_fleet_id(fleet_id_);
     if (!connection_->options().recover) return Send(request, response);
-    absl::Status status = Persist([&] { return SendNext(request, response); });
-    if (!status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(Persist([&] { return SendNext(request, response); }));
     Remember({&Session::Replay<Request, Response>, request.SerializeAsString()});
-    return status;
+    return absl::OkStatus();
   }
 
   // A request that changes nothing. It is never answered from an outdated copy.
@@ -39,14 +39,14 @@ class Session {
   absl::StatusOr<Response> Read(UnaryMethod<Request, Response> method, const Request& request) {
     absl::StatusOr<Response> response;
     const auto read = [&] {
-      if (absl::Status status = CheckInStep(); !status.ok()) return status;
+      SAFEGAP_RETURN_IF_ERROR(CheckInStep());
       response = connection_->CallAbout(fleet_id_, method, request);
       // A load balancer may have moved the fleet between the two calls.
       absl::Status status = CheckInStep();
       status.Update(response.status());
       return status;
     };
-    if (absl::Status status = attached_ ? Persist(read) : read(); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(attached_ ? Persist(read) : read());
     return response;
   }
 

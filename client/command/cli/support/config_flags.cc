@@ -11,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "base/status_macros.h"
 #include "client/command/sim/summary.h"
 #include "proto/message_text.h"
 #include "safegap/core/config.h"
@@ -35,7 +36,7 @@ absl::Status CheckConfigRanges(const v1::VehicleConfig& config) {
   for (const ConfigField& range : ConfigFields()) {
     const auto* field = v1::VehicleConfig::descriptor()->FindFieldByName(std::string(range.name));
     if (!reflection->HasField(config, field)) continue;
-    if (absl::Status s = range.Check(reflection->GetDouble(config, field)); !s.ok()) return s;
+    SAFEGAP_RETURN_IF_ERROR(range.Check(reflection->GetDouble(config, field)));
   }
   return absl::OkStatus();
 }
@@ -112,10 +113,10 @@ void ConfigFlags::AddTo(CLI::App& app) {
 absl::StatusOr<std::vector<v1::VehicleConfig>> ConfigFlags::Configs() const {
   v1::VehicleConfig base;
   if (!file_.empty()) {
-    if (absl::Status status = ReadConfigFile(file_, base); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(ReadConfigFile(file_, base));
   }
   base.MergeFrom(numbers_);
-  if (absl::Status status = CheckConfigRanges(base); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(CheckConfigRanges(base));
 
   std::vector<v1::VehicleConfig> configs;
   for (const std::string& word : policies_) {

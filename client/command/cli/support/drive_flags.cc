@@ -10,6 +10,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/status_macros.h"
 #include "client/command/cli/support/output.h"
 
 namespace safegap::cli {
@@ -102,21 +103,20 @@ absl::StatusOr<drive::Drive> DriveFlags::Load() const {
 }
 
 absl::StatusOr<drive::Drive> DriveFlags::Read(const std::string& path) const {
-  absl::StatusOr<drive::DriveFile> file = drive::ReadDriveFile(path, options_);
-  if (!file.ok()) return file.status();
+  SAFEGAP_ASSIGN_OR_RETURN(drive::DriveFile file, drive::ReadDriveFile(path, options_));
   const CLI::Option* quiet = app_->get_option_no_throw("--quiet");
   if (quiet == nullptr || quiet->count() == 0) {
     std::vector<std::string> taken;
-    for (const drive::TakenColumn& column : file->layout.columns) {
+    for (const drive::TakenColumn& column : file.layout.columns) {
       taken.push_back(DescribeColumn(column));
     }
     if (taken.size() == 2) taken.emplace_back("a flat road");
     std::cerr << Printable(absl::StrCat(path, ": ", absl::StrJoin(taken, ", "))) << '\n';
-    for (const std::string& note : file->layout.notes) {
+    for (const std::string& note : file.layout.notes) {
       std::cerr << Printable(absl::StrCat(path, ": ", note)) << '\n';
     }
   }
-  return std::move(file->drive);
+  return std::move(file.drive);
 }
 
 }  // namespace safegap::cli

@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "base/status_macros.h"
 
 namespace safegap::cli {
 namespace {
@@ -77,16 +78,12 @@ absl::StatusOr<client::Options> ServerFlags::ReadOptions() const {
 }
 
 absl::StatusOr<client::Client> ServerFlags::Connect() {
-  const absl::StatusOr<client::Options> options = ReadOptions();
-  if (!options.ok()) return options.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const client::Options options, ReadOptions());
   if (!address_ && own_server_ == nullptr) {
-    const absl::StatusOr<std::filesystem::path> program = sim::FindServerProgram();
-    if (!program.ok()) return program.status();
-    auto started = sim::LocalServer::Start(*program);
-    if (!started.ok()) return started.status();
-    own_server_ = *std::move(started);
+    SAFEGAP_ASSIGN_OR_RETURN(const std::filesystem::path program, sim::FindServerProgram());
+    SAFEGAP_ASSIGN_OR_RETURN(own_server_, sim::LocalServer::Start(program));
   }
-  return client::Client::Connect(address_ ? *address_ : own_server_->address(), *options);
+  return client::Client::Connect(address_ ? *address_ : own_server_->address(), options);
 }
 
 }  // namespace safegap::cli

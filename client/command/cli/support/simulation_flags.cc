@@ -11,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
+#include "base/status_macros.h"
 
 namespace safegap::cli {
 namespace {
@@ -93,12 +94,11 @@ absl::Status SimulationFlags::MakeRoom(client::Fleet& fleet) const {
 absl::Status SimulationFlags::WithFleet(const Body& body) {
   if (pace_ && !(*pace_ > 0)) return absl::InvalidArgumentError("--pace must be above 0");
   const DeferredSignals signals;
-  const absl::StatusOr<client::Client> client = server_.Connect();
-  if (!client.ok()) return client.status();
+  SAFEGAP_ASSIGN_OR_RETURN(const client::Client client, server_.Connect());
   std::random_device random;
-  client::Fleet fleet = client->OpenFleet(
+  client::Fleet fleet = client.OpenFleet(
       fleet_id_.value_or(absl::StrFormat("simulate-%08x%08x", random(), random())));
-  if (absl::Status status = MakeRoom(fleet); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(MakeRoom(fleet));
 
   Progress progress;
   const absl::Time start = absl::Now();

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "base/utf8.h"
 #include "client/command/drive/text/refusal.h"
 
@@ -55,7 +56,7 @@ absl::StatusOr<bool> LineReader::Next(std::string& line) {
   line.clear();
   for (bool ended = false; !ended;) {
     if (position_ == text_.size()) {
-      if (absl::Status status = ReadBlock(); !status.ok()) return status;
+      SAFEGAP_RETURN_IF_ERROR(ReadBlock());
       if (text_.empty() && line.empty()) return false;
       if (text_.empty()) break;
     }
@@ -93,7 +94,7 @@ absl::Status LineReader::ReadBlock() {
     return Refuse("over the limit of ", max_bytes_, " bytes, which --max-drive-mib raises");
   }
   if (first) {
-    if (absl::Status status = DetectEncoding(); !status.ok()) return status;
+    SAFEGAP_RETURN_IF_ERROR(DetectEncoding());
   }
   const bool wide = encoding_ == Encoding::kUtf16Le || encoding_ == Encoding::kUtf16Be;
   return wide ? DecodeUtf16() : absl::OkStatus();

@@ -7,6 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
+#include "base/status_macros.h"
 #include "client/command/drive/text/refusal.h"
 #include "fast_float/fast_float.h"
 
@@ -89,7 +90,7 @@ absl::StatusOr<NumberParser::Number> NumberParser::Parse(absl::string_view cell,
   if (!BeginsAsNumber(cell)) return Refuse("which is not a number");
   const bool negative = ConsumeSign(cell);
   std::string digits = ConsumeDigits(cell);
-  if (absl::Status status = LearnMark(digits, line); !status.ok()) return status;
+  SAFEGAP_RETURN_IF_ERROR(LearnMark(digits, line));
   if (!MakePlain(digits, decimal_mark())) {
     return Refuse("which is not a number in a file whose decimal mark is a ",
                   decimal_mark() == '.' ? "point" : "comma");
