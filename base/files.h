@@ -3,7 +3,6 @@
 #ifndef SAFEGAP_BASE_FILES_H_
 #define SAFEGAP_BASE_FILES_H_
 
-#include <cstddef>
 #include <filesystem>
 #include <string>
 #include <string_view>

@@ -1,7 +1,6 @@
 #ifndef SAFEGAP_SERVER_REGISTRY_REGISTRY_H_
 #define SAFEGAP_SERVER_REGISTRY_REGISTRY_H_
 
-#include <cstdint>
 #include <functional>
 #include <map>
 #include <memory>

@@ -40,7 +40,7 @@ absl::StatusOr<client::Fleet> Peer::OpenFleet(const std::string& id, v1::Policy 
   v1::VehicleConfig config;
   config.set_policy(policy);
   config.set_delay_s(Traffic::kDelayTicks * Traffic::kPeriodS);
-  if (const auto configured = fleet.Configure(config); !configured.ok()) return configured.status();
+  SAFEGAP_RETURN_IF_ERROR(fleet.Configure(config).status());
   return fleet;
 }
 

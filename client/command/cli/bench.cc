@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/status_macros.h"
 #include "client/command/bench/measure.h"
@@ -67,7 +66,7 @@ Json ComparisonToJson(const BenchCase& tried, const bench::Comparison& result) {
 }
 
 void PrintBenchTable(const Json& results) {
-  Table table({"case", "", "vehicles/s", "p50 (µs)", "p99 (µs)", "p99.9 (µs)"}, 2);
+  Table table = {{"case", "", "vehicles/s", "p50 (µs)", "p99 (µs)", "p99.9 (µs)"}};
   std::string notes;
   for (const Json& result : results) {
     const auto add = [&](const std::string& name, const std::string& label, const Json& row) {
@@ -75,8 +74,8 @@ void PrintBenchTable(const Json& results) {
       const auto cell = [&](const char* key, double scale) {
         return Fixed(row[key].get<double>() * (ratio ? 1 : scale), ratio ? 2 : 0);
       };
-      table.AddRow({name, label, cell("vehicles_per_s", 1), cell("p50_s", 1e6), cell("p99_s", 1e6),
-                    cell("p999_s", 1e6)});
+      table.push_back({name, label, cell("vehicles_per_s", 1), cell("p50_s", 1e6),
+                       cell("p99_s", 1e6), cell("p999_s", 1e6)});
     };
     const std::string name = result["case"];
     add(name, "filter", result["filter"]);
@@ -88,7 +87,7 @@ void PrintBenchTable(const Json& results) {
                             figure.value().get<double>());
     }
   }
-  table.Print(std::cout);
+  PrintTable(table, 2);
   std::cout << '\n' << notes;
 }
 

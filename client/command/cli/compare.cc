@@ -1,6 +1,5 @@
 // safegap compare: every policy on the reference truck, in the standard cases.
 
-#include <iostream>
 #include <memory>
 #include <string>
 #include <utility>
@@ -45,7 +44,7 @@ class CompareCommand : public Command {
 
     Outcome outcome = Outcome::kFine;
     Json rows = Json::array();
-    Table table(SummaryHeader({"case", "policy"}, true), 2);
+    Table table = {SummaryHeader({"case", "policy"}, true)};
     for (std::size_t i = 0; i < trials_.size(); ++i) {
       const std::string& name = trials_[i].tried.name;
       const v1::Policy policy = trials_[i].config.policy();
@@ -54,10 +53,10 @@ class CompareCommand : public Command {
       rows.push_back({{"case", name}, {"policy", v1::Policy_Name(policy)}});
       rows.back().update(SummaryToJson(total, dip_growth));
       const bool opens_case = policy == trials_.front().config.policy();
-      table.AddRow(
+      table.push_back(
           SummaryRow({opens_case ? name : "", sim::PolicyName(policy)}, total, dip_growth));
     }
-    format == Format::kJson ? PrintJson({{"results", rows}}) : table.Print(std::cout);
+    format == Format::kJson ? PrintJson({{"results", rows}}) : PrintTable(table, 2);
     return outcome;
   }
 

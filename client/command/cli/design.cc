@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "absl/strings/match.h"
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
@@ -115,23 +114,23 @@ void PrintDesign(const analysis::Design& design) {
       theorem.rate_bound, theorem.initial_error, theorem.SteadyError(),
       design.sampled_steady_error_mps);
 
-  Table parts({"Theorem 1", "σ (m/s)", "safe from h (m)", "invariant above h (m)"});
+  Table parts = {{"Theorem 1", "σ (m/s)", "safe from h (m)", "invariant above h (m)"}};
   for (const TheoremPart& part : PartsOf(theorem)) {
-    parts.AddRow({part.name, Fixed(part.sigma_mps, 3), Fixed(part.margin_m, 3),
-                  Fixed(theorem.InvariantLevel(part.sigma_mps), 3)});
+    parts.push_back({part.name, Fixed(part.sigma_mps, 3), Fixed(part.margin_m, 3),
+                     Fixed(theorem.InvariantLevel(part.sigma_mps), 3)});
   }
-  parts.Print(std::cout);
+  PrintTable(parts);
   std::cout << '\n';
 
-  Table bounds({"t (s)", "bound on |e| (m/s)", "y(t), first part (m)", "y(t), second part (m)"});
+  Table bounds = {{"t (s)", "bound on |e| (m/s)", "y(t), first part (m)", "y(t), second part (m)"}};
   for (const double time_s : kBoundTimesS) {
     std::vector<std::string> row = {Fixed(time_s, 0), Fixed(theorem.ErrorBound(time_s), 3)};
     for (const TheoremPart& part : PartsOf(theorem)) {
       row.push_back(Fixed(theorem.MarginBound(part.sigma_mps, part.margin_m, time_s), 3));
     }
-    bounds.AddRow(row);
+    bounds.push_back(row);
   }
-  bounds.Print(std::cout);
+  PrintTable(bounds);
   std::cout << "\nThe config, which --output saves for safegap-server --config:\n"
             << DesignedConfigText(design);
   for (const std::string& warning : DesignWarnings(design))

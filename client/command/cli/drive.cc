@@ -1,6 +1,5 @@
 // safegap drive: how a drive file is read, and what it holds.
 
-#include <algorithm>
 #include <iostream>
 #include <string>
 
@@ -89,12 +88,12 @@ class DriveCommand : public Command {
                       : absl::StrCat("grade ", Fixed(100 * extremes.min_grade, 1), " to ",
                                      Fixed(100 * extremes.max_grade, 1), " %"))
               << "\n\n";
-    Table table({"", "column", "heading", "unit", "unit from"}, 5);
+    Table table = {{"", "column", "heading", "unit", "unit from"}};
     for (const drive::TakenColumn& column : layout.columns) {
-      table.AddRow({NameOf(column.quantity), absl::StrCat(column.number), column.heading,
-                    column.unit, UnitSourceName(column.unit_source)});
+      table.push_back({NameOf(column.quantity), absl::StrCat(column.number), column.heading,
+                       column.unit, UnitSourceName(column.unit_source)});
     }
-    table.Print(std::cout);
+    PrintTable(table, 5);
     std::cout << '\n'
               << layout.encoding << ", separator "
               << (layout.separator == '\t' ? "tab" : std::string{'\'', layout.separator, '\''})

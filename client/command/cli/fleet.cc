@@ -15,7 +15,6 @@
 #include "absl/strings/str_join.h"
 #include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
-#include "client/command/cli/support/config_flags.h"
 #include "client/command/cli/support/output.h"
 #include "client/command/cli/support/server_flags.h"
 #include "client/command/report/output_file.h"
@@ -56,19 +55,18 @@ Json VehicleToJson(const v1::Vehicle& vehicle) {
 }
 
 void PrintFleets(const std::vector<v1::Fleet>& fleets) {
-  Table table({"fleet", "default policy", "vehicles", "time (s)"}, 2);
+  Table table = {{"fleet", "default policy", "vehicles", "time (s)"}};
   for (const v1::Fleet& fleet : fleets) {
-    table.AddRow({FleetLabel(fleet.fleet_id()), sim::PolicyName(fleet.config().policy()),
-                  absl::StrCat(fleet.vehicle_count()),
-                  FixedIf(fleet.has_time_s(), fleet.time_s(), 1)});
+    table.push_back({FleetLabel(fleet.fleet_id()), sim::PolicyName(fleet.config().policy()),
+                     absl::StrCat(fleet.vehicle_count()),
+                     FixedIf(fleet.has_time_s(), fleet.time_s(), 1)});
   }
-  table.Print(std::cout);
+  PrintTable(table, 2);
 }
 
 void PrintVehicles(const std::vector<v1::Vehicle>& vehicles) {
-  Table table({"vehicle", "policy", "guaranteed", "collision-free", "time (s)", "speed (m/s)",
-               "gap (m)", "h (m)", "u (m/s²)"},
-              4);
+  Table table = {{"vehicle", "policy", "guaranteed", "collision-free", "time (s)", "speed (m/s)",
+                  "gap (m)", "h (m)", "u (m/s²)"}};
   for (const v1::Vehicle& vehicle : vehicles) {
     const v1::VehicleState& state = vehicle.state();
     const v1::SafeCommand& command = vehicle.command();
@@ -76,26 +74,26 @@ void PrintVehicles(const std::vector<v1::Vehicle>& vehicles) {
     std::vector<std::string> reasons;
     for (const int reason : diagnostics.reasons()) reasons.push_back(sim::ReasonName(reason));
     const std::string why = reasons.empty() ? "" : ": " + absl::StrJoin(reasons, " ");
-    table.AddRow({vehicle.vehicle_id(), sim::PolicyName(vehicle.config().policy()),
-                  command.guaranteed() ? "yes" : "no" + why,
-                  IsCollisionFree(command) ? "yes" : "no",
-                  FixedIf(state.has_time_s(), state.time_s(), 1),
-                  FixedIf(state.has_speed_mps(), state.speed_mps(), 1),
-                  FixedIf(state.has_gap_m(), state.gap_m(), 1),
-                  FixedIf(diagnostics.has_margin_m(), diagnostics.margin_m(), 1),
-                  FixedIf(command.has_accel_mps2(), command.accel_mps2(), 2)});
+    table.push_back({vehicle.vehicle_id(), sim::PolicyName(vehicle.config().policy()),
+                     command.guaranteed() ? "yes" : "no" + why,
+                     IsCollisionFree(command) ? "yes" : "no",
+                     FixedIf(state.has_time_s(), state.time_s(), 1),
+                     FixedIf(state.has_speed_mps(), state.speed_mps(), 1),
+                     FixedIf(state.has_gap_m(), state.gap_m(), 1),
+                     FixedIf(diagnostics.has_margin_m(), diagnostics.margin_m(), 1),
+                     FixedIf(command.has_accel_mps2(), command.accel_mps2(), 2)});
   }
-  table.Print(std::cout);
+  PrintTable(table, 4);
 }
 
 void PrintConfig(const v1::VehicleConfig& config) {
-  Table table({"config", ""}, 2);
+  Table table = {{"config", ""}};
   const Json fields = MessageToJson(config);
   for (const auto& field : fields.items()) {
     const Json& value = field.value();
-    table.AddRow({field.key(), value.is_string() ? value.get<std::string>() : value.dump()});
+    table.push_back({field.key(), value.is_string() ? value.get<std::string>() : value.dump()});
   }
-  table.Print(std::cout);
+  PrintTable(table, 2);
 }
 
 // list, show, export, import and delete, each a subcommand of its own.

@@ -71,10 +71,10 @@ class PaperCommand : public Command {
       PrintJson(json);
       return Outcome::kFine;
     }
-    Table table({"where", "verdict", "claim"}, 3);
+    Table table = {{"where", "verdict", "claim"}};
     for (const paper::Claim& claim : claims)
-      table.AddRow({claim.where, claim.verdict(), claim.claim});
-    table.Print(std::cout);
+      table.push_back({claim.where, claim.verdict(), claim.claim});
+    PrintTable(table, 3);
     std::cout << "\nExample 4 followed " << Printable(name) << ".\nThe figures and results are in "
               << Printable(report_) << ".\n";
     return Outcome::kFine;

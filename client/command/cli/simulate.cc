@@ -81,7 +81,7 @@ class SimulateCommand : public Command {
     std::optional<sim::CsvTrace> trace;
     return simulation_.WithFleet([&](client::Fleet& fleet, sim::Watchers watchers) {
       if (trace_path_) watchers.observers.push_back(&trace.emplace(*trace_path_, runs_));
-      if (report_path_) report_.emplace(runs_, watchers);
+      if (report_path_) watchers.observers.push_back(&report_.emplace(runs_));
       SAFEGAP_ASSIGN_OR_RETURN(results_, sim::Simulate(fleet, runs_, watchers));
       return absl::OkStatus();
     });
@@ -104,8 +104,8 @@ class SimulateCommand : public Command {
   }
 
   // The header, and a row for each policy.
-  std::vector<std::vector<std::string>> SummaryRows() const {
-    std::vector<std::vector<std::string>> rows = {SummaryHeader({"policy"}, run_.platoon)};
+  Table SummaryRows() const {
+    Table rows = {SummaryHeader({"policy"}, run_.platoon)};
     for (const sim::RunResult& result : results_) {
       rows.push_back(SummaryRow({sim::PolicyName(result.config.policy())}, result.total,
                                 run_.platoon ? std::optional(DipGrowth(result)) : std::nullopt));
@@ -135,9 +135,7 @@ class SimulateCommand : public Command {
   void PrintAsText() const {
     std::cout << Printable(run_.drive->name()) << ": " << Fixed(results_.front().duration_s, 1)
               << " s, " << Fixed(results_.front().distance_m / 1000, 1) << " km\n\n";
-    const std::vector<std::vector<std::string>> rows = SummaryRows();
-    Table table(rows.front());
-    for (std::size_t i = 1; i < rows.size(); ++i) table.AddRow(rows[i]);
+    PrintTable(SummaryRows());
     std::string notes;
     for (const sim::RunResult& result : results_) {
       if (result.config.policy() != v1::POLICY_GUARDED) continue;
@@ -148,7 +146,6 @@ class SimulateCommand : public Command {
                         lost == result.total.lost_guarantees.end() ? 0 : lost->second, "\n");
       }
     }
-    table.Print(std::cout);
     if (!notes.empty()) std::cout << "\nWhere the guard promised nothing, and why:\n" << notes;
   }
 

@@ -72,7 +72,7 @@ class StabilityCommand : public Command {
         loop_.delay_s, loop_.time_headway_s, loop_.speed_mps);
   }
 
-  std::vector<std::vector<std::string>> Findings(std::complex<double> root) const {
+  Table Findings(std::complex<double> root) const {
     return {
         {"quantity", "value"},
         {"rightmost root (1/s)", absl::StrFormat("%.5f ± %.5fj", root.real(), root.imag())},
@@ -85,15 +85,11 @@ class StabilityCommand : public Command {
 
   void PrintText(std::complex<double> root) const {
     std::cout << Verdict(root) << "\n\n";
-    const auto rows = Findings(root);
-    Table findings(rows.front());
-    std::for_each(rows.begin() + 1, rows.end(), [&](const auto& row) { findings.AddRow(row); });
-    findings.Print(std::cout);
+    PrintTable(Findings(root));
 
     std::cout << "\nThe largest stable k_b (1/s), by α and delay:\n";
-    std::vector<std::string> header = {"α (1/s)"};
-    for (const double delay_s : delays_s_) header.push_back(absl::StrFormat("%g s", delay_s));
-    Table chart(header);
+    Table chart = {{"α (1/s)"}};
+    for (const double delay_s : delays_s_) chart[0].push_back(absl::StrFormat("%g s", delay_s));
     for (const double alpha : {0.05, 0.1, 0.25, 0.5, 1.0, 2.0}) {
       analysis::TruckLoop loop = loop_;
       loop.alpha_per_s = alpha;
@@ -102,9 +98,9 @@ class StabilityCommand : public Command {
         loop.delay_s = delay_s;
         row.push_back(DescribeLargestGain(analysis::LargestStableObserverGain(loop)));
       }
-      chart.AddRow(row);
+      chart.push_back(row);
     }
-    chart.Print(std::cout);
+    PrintTable(chart);
   }
 
   Json ToJson(std::complex<double> root) const {

@@ -17,19 +17,6 @@ constexpr std::uint64_t kMostTitleLines = 1000;
 // A comma comes last, since it also stands within headings such as "Speed, mph".
 constexpr const char* kUsualSeparators = "\t;|,";
 
-// What the options say of one quantity.
-struct Wish {
-  const std::string& column;
-  const std::string& unit;
-};
-
-Wish WishFor(Quantity quantity, const ReadOptions& options) {
-  if (quantity == Quantity::kTime) return {options.time_column, options.time_unit};
-  if (quantity == Quantity::kSpeed) return {options.speed_column, options.speed_unit};
-  if (quantity == Quantity::kGrade) return {options.grade_column, options.grade_unit};
-  return {options.altitude_column, options.altitude_unit};
-}
-
 std::optional<std::size_t> IndexOfNumber(const std::string& wish) {
   std::size_t number = 0;
   return absl::SimpleAtoi(wish, &number) && number > 0 ? std::optional(number - 1) : std::nullopt;
@@ -44,13 +31,15 @@ bool MentionsRoad(const std::string& heading) {
 
 absl::Status CheckOptions(const ReadOptions& options) {
   for (const Quantity quantity : kQuantities) {
-    const std::string& unit = WishFor(quantity, options).unit;
+    const std::string& unit = options[quantity].unit;
     if (!unit.empty() && FindUnit(quantity, unit) == nullptr) {
       return Refuse("--", NameOf(quantity), "-unit is ", Quoted(unit), "; it must be one of ",
                     ListUnits(quantity));
     }
   }
-  if (options.flat + !options.grade_column.empty() + !options.altitude_column.empty() > 1) {
+  if (options.flat + !options[Quantity::kGrade].column.empty() +
+          !options[Quantity::kAltitude].column.empty() >
+      1) {
     return Refuse("give only one of --grade-column, --altitude-column and --flat");
   }
   return absl::OkStatus();
@@ -69,14 +58,15 @@ class HeaderCandidate {
       const std::optional<std::size_t> index = IndexOfNumber(wish);
       return index && *index < cells_.size() && BeginsAsNumber(cells_[*index]);
     };
-    return has_value(options_.time_column) && has_value(options_.speed_column);
+    return has_value(options_[Quantity::kTime].column) &&
+           has_value(options_[Quantity::kSpeed].column);
   }
 
   bool Names(Quantity quantity) const { return !Find(quantity).empty(); }
 
   // Why it is not the header, given that it does not name the quantity.
   absl::Status Lacks(Quantity quantity) const {
-    const std::string& wish = WishFor(quantity, options_).column;
+    const std::string& wish = options_[quantity].column;
     std::string found;
     for (std::size_t i = 0; i < cells_.size() && found.size() < 200; ++i) {
       absl::StrAppend(&found, i > 0 ? ", " : "", Quoted(cells_[i]));
@@ -132,7 +122,7 @@ class HeaderCandidate {
     Column column{quantity,         index, heading, read.vehicle, read.unit, UnitSource::kAssumed,
                   read.unknown_unit};
     if (read.unit != nullptr) column.unit_source = UnitSource::kHeader;
-    if (const std::string& unit = WishFor(quantity, options_).unit; !unit.empty()) {
+    if (const std::string& unit = options_[quantity].unit; !unit.empty()) {
       column.unit = FindUnit(quantity, unit);
       column.unit_source = UnitSource::kFlag;
     }
@@ -156,7 +146,7 @@ class HeaderCandidate {
 
   // The columns that could hold the quantity.
   std::vector<Column> Find(Quantity quantity) const {
-    const std::string& wish = WishFor(quantity, options_).column;
+    const std::string& wish = options_[quantity].column;
     if (wish.empty()) {
       // A log often has a counter such as cycle_sec beside the column that is called its time.
       std::vector<Column> named;
@@ -205,7 +195,7 @@ class HeaderCandidate {
 
   absl::Status TakeRoad() {
     for (const Quantity quantity : {Quantity::kGrade, Quantity::kAltitude}) {
-      if (!WishFor(quantity, options_).column.empty()) {
+      if (!options_[quantity].column.empty()) {
         return Take(quantity, header_.road.emplace());
       }
     }
@@ -218,7 +208,7 @@ class HeaderCandidate {
       if (!found.empty()) return TakeOneOf(quantity, found, header_.road.emplace());
     }
     for (const Quantity quantity : {Quantity::kGrade, Quantity::kAltitude}) {
-      if (!WishFor(quantity, options_).unit.empty()) return Lacks(quantity);
+      if (!options_[quantity].unit.empty()) return Lacks(quantity);
     }
     // A road that is flat by mistake would make a simulation look safer than it is.
     const auto unread = std::find_if(cells_.begin(), cells_.end(), MentionsRoad);

@@ -3,6 +3,7 @@
 #ifndef SAFEGAP_CLIENT_COMMAND_DRIVE_READ_DRIVE_H_
 #define SAFEGAP_CLIENT_COMMAND_DRIVE_READ_DRIVE_H_
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <istream>
@@ -16,19 +17,18 @@
 
 namespace safegap::drive {
 
+// What the user says of one quantity.
+struct Wish {
+  std::string column;  // Its heading, in any case, or its number from 1.
+  std::string unit;    // Any spelling that FindUnit knows. It overrides what the header says.
+};
+
 // Whatever is left empty or 0 is found from the file.
 struct ReadOptions {
-  // A column's heading, in any case, or its number from 1.
-  std::string time_column;
-  std::string speed_column;
-  std::string grade_column;
-  std::string altitude_column;
-  // Any spelling that FindUnit knows. It overrides what the header says.
-  std::string time_unit;
-  std::string speed_unit;
-  std::string grade_unit;
-  std::string altitude_unit;
+  Wish& operator[](Quantity quantity) { return wishes[static_cast<int>(quantity)]; }
+  const Wish& operator[](Quantity quantity) const { return wishes[static_cast<int>(quantity)]; }
 
+  std::array<Wish, kQuantities.size()> wishes;
   bool flat = false;  // Read neither grade nor altitude.
   char separator = 0;
   char decimal_mark = 0;

@@ -54,6 +54,8 @@ class Observer {
   virtual ~Observer() = default;
 
   virtual absl::Status OnSample(const Sample& sample) = 0;
+  // After the samples of a tick, of which there may be none.
+  virtual void OnTickEnd(double /*time_s*/) {}
   // After the last sample of a simulation that ran to its end.
   virtual absl::Status OnEnd() { return absl::OkStatus(); }
 };

@@ -32,11 +32,12 @@ class Simulation {
 
   absl::Status RunToEnd() {
     for (std::int64_t tick = 0; tick <= last_tick_; ++tick) {
+      const Lane& any = lanes_.front();
       if (watchers_.before_tick) {
-        const Lane& any = lanes_.front();
         SAFEGAP_RETURN_IF_ERROR(watchers_.before_tick(any.TimeOf(tick), any.TimeOf(last_tick_)));
       }
       SAFEGAP_RETURN_IF_ERROR(Tick(tick));
+      for (Observer* observer : watchers_.observers) observer->OnTickEnd(any.TimeOf(tick));
     }
     for (Observer* observer : watchers_.observers) SAFEGAP_RETURN_IF_ERROR(observer->OnEnd());
     return absl::OkStatus();

@@ -5,7 +5,6 @@
 #include <sstream>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
 
@@ -43,50 +42,6 @@ Session::Session(std::shared_ptr<const Connection> connection, std::string fleet
       fleet_id_(std::move(fleet_id)),
       rows_(*connection_, &Stub::PrepareAsyncStreamFilter, fleet_id_),
       columns_(*connection_, &Stub::PrepareAsyncStreamFilterColumns, fleet_id_) {}
-
-template <class Request, class Response>
-absl::Status Session::SendOn(TickStream<Request, Response>& stream, const Request& request,
-                             Response& response) {
-  const bool was_open = stream.open();
-  absl::Status status = stream.Exchange(request, response);
-  if (!attached_ || !was_open || !absl::IsAborted(status)) return status;
-  // An open stream stays with one replica, and that one was in step. Unless the fleet has gone, it
-  // now holds someone else's work, which a rebuild would destroy.
-  if (!connection_->CallAbout(fleet_id_, &Stub::GetFleet).ok()) return status;
-  attached_ = false;
-  return absl::FailedPreconditionError(
-      "another client has taken over this fleet; clients that share one must turn recovery off");
-}
-
-template <class Request, class Response>
-absl::Status Session::SendUnary(UnaryMethod<Request, Response> method, const Request& request,
-                                Response& response) {
-  SAFEGAP_ASSIGN_OR_RETURN(response, connection_->Call(method, request, &fleet_id_));
-  return absl::OkStatus();
-}
-
-absl::Status Session::Send(const v1::FilterRequest& request, v1::FilterResponse& response) {
-  return SendOn(rows_, request, response);
-}
-
-absl::Status Session::Send(const v1::FilterColumnsRequest& request,
-                           v1::FilterColumnsResponse& response) {
-  return SendOn(columns_, request, response);
-}
-
-absl::Status Session::Send(const v1::ConfigureRequest& request, v1::ConfigureResponse& response) {
-  return SendUnary(&Stub::Configure, request, response);
-}
-
-absl::Status Session::Send(const v1::ResetVehicleRequest& request,
-                           v1::ResetVehicleResponse& response) {
-  return SendUnary(&Stub::ResetVehicle, request, response);
-}
-
-absl::Status Session::Send(const v1::DeleteVehicleRequest& request,
-                           v1::DeleteVehicleResponse& response) {
-  return SendUnary(&Stub::DeleteVehicle, request, response);
-}
 
 absl::Status Session::Persist(absl::FunctionRef<absl::Status()> attempt) {
   const Options& options = connection_->options();

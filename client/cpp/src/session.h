@@ -28,7 +28,7 @@ class Session {
   template <class Request, class Response>
   absl::Status Change(Request& request, Response& response) {
     request.set_fleet_id(fleet_id_);
-    if (!connection_->options().recover) return Send(request, response);
+    if (!connection_->options().recover) return Send(RouteOf(request), request, response);
     SAFEGAP_RETURN_IF_ERROR(Persist([&] { return SendNext(request, response); }));
     Remember({&Session::Replay<Request, Response>, request.SerializeAsString()});
     return absl::OkStatus();
@@ -60,23 +60,39 @@ class Session {
     std::string bytes;
   };
 
-  absl::Status Send(const v1::FilterRequest& request, v1::FilterResponse& response);
-  absl::Status Send(const v1::FilterColumnsRequest& request, v1::FilterColumnsResponse& response);
-  absl::Status Send(const v1::ConfigureRequest& request, v1::ConfigureResponse& response);
-  absl::Status Send(const v1::ResetVehicleRequest& request, v1::ResetVehicleResponse& response);
-  absl::Status Send(const v1::DeleteVehicleRequest& request, v1::DeleteVehicleResponse& response);
+  // The stream or the method by which each request that changes the fleet travels.
+  auto& RouteOf(const v1::FilterRequest&) { return rows_; }
+  auto& RouteOf(const v1::FilterColumnsRequest&) { return columns_; }
+  static auto RouteOf(const v1::ConfigureRequest&) { return &Stub::Configure; }
+  static auto RouteOf(const v1::ResetVehicleRequest&) { return &Stub::ResetVehicle; }
+  static auto RouteOf(const v1::DeleteVehicleRequest&) { return &Stub::DeleteVehicle; }
+
   template <class Request, class Response>
-  absl::Status SendOn(TickStream<Request, Response>& stream, const Request& request,
-                      Response& response);
+  absl::Status Send(TickStream<Request, Response>& stream, const Request& request,
+                    Response& response) {
+    const bool was_open = stream.open();
+    absl::Status status = stream.Exchange(request, response);
+    if (!attached_ || !was_open || !absl::IsAborted(status)) return status;
+    // An open stream stays with one replica, and that one was in step. Unless the fleet has gone,
+    // it now holds someone else's work, which a rebuild would destroy.
+    if (!connection_->CallAbout(fleet_id_, &Stub::GetFleet).ok()) return status;
+    attached_ = false;
+    return absl::FailedPreconditionError(
+        "another client has taken over this fleet; clients that share one must turn recovery off");
+  }
+
   template <class Request, class Response>
-  absl::Status SendUnary(UnaryMethod<Request, Response> method, const Request& request,
-                         Response& response);
+  absl::Status Send(UnaryMethod<Request, Response> method, const Request& request,
+                    Response& response) {
+    SAFEGAP_ASSIGN_OR_RETURN(response, connection_->Call(method, request, &fleet_id_));
+    return absl::OkStatus();
+  }
 
   template <class Request, class Response>
   absl::Status SendNext(Request& request, Response& response) {
     *request.mutable_sequence() = sequence_;
     request.mutable_sequence()->set_number(sequence_.number() + 1);
-    absl::Status status = Send(request, response);
+    absl::Status status = Send(RouteOf(request), request, response);
     if (status.ok()) sequence_ = request.sequence();
     return status;
   }

@@ -65,19 +65,16 @@ void DriveFlags::AddTo(CLI::App& app) {
 
 void DriveFlags::AddReadOptionsTo(CLI::App& app) {
   app_ = &app;
-  const auto add = [&](drive::Quantity quantity, std::string& column, std::string& unit) {
+  for (const drive::Quantity quantity : drive::kQuantities) {
     const std::string name = drive::NameOf(quantity);
-    app.add_option("--" + name + "-column", column, "Its heading, or its number from 1")
+    app.add_option("--" + name + "-column", options_[quantity].column,
+                   "Its heading, or its number from 1")
         ->type_name("NAME")
         ->group(kDriveGroup);
-    app.add_option("--" + name + "-unit", unit, drive::ListUnits(quantity))
+    app.add_option("--" + name + "-unit", options_[quantity].unit, drive::ListUnits(quantity))
         ->type_name("UNIT")
         ->group(kDriveGroup);
-  };
-  add(drive::Quantity::kTime, options_.time_column, options_.time_unit);
-  add(drive::Quantity::kSpeed, options_.speed_column, options_.speed_unit);
-  add(drive::Quantity::kGrade, options_.grade_column, options_.grade_unit);
-  add(drive::Quantity::kAltitude, options_.altitude_column, options_.altitude_unit);
+  }
   app.add_flag("--flat", options_.flat, "Read neither grade nor altitude")->group(kDriveGroup);
   AddChoice(app, "--separator", options_.separator,
             {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"bar", '|'}, {"space", ' '}});

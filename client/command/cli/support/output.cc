@@ -49,33 +49,24 @@ std::string Fixed(double value, int decimals) {
   return std::isfinite(value) ? absl::StrFormat("%.*f", decimals, value) : "-";
 }
 
-Table::Table(const std::vector<std::string>& header, int text_columns)
-    : text_columns_(text_columns) {
-  AddRow(header);
-}
-
-void Table::AddRow(const std::vector<std::string>& cells) {
-  std::vector<std::string>& row = rows_.emplace_back();
-  for (const std::string& cell : cells) row.push_back(Printable(cell));
-}
-
-void Table::Print(std::ostream& out) const {
+void PrintTable(Table table, std::size_t text_columns) {
   std::vector<std::size_t> widths;
-  for (const auto& row : rows_) {
+  for (auto& row : table) {
     widths.resize(std::max(widths.size(), row.size()));
     for (std::size_t i = 0; i < row.size(); ++i) {
+      row[i] = Printable(row[i]);
       widths[i] = std::max(widths[i], CountCharacters(row[i]));
     }
   }
-  for (const auto& row : rows_) {
+  for (const auto& row : table) {
     std::string line;
     for (std::size_t i = 0; i < row.size(); ++i) {
       const std::string padding(widths[i] - CountCharacters(row[i]), ' ');
-      line += i < text_columns_ ? row[i] + padding : padding + row[i];
+      line += i < text_columns ? row[i] + padding : padding + row[i];
       line += "  ";
     }
     absl::StripTrailingAsciiWhitespace(&line);
-    out << line << '\n';
+    std::cout << line << '\n';
   }
 }
 

@@ -3,7 +3,6 @@
 #ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_OUTPUT_H_
 #define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_OUTPUT_H_
 
-#include <ostream>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,20 +27,12 @@ std::string Printable(std::string_view text);
 // With this many decimals; "-" for NaN and the infinities.
 std::string Fixed(double value, int decimals);
 
-// Rows of cells, printed in aligned columns.
-// Each cell goes through Printable.
-class Table {
- public:
-  // The first `text_columns` are aligned left, and the others, for numbers, right.
-  explicit Table(const std::vector<std::string>& header, int text_columns = 1);
+// Rows of cells. The first is the header.
+using Table = std::vector<std::vector<std::string>>;
 
-  void AddRow(const std::vector<std::string>& cells);
-  void Print(std::ostream& out) const;
-
- private:
-  std::vector<std::vector<std::string>> rows_;
-  std::size_t text_columns_;
-};
+// Prints to standard output in aligned columns: the first `text_columns` to the left, and the
+// others, for numbers, to the right. Each cell goes through Printable.
+void PrintTable(Table table, std::size_t text_columns = 1);
 
 }  // namespace safegap::cli
 

@@ -1,11 +1,9 @@
 #include "client/command/cli/support/server_flags.h"
 
-#include <fstream>
-#include <utility>
-
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "base/files.h"
 #include "base/status_macros.h"
 
 namespace safegap::cli {
@@ -13,12 +11,10 @@ namespace {
 
 // An empty path leaves `text` alone.
 absl::Status ReadCredential(const char* flag, const std::string& path, std::string& text) {
-  constexpr std::streamsize kLargestBytes = 1 << 20;
+  constexpr std::size_t kLargestBytes = 1 << 20;
   if (path.empty()) return absl::OkStatus();
-  std::ifstream file(path, std::ios::binary);
-  text.resize(kLargestBytes);
-  text.resize(file.read(text.data(), kLargestBytes).gcount());
-  if (!text.empty() && file.eof()) return absl::OkStatus();
+  text = ReadSmallFile(path).value_or("");
+  if (!text.empty() && text.size() < kLargestBytes) return absl::OkStatus();
   return absl::InvalidArgumentError(
       absl::StrCat(flag, ": ", path, " cannot be read, is empty or is over 1 MiB"));
 }
@@ -68,12 +64,11 @@ absl::StatusOr<client::Options> ServerFlags::ReadOptions() const {
   if (!address_) return options;
   options.tls = tls_;
   options.tls_server_name = tls_server_name_;
-  absl::Status status = ReadCredential("--tls-ca", tls_ca_file_, options.tls_ca);
-  status.Update(ReadCredential("--tls-cert", tls_cert_file_, options.tls_certificate));
-  status.Update(ReadCredential("--tls-key", tls_key_file_, options.tls_key));
-  status.Update(ReadCredential("--token-file", token_file_, options.token));
+  SAFEGAP_RETURN_IF_ERROR(ReadCredential("--tls-ca", tls_ca_file_, options.tls_ca));
+  SAFEGAP_RETURN_IF_ERROR(ReadCredential("--tls-cert", tls_cert_file_, options.tls_certificate));
+  SAFEGAP_RETURN_IF_ERROR(ReadCredential("--tls-key", tls_key_file_, options.tls_key));
+  SAFEGAP_RETURN_IF_ERROR(ReadCredential("--token-file", token_file_, options.token));
   absl::StripAsciiWhitespace(&options.token);
-  if (!status.ok()) return status;
   return options;
 }
 

@@ -5,10 +5,8 @@
 #include <cstddef>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_replace.h"
 
 namespace safegap::report {
 namespace {
@@ -37,18 +35,10 @@ std::string DescribeGuarantee(const sim::RunResult& result) {
 
 }  // namespace
 
-RunReport::RunReport(std::span<const sim::Run> runs, sim::Watchers& watchers)
-    : runs_(runs), recorded_(runs.size()) {
+RunReport::RunReport(std::span<const sim::Run> runs) : runs_(runs), recorded_(runs.size()) {
   for (std::size_t i = 0; i < runs.size(); ++i) {
     recorded_[i].vehicles.resize(std::min(runs[i].vehicles, kDetailedVehicles));
   }
-  watchers.observers.push_back(this);
-  watchers.before_tick = [this, next = std::move(watchers.before_tick)](double time_s,
-                                                                        double end_s) {
-    EndTick();
-    tick_s_ = time_s;
-    return next ? next(time_s, end_s) : absl::OkStatus();
-  };
 }
 
 absl::Status RunReport::OnSample(const sim::Sample& sample) {
@@ -58,15 +48,9 @@ absl::Status RunReport::OnSample(const sim::Sample& sample) {
   return absl::OkStatus();
 }
 
-absl::Status RunReport::OnEnd() {
-  EndTick();
-  return absl::OkStatus();
-}
-
-void RunReport::EndTick() {
-  if (std::isnan(tick_s_)) return;
+void RunReport::OnTickEnd(double time_s) {
   for (RecordedRun& run : recorded_)
-    run.lowest_margin.Add(tick_s_, std::exchange(run.tick_margin_m, NAN));
+    run.lowest_margin.Add(time_s, std::exchange(run.tick_margin_m, NAN));
 }
 
 std::vector<Plot> RunReport::Overview(std::span<const sim::RunResult> results) const {

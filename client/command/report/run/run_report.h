@@ -20,11 +20,11 @@ class RunReport : public sim::Observer {
   // Of each run, this many vehicles are recorded in detail.
   static constexpr int kDetailedVehicles = 32;
 
-  // Joins the watchers, which must not outlive it. The runs, of one drive, must outlive it.
-  RunReport(std::span<const sim::Run> runs, sim::Watchers& watchers);
+  // The runs, of one drive, must outlive it.
+  explicit RunReport(std::span<const sim::Run> runs);
 
   absl::Status OnSample(const sim::Sample& sample) override;
-  absl::Status OnEnd() override;
+  void OnTickEnd(double time_s) override;
 
   // The page. `summary` is a table whose first row is its header.
   std::string Html(std::span<const sim::RunResult> results,
@@ -39,13 +39,11 @@ class RunReport : public sim::Observer {
     double tick_margin_m = NAN;
   };
 
-  void EndTick();
   std::vector<Plot> Overview(std::span<const sim::RunResult> results) const;
   void AddDetails(int run, const sim::RunResult& result, Page& page) const;
 
   std::span<const sim::Run> runs_;
   std::vector<RecordedRun> recorded_;
-  double tick_s_ = NAN;
 };
 
 }  // namespace safegap::report

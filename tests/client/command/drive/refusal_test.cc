@@ -88,16 +88,17 @@ TEST(DriveRefusal, WhatIsNoTableIsCalledWhatItIs) {
 }
 
 TEST(DriveRefusal, ABadOptionIsNamed) {
-  const auto refuses = [](std::string ReadOptions::*option, const char* value, const char* cause) {
+  const auto refuses = [](Quantity quantity, std::string Wish::*option, const char* value,
+                          const char* cause) {
     ReadOptions options;
-    options.*option = value;
+    options[quantity].*option = value;
     ExpectRefusal("t,mps\n0,1\n1,1", cause, options);
   };
-  refuses(&ReadOptions::speed_unit, "kg", "--speed-unit is 'kg'; it must be one of m/s, km/h");
-  refuses(&ReadOptions::speed_column, "v", "no such column among 't', 'mps'");
-  refuses(&ReadOptions::grade_column, "3", "--grade-column is '3'");
-  refuses(&ReadOptions::grade_unit, "%", "no column holds the grade");
-  refuses(&ReadOptions::time_column, "mps", "one column cannot hold two quantities");
+  refuses(Quantity::kSpeed, &Wish::unit, "kg", "--speed-unit is 'kg'; it must be one of m/s, km/h");
+  refuses(Quantity::kSpeed, &Wish::column, "v", "no such column among 't', 'mps'");
+  refuses(Quantity::kGrade, &Wish::column, "3", "--grade-column is '3'");
+  refuses(Quantity::kGrade, &Wish::unit, "%", "no column holds the grade");
+  refuses(Quantity::kTime, &Wish::column, "mps", "one column cannot hold two quantities");
 }
 
 TEST(DriveRefusal, TheLimitsAreExact) {

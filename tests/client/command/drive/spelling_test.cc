@@ -56,8 +56,8 @@ TEST(DriveSpelling, Utf16IsReadInEitherOrderAndAcrossBlocks) {
       for (std::size_t title = 32755; title < 32770; ++title) {
         const std::u16string text = mark + std::u16string(title, u'x') + u"\r\nt,\U0001F69A\r\n";
         ReadOptions options;
-        options.speed_column = "\U0001F69A";
-        options.speed_unit = "m/s";
+        options[Quantity::kSpeed].column = "\U0001F69A";
+        options[Quantity::kSpeed].unit = "m/s";
         EXPECT_EQ(Points(Utf16(text + u"0,1\r\n1,2", big_endian), options), "0 1 0; 1 2 0");
         ExpectRefusal(Utf16(text + u"0,é", big_endian), "line 3: the speed is 'é'", options);
       }
@@ -93,9 +93,9 @@ TEST(DriveSpelling, StampsGiveTheTimeBetweenThem) {
 
 TEST(DriveSpelling, NumbersPickColumnsWithOrWithoutAHeader) {
   ReadOptions options;
-  options.time_column = "2";
-  options.speed_column = "1";
-  options.speed_unit = "m/s";
+  options[Quantity::kTime].column = "2";
+  options[Quantity::kSpeed].column = "1";
+  options[Quantity::kSpeed].unit = "m/s";
   EXPECT_EQ(Points("3,0\n4,1\n", options), "0 3 0; 1 4 0");
   EXPECT_EQ(Points("title\na,b\n3,0\n4,1\n", options), "0 3 0; 1 4 0");
   options.separator = ' ';

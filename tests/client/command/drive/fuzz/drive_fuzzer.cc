@@ -38,10 +38,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   safegap::drive::ReadOptions options;
   // Every other length goes the way of a file whose columns the user has numbered.
   if (size % 2 == 1) {
-    options.time_column = "1";
-    options.speed_column = "2";
-    options.speed_unit = "m/s";
-    if (size % 3 == 0) options.altitude_column = "3";
+    options[safegap::drive::Quantity::kTime].column = "1";
+    options[safegap::drive::Quantity::kSpeed].column = "2";
+    options[safegap::drive::Quantity::kSpeed].unit = "m/s";
+    if (size % 3 == 0) options[safegap::drive::Quantity::kAltitude].column = "3";
     if (size % 5 == 0) options.separator = ' ';
     if (size % 7 == 0) options.decimal_mark = ',';
   }
