@@ -61,10 +61,7 @@ int Load::guaranteed() const {
 
 void Load::Fill() {
   if (shape_ == Shape::kColumns) {
-    const auto copy = [](const std::vector<double>& from, auto* to) {
-      to->Resize(static_cast<int>(from.size()), 0);
-      std::copy(from.begin(), from.end(), to->begin());
-    };
+    const auto copy = [](const auto& from, auto* to) { to->Assign(from.begin(), from.end()); };
     columns_.set_time_s(0, traffic_.time_s());
     copy(traffic_.speed_mps, columns_.mutable_speed_mps());
     copy(traffic_.gap_m, columns_.mutable_gap_m());

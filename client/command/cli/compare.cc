@@ -34,13 +34,12 @@ class CompareCommand : public Command {
 
   absl::StatusOr<Outcome> Run(Format format) override {
     SAFEGAP_RETURN_IF_ERROR(MakeTrials());
-    absl::StatusOr<std::vector<sim::TrialResult>> results;
-    const absl::Status status =
-        simulation_.WithFleet([&](client::Fleet& fleet, const sim::Watchers& watchers) {
-          results = sim::RunTrials(fleet, trials_, watchers);
-          return results.status();
-        });
-    if (!status.ok()) return status;
+    std::vector<sim::TrialResult> results;
+    const auto run = [&](client::Fleet& fleet, const sim::Watchers& watchers) {
+      SAFEGAP_ASSIGN_OR_RETURN(results, sim::RunTrials(fleet, trials_, watchers));
+      return absl::OkStatus();
+    };
+    SAFEGAP_RETURN_IF_ERROR(simulation_.WithFleet(run));
 
     Outcome outcome = Outcome::kFine;
     Json rows = Json::array();
@@ -48,7 +47,7 @@ class CompareCommand : public Command {
     for (std::size_t i = 0; i < trials_.size(); ++i) {
       const std::string& name = trials_[i].tried.name;
       const v1::Policy policy = trials_[i].config.policy();
-      const auto& [total, dip_growth] = (*results)[i];
+      const auto& [total, dip_growth] = results[i];
       if (policy == v1::POLICY_GUARDED && total.violations > 0) outcome = Outcome::kViolation;
       rows.push_back({{"case", name}, {"policy", v1::Policy_Name(policy)}});
       rows.back().update(SummaryToJson(total, dip_growth));

@@ -6,8 +6,9 @@
 #ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_COMMAND_H_
 #define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_COMMAND_H_
 
+#include <map>
 #include <memory>
-#include <vector>
+#include <string>
 
 #include "CLI/CLI.hpp"
 #include "absl/status/statusor.h"
@@ -44,8 +45,9 @@ struct RegisteredCommand {
   std::unique_ptr<Command> (*create)();
 };
 
-inline std::vector<RegisteredCommand>& RegisteredCommands() {
-  static auto* const commands = new std::vector<RegisteredCommand>;
+// By name, which is their order in the help.
+inline auto& RegisteredCommands() {
+  static auto* const commands = new std::map<std::string, RegisteredCommand>;
   return *commands;
 }
 
@@ -53,8 +55,8 @@ inline std::vector<RegisteredCommand>& RegisteredCommands() {
 template <class Subcommand>
 struct Registration {
   explicit Registration(const CommandHelp& help) {
-    RegisteredCommands().push_back(
-        {help, []() -> std::unique_ptr<Command> { return std::make_unique<Subcommand>(); }});
+    RegisteredCommands()[help.name] = {
+        help, []() -> std::unique_ptr<Command> { return std::make_unique<Subcommand>(); }};
   }
 };
 

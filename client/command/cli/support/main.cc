@@ -1,11 +1,9 @@
 // The safegap program: parses the command line and runs one of the registered subcommands.
 
-#include <algorithm>
 #include <exception>
 #include <iostream>
 #include <memory>
 #include <string>
-#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -44,17 +42,13 @@ int RunProgram(int argc, char** argv) {
   std::string format = "text";
   AddFormatFlag(app, format);
 
-  std::vector<RegisteredCommand> registered = RegisteredCommands();
-  std::sort(registered.begin(), registered.end(), [](const auto& a, const auto& b) {
-    return std::string_view(a.help.name) < b.help.name;
-  });
   std::vector<std::pair<CLI::App*, std::unique_ptr<Command>>> commands;
-  for (const auto& [help, create] : registered) {
-    CLI::App* subcommand = app.add_subcommand(help.name, help.summary);
-    subcommand->footer(
-        absl::StrCat("Example:\n  ", absl::StrReplaceAll(help.examples, {{"\n", "\n  "}})));
+  for (const auto& [name, registered] : RegisteredCommands()) {
+    CLI::App* subcommand = app.add_subcommand(name, registered.help.summary);
+    subcommand->footer(absl::StrCat(
+        "Example:\n  ", absl::StrReplaceAll(registered.help.examples, {{"\n", "\n  "}})));
     AddFormatFlag(*subcommand, format);
-    commands.emplace_back(subcommand, create()).second->AddFlags(*subcommand);
+    commands.emplace_back(subcommand, registered.create()).second->AddFlags(*subcommand);
     for (CLI::App* nested : subcommand->get_subcommands({})) AddFormatFlag(*nested, format);
   }
 
