@@ -16,7 +16,6 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "base/files.h"
 #include "base/status_macros.h"
 #include "server/checkpoint/reader.h"
 #include "server/checkpoint/writer.h"
@@ -159,8 +158,16 @@ absl::Status StateDir::SaveFleet(HostedFleet& hosted) {
   while (!writer->done()) SAFEGAP_RETURN_IF_ERROR(file.Append(writer->Next()));
   SAFEGAP_RETURN_IF_ERROR(file.Sync());
   const MutexLock files_lock(files_mutex_);
+  return CommitFile(hosted, file);
+}
+
+absl::Status StateDir::CommitFile(const HostedFleet& hosted, AtomicFile& file) {
   // A fleet that was deleted meanwhile must not come back with the next start.
   return fleets_.Find(hosted.id).get() == &hosted ? file.Commit() : absl::OkStatus();
+}
+
+absl::Status StateDir::RemoveFile(std::string_view fleet_id) {
+  return RemoveIfThere(PathOf(fleet_id));
 }
 
 absl::Status StateDir::Close() {
@@ -172,7 +179,7 @@ absl::Status StateDir::Close() {
 absl::Status StateDir::Forget(std::string_view fleet_id) {
   {
     const MutexLock files_lock(files_mutex_);
-    SAFEGAP_RETURN_IF_ERROR(RemoveIfThere(PathOf(fleet_id)));
+    SAFEGAP_RETURN_IF_ERROR(RemoveFile(fleet_id));
   }
   // The file may already have been that of a new fleet with the same ID.
   if (const std::shared_ptr<HostedFleet> hosted = fleets_.Find(fleet_id)) {

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "base/files.h"
 #include "server/base/mutex.h"
 #include "server/registry/registry.h"
 
@@ -50,6 +51,9 @@ class StateDir {
   // Returns the ID of the fleet that it installed.
   absl::StatusOr<std::string> LoadFile(const std::filesystem::path& path, bool current);
   absl::Status SaveFleet(HostedFleet& hosted);
+  absl::Status CommitFile(const HostedFleet& hosted, AtomicFile& file)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(files_mutex_);
+  absl::Status RemoveFile(std::string_view fleet_id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(files_mutex_);
 
   const std::filesystem::path folder_;
   Registry& fleets_;

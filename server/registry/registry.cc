@@ -77,7 +77,7 @@ absl::Status Registry::Change(std::string_view fleet_id, const v1::Sequence* seq
   if (if_absent == IfAbsent::kNotFound && Find(fleet_id) == nullptr) return refuse_absent();
 
   const double now_s = options().wall_clock();
-  return Hold(fleet_id, [&](HostedFleet& hosted) ABSL_NO_THREAD_SAFETY_ANALYSIS {
+  return Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
     std::unique_ptr<Fleet> created;
     if (hosted.fleet == nullptr) {
       SAFEGAP_RETURN_IF_ERROR(refuse_absent());
@@ -122,7 +122,7 @@ absl::Status Registry::Install(std::string_view fleet_id, std::unique_ptr<Fleet>
   for (Share* share : fleet->shares()) share->set_credit(0);
   fleet->PublishUsage();
   // The fleet that is replaced ends with `fleet`, outside the lock.
-  return Hold(fleet_id, [&](HostedFleet& hosted) ABSL_NO_THREAD_SAFETY_ANALYSIS {
+  return Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
     hosted.fleet.swap(fleet);
     hosted.changed_at_s = options().wall_clock();
     hosted.unsaved = true;

@@ -24,7 +24,7 @@ struct HostedFleet {
   const std::string id;
   Mutex mutex;
   // Null before the first request that succeeds, and once the fleet is gone.
-  std::unique_ptr<Fleet> fleet ABSL_GUARDED_BY(mutex);
+  std::unique_ptr<Fleet> fleet ABSL_GUARDED_BY(mutex) ABSL_PT_GUARDED_BY(mutex);
   bool gone ABSL_GUARDED_BY(mutex) = false;
   Tally tally ABSL_GUARDED_BY(mutex);
   double changed_at_s ABSL_GUARDED_BY(mutex) = 0;  // in wall time
