@@ -4,6 +4,5 @@ target_link_libraries(core_test PRIVATE safegap::core)
 safegap_test(system_test system)
 target_link_libraries(system_test PRIVATE safegap::core)
 
-find_package(nlohmann_json CONFIG REQUIRED)
 safegap_test(analysis_test analysis)
-target_link_libraries(analysis_test PRIVATE safegap::analysis nlohmann_json::nlohmann_json)
+target_link_libraries(analysis_test PRIVATE safegap::analysis)

@@ -1,11 +1,11 @@
 """The paper's Example 3 over the wire, from a client that knows only the proto."""
 
-import json
 import math
 
 import pytest
 from calls import Stream, configure
-from support.server import SHARED_DIR, pb
+from support.paper_figures import paper_figures
+from support.server import pb
 
 G, ROLLING, DRAG, HEADWAY, STANDSTILL, LEAD_SPEED = 9.81, 0.006, 0.000428, 2, 5, 20
 PERIOD_S = 0.01
@@ -30,15 +30,13 @@ def advance(time_s, gap, speed, command):
             speed + (k1 + 2 * k2 + 2 * k3 + k4) * dt / 6)
 
 
-@pytest.mark.skipif(not SHARED_DIR.exists(), reason="../shared is absent")
 def test_cases_1_to_3_follow_the_reference_within_a_tenth_of_a_metre(server):
-    reference = json.loads((SHARED_DIR / "paper_reference.json").read_text())
-    cases = {name: reference["example3"][name] for name in ("case1", "case2", "case3")}
+    cases = {name: paper_figures(f"example3/{name}/") for name in ("case1", "case2", "case3")}
     for name, case in cases.items():
         configure(server, vehicle_ids=[name], policy=pb.POLICY_DOB_CBF, control_period_s=PERIOD_S,
                   max_accel_mps2=1000, max_brake_mps2=1000, max_grade=0.18, alpha_per_s=0.25,
                   observer_gain_per_s=case["k_b"], sigma_mps=case["sigma"],
-                  disturbance_rate_bound_mps2=reference["b_h"],
+                  disturbance_rate_bound_mps2=paper_figures()["b_h"],
                   initial_estimate_mps=HEADWAY * resistance(0) - case["e0"],
                   initial_error_bound_mps=abs(case["e0"]))
     trucks = {name: (case["h0"] + STANDSTILL + HEADWAY * LEAD_SPEED, LEAD_SPEED)
@@ -60,7 +58,8 @@ def test_cases_1_to_3_follow_the_reference_within_a_tenth_of_a_metre(server):
 
     for name, case in cases.items():
         h = margins[name]
-        got = [min(h), max(h), sum(h) / len(h), *(h[int(t) * 100] for t in case["h_at"])]
-        expected = [case["min_h"], case["max_h"], case["mean_h"], *case["h_at"].values()]
+        h_at = paper_figures(f"example3/{name}/h_at/")
+        got = [min(h), max(h), sum(h) / len(h), *(h[int(t) * 100] for t in h_at)]
+        expected = [case["min_h"], case["max_h"], case["mean_h"], *h_at.values()]
         print(name, "differs by at most", max(abs(a - b) for a, b in zip(got, expected)))
         assert got == pytest.approx(expected, abs=0.1), name

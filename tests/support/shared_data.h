@@ -1,4 +1,4 @@
-// Finds the reference data, which lives beside the checkout and may be absent.
+// Finds the checkout, and the recorded drives, which live beside it and may be absent.
 
 #ifndef SAFEGAP_TESTS_SUPPORT_SHARED_DATA_H_
 #define SAFEGAP_TESTS_SUPPORT_SHARED_DATA_H_
@@ -8,10 +8,15 @@
 
 namespace safegap::testing {
 
-// The folder of reference data. A test that needs it calls GTEST_SKIP if it does not exist.
+inline std::filesystem::path SourceDir() {
+  const char* dir = std::getenv("TEST_SOURCE_DIR");
+  return dir != nullptr ? dir : ".";
+}
+
+// The folder of recorded drives. A test that needs it calls GTEST_SKIP if it does not exist.
 inline std::filesystem::path SharedDir() {
   const char* dir = std::getenv("TEST_SHARED_DIR");
-  return dir != nullptr ? dir : "../shared";
+  return dir != nullptr ? dir : SourceDir() / "../shared";
 }
 
 }  // namespace safegap::testing

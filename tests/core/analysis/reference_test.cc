@@ -1,7 +1,6 @@
 // Against values from an independent integration.
 
 #include <cmath>
-#include <fstream>
 #include <iostream>
 #include <map>
 #include <string>
@@ -9,14 +8,13 @@
 #include "core/analysis/examples.h"
 #include "core/analysis/truck_loop.h"
 #include "gtest/gtest.h"
-#include "nlohmann/json.hpp"
 #include "safegap/core/vehicle_filter.h"
-#include "tests/support/shared_data.h"
+#include "tests/support/paper_figures.h"
 
 namespace safegap::analysis {
 namespace {
 
-// Our values, by their JSON pointer in the reference file.
+// Our values, by their names in paper_figures.csv.
 using Values = std::map<std::string, double>;
 
 void AddExample(const std::string& at, const Example& example, Values& values) {
@@ -38,18 +36,15 @@ void AddExample(const std::string& at, const Example& example, Values& values) {
   }
 }
 
-void AddLoop(const std::string& at, bool as_printed, const nlohmann::json& reference,
-             Values& values) {
-  const nlohmann::json& asked = reference.at(nlohmann::json::json_pointer(at));
+void AddLoop(const std::string& at, bool as_printed, const Values& reference, Values& values) {
   values[at + "/omega_cr"] = CriticalDelay({.as_printed = as_printed}).frequency_rad_per_s;
   values[at + "/tau_cr"] = CriticalDelay({.as_printed = as_printed}).delay_s;
-  int index = 0;
-  for (const nlohmann::json& point : asked.at("rightmost_root")) {
-    const TruckLoop loop{.alpha_per_s = point.at("alpha"),
-                         .observer_gain_per_s = point.at("k_b"),
-                         .delay_s = point.at("tau"),
+  for (int index = 0; index < 6; ++index) {
+    const std::string here = at + "/rightmost_root/" + std::to_string(index);
+    const TruckLoop loop{.alpha_per_s = reference.at(here + "/alpha"),
+                         .observer_gain_per_s = reference.at(here + "/k_b"),
+                         .delay_s = reference.at(here + "/tau"),
                          .as_printed = as_printed};
-    const std::string here = at + "/rightmost_root/" + std::to_string(index++);
     const std::complex<double> root = *RightmostRoot(Linearise(loop));
     values.insert({{here + "/alpha", loop.alpha_per_s},
                    {here + "/k_b", loop.observer_gain_per_s},
@@ -64,43 +59,38 @@ void AddLoop(const std::string& at, bool as_printed, const nlohmann::json& refer
 }
 
 TEST(Reference, EveryValueIsMetWithinAThousandth) {
-  std::ifstream file(testing::SharedDir() / "paper_reference.json");
-  if (!file) GTEST_SKIP() << "paper_reference.json is absent";
-  const nlohmann::json reference = nlohmann::json::parse(file);
+  const Values reference = testing::PaperFigures();
+  ASSERT_EQ(reference.size(), 305);
 
   Values values;
-  values["/b_h"] = Example1().theorem().rate_bound;
-  AddExample("/example1", Example1(), values);
+  values["b_h"] = Example1().theorem().rate_bound;
+  AddExample("example1", Example1(), values);
   int index = 0;
   for (const double gain : {0.5, 1.0, 2.0, 5.0}) {
-    AddExample("/example2/" + std::to_string(index++), Example2(gain), values);
+    AddExample("example2/" + std::to_string(index++), Example2(gain), values);
   }
-  for (int i = 1; i <= 6; ++i)
-    AddExample("/example3/case" + std::to_string(i), Example3(i), values);
-  values["/example3/case5/beta"] = WangXuConstantsOf(Example3(5)).beta;
-  values["/example3/case5/nu"] = WangXuConstantsOf(Example3(5)).nu;
-  AddExample("/example4", Example4(), values);
-  values["/example4/tau_cr_by_printed_formula"] = CriticalDelayByPrintedFormula({});
-  AddLoop("/example4/true_linearisation", false, reference, values);
-  AddLoop("/example4/printed_H", true, reference, values);
+  for (int i = 1; i <= 6; ++i) AddExample("example3/case" + std::to_string(i), Example3(i), values);
+  values["example3/case5/beta"] = WangXuConstantsOf(Example3(5)).beta;
+  values["example3/case5/nu"] = WangXuConstantsOf(Example3(5)).nu;
+  AddExample("example4", Example4(), values);
+  values["example4/tau_cr_by_printed_formula"] = CriticalDelayByPrintedFormula({});
+  AddLoop("example4/true_linearisation", false, reference, values);
+  AddLoop("example4/printed_H", true, reference, values);
 
-  const nlohmann::json flat = reference.flatten();
   double worst = 0;
-  for (const auto& [pointer, expected] : flat.items()) {
-    ASSERT_TRUE(values.contains(pointer)) << pointer;
-    EXPECT_NEAR(values[pointer], expected.get<double>(), 1e-3) << pointer;
-    worst = Max(worst, Abs(values[pointer] - expected.get<double>()));
+  for (const auto& [name, expected] : reference) {
+    ASSERT_TRUE(values.contains(name)) << name;
+    EXPECT_NEAR(values[name], expected, 1e-3) << name;
+    worst = Max(worst, Abs(values[name] - expected));
   }
-  std::cout << flat.size() << " values, the worst off by " << worst << '\n';
+  std::cout << reference.size() << " values, the worst off by " << worst << '\n';
 }
 
 TEST(Reference, TheSampledFilterFollowsEachRivalAtAKilohertz) {
-  std::ifstream file(testing::SharedDir() / "paper_reference.json");
-  if (!file) GTEST_SKIP() << "paper_reference.json is absent";
-  const nlohmann::json reference = nlohmann::json::parse(file).at("example3");
   constexpr double kPeriodS = 0.001;
   for (const int rival : {4, 5, 6}) {
-    const nlohmann::json& expected = reference.at("case" + std::to_string(rival)).at("h_at");
+    const Values expected =
+        testing::PaperFigures("example3/case" + std::to_string(rival) + "/h_at/");
     Config config = Example3(rival).config;
     config.control_period_s = kPeriodS;
     config.max_accel_mps2 = config.max_brake_mps2 = 100;
@@ -115,8 +105,7 @@ TEST(Reference, TheSampledFilterFollowsEachRivalAtAKilohertz) {
       const Answer<> answer = *filter.Update({time_s, speed, gap}, {time_s, 20});
       if (const std::string second = std::to_string(tick / 1000);
           tick % 1000 == 0 && expected.contains(second)) {
-        EXPECT_NEAR(answer.margin_m, expected.at(second).get<double>(), 0.02)
-            << rival << " " << second;
+        EXPECT_NEAR(answer.margin_m, expected.at(second), 0.02) << rival << " " << second;
         ++compared;
       }
       const double angle = 0.174533 * std::sin(0.314159 * (time_s + kPeriodS / 2));

@@ -1,34 +1,19 @@
-"""Runs the safegap command, and reads the pages that it writes as a browser would."""
+"""Reads the pages that the safegap command writes as a browser would."""
 
 import html.parser
-import json
-import os
-import pathlib
 import re
-import subprocess
 import xml.etree.ElementTree as ElementTree
 
 import pytest
+from support.server import SHARED_DIR
 
-BIN = pathlib.Path(os.environ["TEST_BIN_DIR"])
 HOSTILE_NAME = "<script>alert('k_b&amp;')<\\script>\".csv"
 TAGS = set("""html head meta link style title body h1 h2 p b bdi sub div table tr th td figure
               figcaption svg g rect path circle text tspan marker""".split())
 
 
-def safegap(*arguments, code=0, cwd=None):
-    done = subprocess.run([BIN / "safegap", *map(str, arguments)], capture_output=True,
-                          encoding="utf-8", errors="replace", cwd=cwd, timeout=500)
-    assert done.returncode == code, done.stderr
-    return done
-
-
-def as_json(*arguments, **options):
-    return json.loads(safegap(*arguments, "--format", "json", **options).stdout)
-
-
 def shared(name):
-    path = pathlib.Path(os.environ["TEST_SHARED_DIR"]) / name
+    path = SHARED_DIR / name
     if not path.exists():
         pytest.skip(f"{path} is absent")
     return path

@@ -1,11 +1,12 @@
 """safegap paper, stability and design, as their users run them."""
 
-import json
 import math
 
 import pytest
 
-from pages import HOSTILE_NAME, Page, as_json, safegap, shared, write_drive
+from pages import HOSTILE_NAME, Page, shared, write_drive
+from support.command import as_json, safegap
+from support.paper_figures import paper_figures
 from support.server import Server, pb
 
 
@@ -54,8 +55,8 @@ def test_an_output_that_cannot_be_written_is_refused_and_loses_nothing(tmp_path,
 
 
 def test_stability_gives_the_reference_roots():
-    reference = json.loads(shared("paper_reference.json").read_text())["example4"]
-    for root in reference["true_linearisation"]["rightmost_root"]:
+    for index in range(6):
+        root = paper_figures(f"example4/true_linearisation/rightmost_root/{index}/")
         answer = as_json("stability", "--alpha", root["alpha"], "--observer-gain", root["k_b"],
                          "--delay", root["tau"], "--headway", 2, "--speed", 20)
         assert answer["stable"] == (root["real"] < 0)

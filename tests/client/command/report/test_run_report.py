@@ -1,6 +1,7 @@
 """safegap simulate --report."""
 
-from pages import HOSTILE_NAME, Page, as_json, plots_of, safegap, shared, write_drive
+from pages import HOSTILE_NAME, Page, plots_of, shared, write_drive
+from support.command import as_json, safegap
 
 
 def test_the_page_shows_each_quantity_and_the_lowest_margin_of_each_policy(tmp_path):
