@@ -7,7 +7,12 @@ for lock in tools/*/package-lock.json deploy/*/package-lock.json; do
   if [[ -f $lock && $lock != tools/lint/* ]]; then install_node_packages "$(dirname "$lock")"; fi
 done
 build all
-if [[ ! -d ../shared ]]; then
-  echo "SKIPPING the tests on recorded drives and reference values: ../shared is absent." >&2
-fi
-ctest --preset default --parallel "$(nproc)" "$@"
+
+results=$PWD/build/tests/results
+rm -rf "$results"
+mkdir -p "$results"
+status=0
+ctest --preset default --parallel "$(nproc)" --output-junit "$results/ctest.xml" "$@" || status=$?
+# There is none after `./run test -N`, which runs nothing.
+if [[ -f $results/ctest.xml ]]; then /usr/bin/python3 -B tools/count_tests.py "$results"; fi
+exit $status
