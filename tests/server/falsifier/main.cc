@@ -38,6 +38,7 @@ struct Tally {
     close_runs += verdict.lowest_promised_margin_m < kCloseM ? 1 : 0;
     grazing_runs += verdict.lowest_promised_gap_m < kCloseM ? 1 : 0;
     samples += verdict.samples;
+    digest += verdict.digest;
     guaranteed += verdict.guaranteed;
     only_collision_free += verdict.only_collision_free;
     lowest_margin_m = std::min(lowest_margin_m, verdict.lowest_promised_margin_m);
@@ -53,6 +54,7 @@ struct Tally {
                  percent * static_cast<double>(only_collision_free));
     absl::PrintF("lowest h after a guarantee %.6f m; lowest gap after collision_free %.6f m\n",
                  lowest_margin_m, lowest_gap_m);
+    absl::PrintF("digest of all answers: %016x\n", digest);
     for (const auto& [claim, count] : faults)
       absl::PrintF("%d climbs disproved \"%s\"\n", count, claim);
   }
@@ -65,6 +67,7 @@ struct Tally {
   std::int64_t samples = 0;
   std::int64_t guaranteed = 0;
   std::int64_t only_collision_free = 0;
+  std::uint64_t digest = 0;
   double lowest_margin_m = kInfinity;
   double lowest_gap_m = kInfinity;
   std::map<std::string, std::int64_t> faults;

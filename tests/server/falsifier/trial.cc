@@ -48,10 +48,11 @@ class Trial {
       const v1::SafeCommand& answer = service_.Filter(readings);
       if (options_.trace) Print(readings, answer);
       const double command = answer.accel_mps2();
+      const std::string bytes = answer.SerializeAsString();
+      verdict_.digest = Random(verdict_.digest ^ std::hash<std::string>()(bytes)).Next();
       if (!TakeAnswer(readings, answer)) break;
       if (random_.Unit() < scenario_.repeat_share) {
-        const std::string first = answer.SerializeAsString();
-        Claim(service_.Repeat().SerializeAsString() == first, "a repeat gets the same answer");
+        Claim(service_.Repeat().SerializeAsString() == bytes, "a repeat gets the same answer");
       }
       Reconfigure(false);
       TakePassage(world_.Advance(command));

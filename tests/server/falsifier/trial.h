@@ -18,6 +18,7 @@ struct Verdict {
   std::int64_t samples = 0;
   std::int64_t guaranteed = 0;
   std::int64_t only_collision_free = 0;
+  std::uint64_t digest = 0;  // of every answer, with all its diagnostics
   // The first claim that proved false, if any. A violation is a promise broken in the world itself.
   std::string_view false_claim;
   bool is_violation = false;
