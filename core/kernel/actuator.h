@@ -3,28 +3,11 @@
 #ifndef SAFEGAP_CORE_KERNEL_ACTUATOR_H_
 #define SAFEGAP_CORE_KERNEL_ACTUATOR_H_
 
+#include "core/kernel/values.h"
 #include "safegap/core/memory.h"
 #include "safegap/core/parameters.h"
 
 namespace safegap::kernel {
-
-template <class R>
-struct Bounds {
-  R middle() const { return 0.5 * (low + high); }
-
-  R low;
-  R high;
-};
-
-template <class R>
-Bounds<R> Hull(const Bounds<R>& a, const Bounds<R>& b) {
-  return {.low = Min(a.low, b.low), .high = Max(a.high, b.high)};
-}
-
-template <class R>
-Bounds<R> Choose(Mask<R> condition, const Bounds<R>& yes, const Bounds<R>& no) {
-  return {.low = Select(condition, yes.low, no.low), .high = Select(condition, yes.high, no.high)};
-}
 
 // The widest limits that the vehicle has had. A command that is not known lies within them.
 template <class R>
@@ -37,9 +20,9 @@ Bounds<R> WidestLimits(const Config& c, const RareMemory<R>& rare) {
 // full, or be cut to the present ones.
 template <class R>
 Bounds<R> Delivered(const Config& c, const Bounds<R>& widest, R command) {
-  return Choose<R>(IsUnset(command), widest,
-                   {.low = Min(command, Min(command, R(c.max_accel_mps2)) * c.min_engine_share),
-                    .high = Max(command, Max(command, R(-c.max_brake_mps2)) * c.min_brake_share)});
+  return Choose(IsUnset(command), widest,
+                {.low = Min(command, Min(command, R(c.max_accel_mps2)) * c.min_engine_share),
+                 .high = Max(command, Max(command, R(-c.max_brake_mps2)) * c.min_brake_share)});
 }
 
 // The largest command that surely delivers no more than `accel`.
@@ -66,7 +49,7 @@ struct Response {
 template <class R>
 Response<R> Respond(double lag_s, R start, R input, R duration, R settled) {
   const R change = settled * (input - start);
-  return {start + change, input * duration - lag_s * change};
+  return {.end = start + change, .integral = input * duration - lag_s * change};
 }
 
 // Calls visit(duration, end, command) for each stretch of [0, horizon] after `origin_s`, in order,
@@ -78,7 +61,7 @@ void ForEachStretch(const Commands& commands, double delay_s, R origin_s, R hori
   R reached = 0.0;
   R command = kUnset;
   for (int i = commands.size() - 1;; --i) {
-    const SentCommand<R> next = i >= 0 ? commands.Get(i) : SentCommand<R>{kInfinity};
+    const SentCommand<R> next = i >= 0 ? commands.Get(i) : SentCommand<R>{.time_s = kInfinity};
     const R start = Clamp((next.time_s - origin_s) + delay_s, 0.0, horizon);
     if (Any(start > reached)) visit(start - reached, start, command);
     if (i < 0 || !Any(start < horizon)) return;
@@ -100,7 +83,6 @@ Mask<R> Overflows(const Commands& commands, double delay_s, R now_s) {
 // Puts a command at the head of the queue and forgets those that have finished acting.
 template <class R, class Commands>
 void Send(const Commands& commands, double delay_s, const SentCommand<R>& sent, Mask<R> active) {
-  const SentCommand<R> forgotten;
   SentCommand<R> carried = sent;
   R newer_s = sent.time_s;
   const int size = commands.size();
@@ -109,8 +91,7 @@ void Send(const Commands& commands, double delay_s, const SentCommand<R>& sent, 
     commands.Put(i, carried);
     const Mask<R> acts = (newer_s - sent.time_s) + delay_s > 0.0;
     newer_s = older.time_s;
-    carried = {Select(acts, older.time_s, forgotten.time_s),
-               Select(acts, older.accel_mps2, forgotten.accel_mps2)};
+    carried = Choose(acts, older, {});
   }
   if (Any(active && !IsUnset(carried.accel_mps2)) &&
       size < static_cast<int>(kMaxCommandsInFlight)) {

@@ -7,9 +7,14 @@
 #include <vector>
 
 #include "core/kernel/step.h"
-#include "safegap/core/vehicle_block.h"
+#include "safegap/core/lanes.h"
 
 namespace safegap::kernel {
+
+// Up to this many commands are most of a vehicle's memory, so their queue gets no spare room.
+inline constexpr std::size_t kShortQueue = 32;
+
+inline constexpr RareMemory<Lanes> kNothingRare;
 
 struct BlockTask {
   const Parameters& parameters;
@@ -21,8 +26,11 @@ struct BlockTask {
   OnDemand<RareMemory<Lanes>>& rare;
 };
 
-VehicleBlock::Outcome StepBlockAvx2(const BlockTask& task);
-VehicleBlock::Outcome StepBlockAvx512(const BlockTask& task);
+BlockOutcome StepBlockScalar(const BlockTask& task);
+BlockOutcome StepBlockAvx2(const BlockTask& task);
+BlockOutcome StepBlockAvx512(const BlockTask& task);
+
+// These allocate, so block.cc compiles them once, with no vector instructions.
 void AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight);
 RareMemory<Lanes>& MakeRareMemory(OnDemand<RareMemory<Lanes>>& rare);
 
@@ -66,7 +74,8 @@ class BlockCommands {
 
   int size() const { return size_; }
   SentCommand<R> Get(int index) const {
-    return {Set::Load(&data_[index].time_s[first_]), Set::Load(&data_[index].accel_mps2[first_])};
+    return {.time_s = Set::Load(&data_[index].time_s[first_]),
+            .accel_mps2 = Set::Load(&data_[index].accel_mps2[first_])};
   }
   void Put(int index, const SentCommand<R>& command) const {
     StoreRecord<Set>(command, where_, data_[index], first_);
@@ -86,9 +95,9 @@ class BlockCommands {
 };
 
 template <class Set>
-VehicleBlock::Outcome StepBlock(const BlockTask& task) {
+BlockOutcome StepBlock(const BlockTask& task) {
   using R = typename Set::Real;
-  VehicleBlock::Outcome outcome;
+  BlockOutcome outcome;
   for (int first = 0; first < kLanes; first += Set::kWidth) {
     const Mask<R> active = Set::ToMask(task.active >> first);
     if (!Any(active)) continue;
@@ -107,7 +116,7 @@ VehicleBlock::Outcome StepBlock(const BlockTask& task) {
       if (rare == nullptr && Any(taken && InUse(rare_after))) rare = &MakeRareMemory(task.rare);
       if (rare != nullptr) StoreRecord<Set>(rare_after, taken, *rare, first);
     };
-    const RareMemory<R> rare_before = rare ? LoadRecord<Set>(*rare, first) : RareMemory<R>();
+    const RareMemory<R>& rare_before = LoadRecord<Set>(rare ? *rare : kNothingRare, first);
     Step(task.parameters, state, lead, before, rare_before, commands, taken, keep);
   }
   return outcome;

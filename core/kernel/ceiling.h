@@ -3,26 +3,22 @@
 #ifndef SAFEGAP_CORE_KERNEL_CEILING_H_
 #define SAFEGAP_CORE_KERNEL_CEILING_H_
 
+#include "core/kernel/values.h"
 #include "safegap/core/answer.h"
 #include "safegap/core/barrier.h"
 #include "safegap/core/parameters.h"
 
 namespace safegap::kernel {
 
-constexpr double Code(Constraint constraint) {
-  return static_cast<double>(static_cast<std::uint32_t>(constraint) << flag::kConstraintShift);
-}
-
 template <class R>
 struct Ceiling {
-  void Lower(R to, Constraint by) { *this = Choose(to < accel, {to, Code(by)}, *this); }
+  Ceiling(R to, Constraint by)
+      : accel(to), constraint(static_cast<std::uint32_t>(by) << flag::kConstraintShift) {}
 
-  static Ceiling Choose(Mask<R> condition, const Ceiling& yes, const Ceiling& no) {
-    return {Select(condition, yes.accel, no.accel), Select(condition, yes.code, no.code)};
-  }
+  void Lower(R to, Constraint by) { *this = Choose(to < accel, Ceiling(to, by), *this); }
 
   R accel;
-  R code;
+  Flags<R> constraint;
 };
 
 template <class R>

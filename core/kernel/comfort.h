@@ -53,9 +53,9 @@ Ceiling<R> ComfortCeiling(const Parameters& p, const Situation<R>& now, const Fo
   const R lead_speed = lead_speed_after(ahead);
   const R gap = 0.5 * (lead.gap_low_m + lead.gap_high_m + (lead.speed_mps + lead_speed) * ahead) -
                 forecast.expected_travel;
-  Ceiling<R> ceiling{BarrierAccel(p, Margin(c, gap, speed), speed, lead_speed,
+  Ceiling<R> ceiling(BarrierAccel(p, Margin(c, gap, speed), speed, lead_speed,
                                   now.observer.estimate, fade * c.sigma_mps),
-                     Code(Constraint::kBarrier)};
+                     Constraint::kBarrier);
 
   // Steer toward the speed that the floor will allow one time constant from now. To first order
   // that is the barrier condition on the floor's own margin.
@@ -83,8 +83,7 @@ Ceiling<R> ReopeningCeiling(const Parameters& p, const Situation<R>& now,
       (lead_speed - forecast.expected_speed - kReopeningRateMps) * p.constants().inverse_headway;
   net = Select(pulling_away, Max(net, R(-kGentleBrakeMps2)), net);
   const R gentle = forecast.cruise + net;
-  return Ceiling<R>::Choose(comfort.accel < gentle, {gentle, Code(Constraint::kReopening)},
-                            comfort);
+  return Choose(comfort.accel < gentle, Ceiling(gentle, Constraint::kReopening), comfort);
 }
 
 }  // namespace safegap::kernel

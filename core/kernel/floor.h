@@ -9,49 +9,35 @@
 
 namespace safegap::kernel {
 
-// The stage in which the next command acts, and the braking after it. The stage lasts one period
-// and one lag, and is described by the speed V at its end, which is linear in what u delivers.
+// Drag makes a stop convex, and quicker than with this share of its first value throughout, for as
+// much of it as is within the second share of the brakes.
+inline constexpr double kDragShareInStop = 0.3;
+inline constexpr double kLargestDragShare = 0.4;
+
+// Steps 2 and 3 of the worst future: the stage in which the next command acts, and the braking
+// after it. The stage lasts one period and one lag, and is described by the speed V at its end,
+// which is linear in what u delivers.
 template <class R>
 class Floor {
  public:
-  Floor(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast)
-      : p_(p), stage_(p.constants().longest_hold + p.config().actuator_lag_s) {
-    const Config& c = p.config();
-    const Parameters::Constants& k = p.constants();
-    const double lag = c.actuator_lag_s;
-    const R speed = forecast.speed;
-
-    R actuator = forecast.actuator;
-    const R strongest = lag > 0 ? Max(actuator, R(c.max_accel_mps2)) : R(c.max_accel_mps2);
-    const R fastest = speed + stage_ * Max(strongest - k.road_low, R(0.0));
-    const R stopped_by = (c.delay_s + stage_) + fastest * (1 / (k.sure_brake + k.road_low));
-    const R road = LeastRoad<R>(p, now.observer).After(stopped_by);
-    const R drag = LeastDrag(p, speed, R(stage_));
+  Floor(const Parameters& p, const Situation<R>& now, const Worst<R>& start)
+      : p_(p),
+        stage_(p.constants().longest_hold + p.config().actuator_lag_s),
+        corner_speed_(start.speed),
+        start_speed_(start.speed),
+        start_room_(now.lead.gap_low_m - start.travel - p.constants().rounding_room) {
+    const bool lags = p.config().actuator_lag_s > 0;
+    const double sure_brake = p.constants().sure_brake;
+    const R road = LeastRoad<R>(p, now.observer).After(LatestStop(start));
+    const R drag = LeastDrag(p, start.speed, R(stage_));
     const R resistance = road + drag;
-    brake_ = k.sure_brake + road;
-    // Drag makes a stop convex, and quicker than with this share of its first value throughout.
-    if (lag == 0) brake_ = brake_ + 0.3 * Min(drag, 0.4 * brake_);
-    coasting_speed_ = speed - stage_ * resistance;
-    start_speed_ = speed;
-    start_room_ = now.lead.gap_low_m - forecast.travel - k.rounding_room;
-    corner_speed_ = speed;
-    bulge_ = 0.0;
-    most_ = kInfinity;
-    if (lag > 0) {
-      // Braking that would take the vehicle below 0 before u takes hold earns nothing.
-      actuator = Max(actuator, resistance - speed * (1 / lag));
-      coasting_speed_ = coasting_speed_ + lag * actuator;
-      // The bound on v has a corner. If u is below the actuator it is the same for every u, and if
-      // above, it lies near the chord.
-      corner_speed_ = speed + lag * (actuator - resistance);
-      most_ = actuator + kLargestRiseMps2;
-      const double share = lag * k.longest_hold / stage_;
-      bulge_ = Max(Min(most_, R(c.max_accel_mps2)) - actuator, R(0.0)) * share;
-      start_room_ = start_room_ - Max(bulge_, (actuator + k.sure_brake) * share) * (0.5 * stage_);
-    }
+    brake_ = sure_brake + road;
+    if (!lags) brake_ = brake_ + kDragShareInStop * Min(drag, kLargestDragShare * brake_);
+    coasting_speed_ = start.speed - stage_ * resistance;
+    if (lags) AllowForLag(start.actuator, resistance);
     // While the vehicle slows, h sags below its chord.
-    sag_ = Min(Max(speed, corner_speed_), stage_ * Max(k.sure_brake + resistance, R(0.0))) *
-           (0.125 * stage_);
+    sag_ = Min(Max(start.speed, corner_speed_), stage_ * Max(sure_brake + resistance, R(0.0))) *
+           (kParabolaPeak * stage_);
   }
 
   // The most that V can be, if u delivers `accel` at the most.
@@ -98,6 +84,31 @@ class Floor {
     double headway;
   };
   static constexpr Spacing kNoSpacing{.standstill = 0, .headway = 0};
+
+  // From now, whatever u is.
+  R LatestStop(const Worst<R>& start) const {
+    const Config& c = p_.config();
+    const Parameters::Constants& k = p_.constants();
+    const R strongest =
+        c.actuator_lag_s > 0 ? Max(start.actuator, R(c.max_accel_mps2)) : R(c.max_accel_mps2);
+    const R fastest = start.speed + stage_ * Max(strongest - k.road_low, R(0.0));
+    return (c.delay_s + stage_) + fastest * (1 / (k.sure_brake + k.road_low));
+  }
+
+  void AllowForLag(R actuator, R resistance) {
+    const Parameters::Constants& k = p_.constants();
+    const double lag = p_.config().actuator_lag_s;
+    // Braking that would take the vehicle below 0 before u takes hold earns nothing.
+    actuator = Max(actuator, resistance - start_speed_ * (1 / lag));
+    coasting_speed_ = coasting_speed_ + lag * actuator;
+    // The bound on v has a corner. If u is below the actuator it is the same for every u, and if
+    // above, it lies near the chord.
+    corner_speed_ = start_speed_ + lag * (actuator - resistance);
+    most_ = actuator + kLargestRiseMps2;
+    const double share = lag * k.longest_hold / stage_;
+    bulge_ = Max(Min(most_, R(p_.config().max_accel_mps2)) - actuator, R(0.0)) * share;
+    start_room_ = start_room_ - Max(bulge_, (actuator + k.sure_brake) * share) * (0.5 * stage_);
+  }
 
   Spacing KeepingMargin() const {
     return {.standstill = p_.config().standstill_gap_m, .headway = p_.config().time_headway_s};
@@ -172,10 +183,10 @@ class Floor {
 
   const Parameters& p_;
   double stage_;
-  R brake_;           // the net deceleration that full braking surely gives
-  R coasting_speed_;  // V if u delivers 0
-  R bulge_;           // how far a lag can lift v above its chord
-  R most_;            // the most that u may deliver for that to hold
+  R brake_;             // the net deceleration that full braking surely gives
+  R coasting_speed_;    // V if u delivers 0
+  R bulge_ = 0.0;       // how far a lag can lift v above its chord
+  R most_ = kInfinity;  // the most that u may deliver for that to hold
   R corner_speed_;
   R start_speed_;
   R start_room_;  // the gap when the stage starts, before the lead's own travel

@@ -23,14 +23,20 @@ struct Situation {
   Mask<R> lead_jumped;  // at this state, unannounced
 };
 
-// The vehicle at the moment when the next command starts to act.
+// The vehicle at the worst, some time from now.
 template <class R>
-struct Forecast {
-  // At the worst.
+struct Worst {
   R travel;
   R speed;
   R actuator;
-  // Until then; computed on request.
+  R bulge;  // over the latest stretch, v stayed within bulge s (d - s)/d² of its chord
+};
+
+// The vehicle at the moment when the next command starts to act.
+template <class R>
+struct Forecast {
+  Worst<R> worst;
+  // Until then, at the worst; computed on request.
   R lowest_margin;
   R lowest_gap;
   // As expected, once the lag has passed too.
@@ -39,6 +45,10 @@ struct Forecast {
   R cruise;          // the delivered u that would hold that speed
   Mask<R> guessing;  // some of what is in flight is unknown
 };
+
+// An actuator that is known no better than this still bears the unknown commands from before the
+// first state.
+inline constexpr double kKnownActuatorMps2 = 1;
 
 // The least resistance that the road may offer from now on. It only falls.
 template <class R>
@@ -67,71 +77,94 @@ R LeastDrag(const Parameters& p, R speed, R duration) {
   return drag * slowest * slowest;
 }
 
+// Step 1 of the worst future: a stretch in which the actuators are given `most`.
+template <class R>
+Worst<R> AfterStretch(const Worst<R>& from, double lag, R most, R resistance, R stretch) {
+  Worst<R> to = from;
+  to.speed = from.speed + (most - resistance) * stretch;
+  if (lag > 0) {
+    const Response<R> response =
+        Respond(lag, from.actuator, most, stretch, OneMinusExp(stretch * (1 / lag)));
+    // The second case is a vehicle that stops and sets off again.
+    to.speed = Max(from.speed + (response.integral - resistance * stretch),
+                   (response.end - resistance) * stretch);
+    to.bulge = Max(from.actuator - response.end, R(0.0)) * stretch;
+    to.actuator = response.end;
+    to.travel = to.travel + to.bulge * stretch * kBulgeMean;
+  }
+  to.speed = Max(to.speed, R(0.0));
+  to.travel = to.travel + (from.speed + to.speed) * (0.5 * stretch);
+  return to;
+}
+
+// Follows h and the gap from the end of one stretch to the next, and keeps the lowest in between.
+template <class R>
+class LowWater {
+ public:
+  LowWater(const Config& c, const Situation<R>& now, Forecast<R>& forecast)
+      : c_(c),
+        now_(now),
+        forecast_(forecast),
+        margin_(forecast.lowest_margin = Margin(c, now.lead.gap_low_m, forecast.worst.speed)),
+        gap_(forecast.lowest_gap = now.lead.gap_low_m) {}
+
+  void Pass(const Worst<R>& from, const Worst<R>& to, R stretch, R end_s) {
+    const R room = now_.lead.gap_low_m - to.travel;
+    const R lead_speed = now_.lead.speed_low_mps;
+    const R margin = Margin(c_, room + LeastLeadTravel(c_, lead_speed, end_s), to.speed);
+    const R gap = room + LeastLeadTravel(c_, lead_speed, end_s, now_.grace_s);
+    const R sag =
+        (Max(from.speed - to.speed, R(0.0)) * kParabolaPeak + to.bulge * kBulgeMean) * stretch;
+    const R lowest = Min(margin_, margin) - sag - to.bulge * (kBulgePeak * c_.time_headway_s);
+    forecast_.lowest_margin = Min(forecast_.lowest_margin, lowest);
+    forecast_.lowest_gap = Min(forecast_.lowest_gap, Min(gap_, gap) - sag);
+    margin_ = margin;
+    gap_ = gap;
+  }
+
+ private:
+  const Config& c_;
+  const Situation<R>& now_;
+  Forecast<R>& forecast_;
+  R margin_;
+  R gap_;
+};
+
 // Runs the commands in flight forward. kPlain drops the branches that a vehicle with no lag does
-// not take while it is safe, and changes no result.
+// not take while it is guaranteed, and changes no result.
 template <bool kPlain, class R, class Commands>
 Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Commands& commands,
-                          bool want_lowest_margin) {
+                          bool want_lowest) {
   const Config& c = p.config();
-  const Parameters::Constants& k = p.constants();
-  const double lag = c.actuator_lag_s;
-  const R road = now.observer.estimate * k.inverse_headway;
+  const double lag = kPlain ? 0 : c.actuator_lag_s;
+  const R road = now.observer.estimate * p.constants().inverse_headway;
   const R cruise = road + c.drag_per_m * now.speed * now.speed;
-
   Forecast<R> f;
-  f.travel = 0.0;
-  f.speed = now.speed + c.speed_noise_mps;
-  f.actuator = Max(now.actuator.high, R(-k.sure_brake));
-  f.lowest_margin = Margin(c, now.lead.gap_low_m, f.speed);
-  f.lowest_gap = now.lead.gap_low_m;
+  f.worst = {.travel = 0.0,
+             .speed = now.speed + c.speed_noise_mps,
+             .actuator = Max(now.actuator.high, R(-p.constants().sure_brake)),
+             .bulge = 0.0};
   f.expected_travel = 0.0;
-  f.guessing = lag > 0 ? now.actuator.high - now.actuator.low > 1.0 : Mask<R>{};
+  f.guessing = lag > 0 ? now.actuator.high - now.actuator.low > kKnownActuatorMps2 : Mask<R>{};
   // What a lagging actuator has yet to deliver is counted at once.
   f.expected_speed =
       Max(now.speed + lag * (Clamp(cruise, now.actuator.low, now.actuator.high) - cruise), R(0.0));
   // One figure for the whole delay keeps the loop's chain of dependencies short.
-  const R drag = LeastDrag(p, f.speed, R(c.delay_s));
-  R margin = f.lowest_margin;
-  R gap = f.lowest_gap;
+  const R drag = LeastDrag(p, f.worst.speed, R(c.delay_s));
   const LeastRoad<R> least_road(p, now.observer);
+  LowWater<R> low_water(c, now, f);
 
   ForEachStretch(commands, c.delay_s, now.time_s, R(c.delay_s), [&](R stretch, R end_s, R command) {
     const Bounds<R> input = Delivered(c, now.widest_limits, command);
-    const R most = input.high;
-    const R resistance = least_road.After(end_s) + drag;
-    const R half = 0.5 * stretch;
-    R speed = f.speed + (most - resistance) * stretch;
-    R bulge = 0.0;  // v stays within bulge s (d - s)/d² of its chord
-    if (!kPlain && lag > 0) {
-      const Response<R> response =
-          Respond(lag, f.actuator, most, stretch, OneMinusExp(stretch * (1 / lag)));
-      // The second case is a vehicle that stops and sets off again.
-      speed = Max(f.speed + (response.integral - resistance * stretch),
-                  (response.end - resistance) * stretch);
-      bulge = Max(f.actuator - response.end, R(0.0)) * stretch;
-      f.actuator = response.end;
-      f.travel = f.travel + bulge * stretch * (1.0 / 6);
-    }
-    speed = Max(speed, R(0.0));
-    f.travel = f.travel + (f.speed + speed) * half;
-    if (!kPlain && want_lowest_margin) {
-      const R room = now.lead.gap_low_m - f.travel;
-      const R lead_speed = now.lead.speed_low_mps;
-      const R end_margin = Margin(c, room + LeastLeadTravel(c, lead_speed, end_s), speed);
-      const R end_gap = room + LeastLeadTravel(c, lead_speed, end_s, now.grace_s);
-      const R dip = (Max(f.speed - speed, R(0.0)) * 0.125 + bulge * (1.0 / 6)) * stretch;
-      f.lowest_margin =
-          Min(f.lowest_margin, Min(margin, end_margin) - dip - bulge * (0.25 * c.time_headway_s));
-      f.lowest_gap = Min(f.lowest_gap, Min(gap, end_gap) - dip);
-      margin = end_margin;
-      gap = end_gap;
-    }
-    f.speed = speed;
+    const Worst<R> next =
+        AfterStretch(f.worst, lag, input.high, least_road.After(end_s) + drag, stretch);
+    if (!kPlain && want_lowest) low_water.Pass(f.worst, next, stretch, end_s);
+    f.worst = next;
 
     f.guessing = f.guessing || (IsUnset(command) && stretch > 0.0);
     const R net = Select(IsUnset(command), R(0.0), input.middle() - cruise);
     const R expected = Max(f.expected_speed + net * stretch, R(0.0));
-    f.expected_travel = f.expected_travel + (f.expected_speed + expected) * half;
+    f.expected_travel = f.expected_travel + (f.expected_speed + expected) * (0.5 * stretch);
     f.expected_speed = expected;
   });
 

@@ -25,8 +25,8 @@ struct Effort {
 
 template <class R>
 Bounds<R> WithinLimits(const Config& c, R also) {
-  return {Min(also, R(-Min(c.max_brake_mps2, kGripMps2))),
-          Max(also, R(Min(c.max_accel_mps2, kGripMps2)))};
+  return {.low = Min(also, R(-Min(c.max_brake_mps2, kGripMps2))),
+          .high = Max(also, R(Min(c.max_accel_mps2, kGripMps2)))};
 }
 
 // As the paper has it: the last command acted at once.
@@ -34,8 +34,11 @@ template <class R>
 Effort<R> UndelayedEffort(const Config& c, const Bounds<R>& widest, R command) {
   const Bounds<R> delivered = Delivered(c, widest, command);
   const bool exact = c.delay_s + c.actuator_lag_s == 0;
-  return {command, delivered, exact ? delivered : WithinLimits(c, command), delivered,
-          !IsUnset(command)};
+  return {.mean = command,
+          .possible = delivered,
+          .extremes = exact ? delivered : WithinLimits(c, command),
+          .actuator = delivered,
+          .known = !IsUnset(command)};
 }
 
 // From the commands that were in flight, through the delay, the lag and the shares.
@@ -43,32 +46,31 @@ template <class R, class Commands>
 Effort<R> DelayedEffort(const Config& c, const Commands& commands, const Bounds<R>& widest,
                         Bounds<R> actuator, R since_s, R duration) {
   const double lag = c.actuator_lag_s;
-  Bounds<R> integral{0.0, 0.0};
-  Bounds<R> extremes = lag > 0 ? actuator : Bounds<R>{kInfinity, -kInfinity};
+  Bounds<R> integral{.low = 0.0, .high = 0.0};
+  Bounds<R> extremes = lag > 0 ? actuator : Bounds<R>{.low = kInfinity, .high = -kInfinity};
   R unknown_s = 0.0;
   ForEachStretch(commands, c.delay_s, since_s, duration, [&](R stretch, R /*end*/, R command) {
     const Bounds<R> input = Delivered(c, widest, command);
-    const Mask<R> acted = stretch > 0.0;
-    Response<R> low{input.low, input.low * stretch};
-    Response<R> high{input.high, input.high * stretch};
+    Response<R> low{.end = input.low, .integral = input.low * stretch};
+    Response<R> high{.end = input.high, .integral = input.high * stretch};
     if (lag > 0) {
       const R settled = OneMinusExp(stretch * (1 / lag));
       low = Respond(lag, actuator.low, input.low, stretch, settled);
       high = Respond(lag, actuator.high, input.high, stretch, settled);
     }
-    integral = {integral.low + low.integral, integral.high + high.integral};
-    actuator = {Select(acted, low.end, actuator.low), Select(acted, high.end, actuator.high)};
-    extremes = {Select(acted, Min(extremes.low, low.end), extremes.low),
-                Select(acted, Max(extremes.high, high.end), extremes.high)};
+    integral = {.low = integral.low + low.integral, .high = integral.high + high.integral};
+    const Bounds<R> end{.low = low.end, .high = high.end};
+    actuator = Choose(stretch > 0.0, end, actuator);
+    extremes = Choose(stretch > 0.0, Hull(extremes, end), extremes);
     unknown_s = unknown_s + Select(IsUnset(command), stretch, R(0.0));
   });
   const R per_second = 1.0 / duration;
-  const Bounds<R> mean{integral.low * per_second, integral.high * per_second};
-  return {mean.middle(),
-          mean,
-          extremes,
-          {FlushTiny(actuator.low), FlushTiny(actuator.high)},
-          unknown_s <= kTimingSlackS};
+  const Bounds<R> mean{.low = integral.low * per_second, .high = integral.high * per_second};
+  return {.mean = mean.middle(),
+          .possible = mean,
+          .extremes = extremes,
+          .actuator = {.low = FlushTiny(actuator.low), .high = FlushTiny(actuator.high)},
+          .known = unknown_s <= kTimingSlackS};
 }
 
 template <class R>
@@ -83,24 +85,20 @@ Override<R> TakeApplied(const Config& c, R applied, R duration, Effort<R>& effor
   const Mask<R> upward = applied > effort.possible.high + kAccelToleranceMps2;
   const Mask<R> any = upward || applied < effort.possible.low - kAccelToleranceMps2;
   const Mask<R> given = !IsUnset(applied);
-  if (!Any(given)) return {any, upward};
-  const Bounds<R> limits = WithinLimits(c, applied);
-  const Bounds<R> hull{Min(limits.low, effort.extremes.low),
-                       Max(limits.high, effort.extremes.high)};
+  if (!Any(given)) return {.any = any, .upward = upward};
+  const Bounds<R> hull = Hull(WithinLimits(c, applied), effort.extremes);
   // A lag keeps the actuator's last value near its mean.
   const R reach = c.actuator_lag_s > 0 ? Min(duration * (0.5 / c.actuator_lag_s), R(1.0)) : R(1.0);
-  const Bounds<R> mean{Min(applied, applied / c.min_brake_share),
-                       Max(applied, applied / c.min_engine_share)};
-  const Bounds<R> last{
-      Min(effort.actuator.low, mean.low + reach * Min(hull.low - mean.low, R(0.0))),
-      Max(effort.actuator.high, mean.high + reach * Max(hull.high - mean.high, R(0.0)))};
-  effort = {
-      Select(given, applied, effort.mean),
-      {Select(given, applied, effort.possible.low), Select(given, applied, effort.possible.high)},
-      {Select(any, hull.low, effort.extremes.low), Select(any, hull.high, effort.extremes.high)},
-      {Select(any, last.low, effort.actuator.low), Select(any, last.high, effort.actuator.high)},
-      given || effort.known};
-  return {any, upward};
+  const Bounds<R> mean{.low = Min(applied, applied / c.min_brake_share),
+                       .high = Max(applied, applied / c.min_engine_share)};
+  const Bounds<R> last{.low = mean.low + reach * Min(hull.low - mean.low, R(0.0)),
+                       .high = mean.high + reach * Max(hull.high - mean.high, R(0.0))};
+  effort = {.mean = Select(given, applied, effort.mean),
+            .possible = Choose(given, Bounds<R>{.low = applied, .high = applied}, effort.possible),
+            .extremes = Choose(any, hull, effort.extremes),
+            .actuator = Choose(any, Hull(effort.actuator, last), effort.actuator),
+            .known = given || effort.known};
+  return {.any = any, .upward = upward};
 }
 
 template <class R>
@@ -118,7 +116,7 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
   const Config& c = p.config();
   const Parameters::Constants& k = p.constants();
   const double noise = c.speed_noise_mps;
-  constexpr double kNotZero = 1e-3;
+  constexpr double kNotZero = 1e-3;  // m/s², so that neither way below takes forever
 
   const R speeding_up = Max(effort.extremes.high - k.road_low, R(kNotZero));
   const R fastest = speed_before + noise + speeding_up * duration;
@@ -138,18 +136,20 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
                               (most_drag - c.drag_per_m * slowest * slowest));
   const R bulge = spread * duration;
   const R distance = 0.5 * (speed_before + speed) * duration;
-  const R distance_error = (noise + 0.125 * bulge) * duration;
+  const R distance_error = (noise + kParabolaPeak * bulge) * duration;
 
+  // The mean of v² along the chord, and how far the real one can be from it.
   const R mean_square = (speed_before * (speed_before + speed) + speed * speed) * (1.0 / 3);
-  const R off_chord = noise + 0.25 * bulge;
+  const R off_chord = noise + kBulgePeak * bulge;
   const R square_error =
-      2.0 * Max(speed_before, speed) * (noise + bulge * (1.0 / 6)) + off_chord * off_chord;
+      2.0 * Max(speed_before, speed) * (noise + bulge * kBulgeMean) + off_chord * off_chord;
   const R effort_error = Max(effort.possible.high - effort.mean, effort.mean - effort.possible.low);
   const R road = effort.mean - c.drag_per_m * mean_square - (speed - speed_before) / duration;
-  return {{distance - distance_error, distance + distance_error},
-          {duration, c.time_headway_s * road,
-           c.time_headway_s * (effort_error + c.drag_per_m * square_error)},
-          may_have_stood};
+  return {.distance = {.low = distance - distance_error, .high = distance + distance_error},
+          .road = {.duration = duration,
+                   .mean = c.time_headway_s * road,
+                   .error = c.time_headway_s * (effort_error + c.drag_per_m * square_error)},
+          .may_have_stood = may_have_stood};
 }
 
 }  // namespace safegap::kernel

@@ -12,6 +12,8 @@ namespace safegap::kernel {
 inline constexpr double kHoldSpeedMps = 0.15;
 inline constexpr double kStandingLeadMps = 0.05;
 inline constexpr double kNoWishMps2 = 0.05;
+// A vehicle that is still this much faster is not held yet, however soon it should stop.
+inline constexpr double kNearlyStoppedMps = 3 * kHoldSpeedMps;
 // It is released once the lead, stopping briskly, would end this much farther off: more than a
 // lead that only rolls a metre.
 inline constexpr double kReleaseGapM = 1.3;
@@ -23,54 +25,76 @@ inline constexpr double kReleaseJerkMps3 = 3;
 // From this lag on, the brake is aimed at twice what the climb needs.
 inline constexpr double kOvershootLagS = 0.3;
 
+// The part of the guard's state machine that is about standing. It runs beside the Mode.
+enum class Stance : std::uint32_t { kDriving, kLeaving, kStalling, kArriving, kWaiting };
+
 template <class R>
 struct Hold {
-  R gap_m;      // at which the vehicle is held, or unset
-  R accel;      // the previous ceiling, or unset
-  Mask<R> set;  // whether the hold set it
+  R gap_m;        // at which the vehicle arrived or waits, or unset
+  R accel;        // the previous ceiling, or unset
+  Mask<R> binds;  // whether the hold set it
 };
 
-// Lowers `ceiling` while the vehicle is held or let go. `net_accel` is what it would allow.
 template <class R>
-Hold<R> UpdateHold(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
-                   R net_accel, const Hold<R>& before, Ceiling<R>& ceiling) {
-  const Config& c = p.config();
+Machine<Stance, R> NextStance(const Config& c, const Situation<R>& now, const Forecast<R>& forecast,
+                              R net_accel, const Hold<R>& before) {
   const LeadTrack<R>& lead = now.lead;
-  const Mask<R> arrives = Max(forecast.expected_speed, now.speed - 3 * kHoldSpeedMps) <
-                              kHoldSpeedMps + c.speed_noise_mps &&
-                          lead.speed_mps - lead.speed_doubt_mps < kStandingLeadMps &&
-                          net_accel < kNoWishMps2 && !forecast.guessing;
+  const Mask<R> stops = forecast.expected_speed - c.speed_noise_mps <=
+                        -net_accel * (c.control_period_s + c.actuator_lag_s);
+  const Mask<R> slow = Max(forecast.expected_speed, now.speed - kNearlyStoppedMps) <
+                       kHoldSpeedMps + c.speed_noise_mps;
+  const Mask<R> lead_stands = lead.speed_mps - lead.speed_doubt_mps < kStandingLeadMps;
   const R lead_stop = lead.speed_low_mps * lead.speed_low_mps * (0.5 / kBriskStopMps2);
-  const Mask<R> stays = lead.gap_low_m + lead_stop < before.gap_m + kReleaseGapM;
 
-  // On a climb, any u between the brake that holds the vehicle and the pull that does lets it roll
-  // back. So the ramps skip that band, and the vehicle is braked whenever it would stall within it.
-  const R climb = Max(now.observer.estimate * p.constants().inverse_headway, R(0.0));
-  const Mask<R> stalls =
-      net_accel < 0.0 && forecast.expected_speed - c.speed_noise_mps <=
-                             -net_accel * (c.control_period_s + c.actuator_lag_s);
+  Machine<Stance, R> stance(Stance::kDriving);
+  stance.Go(Stance::kLeaving, before.binds);
+  stance.Go(Stance::kStalling, net_accel < 0.0 && stops);
+  stance.Go(Stance::kArriving,
+            slow && lead_stands && net_accel < kNoWishMps2 && !forecast.guessing);
+  stance.Go(Stance::kWaiting, lead.gap_low_m + lead_stop < before.gap_m + kReleaseGapM);
+  return stance;
+}
+
+// On a climb, any u between the brake that holds the vehicle and the pull that does lets it roll
+// back. So the brake starts beyond that band, and the release ends beyond it.
+template <class R>
+R HoldingCommand(const Parameters& p, const Situation<R>& now, const Hold<R>& before,
+                 Mask<R> waits) {
+  const Config& c = p.config();
   const auto braking = [&](R accel) {
     return Max(CommandDeliveringAtMost(c, -accel), R(-c.max_brake_mps2));
   };
+  const R climb = Max(now.observer.estimate * p.constants().inverse_headway, R(0.0));
   // A lag crosses the band sooner if it is aimed beyond it.
-  const R overshoot = climb * Min(c.actuator_lag_s / kOvershootLagS, 1.0);
-  const R holding = braking(Max(climb + overshoot, R(p.constants().road_high)) + kHoldBrakeMps2);
-
+  const R first = climb + climb * Min(c.actuator_lag_s / kOvershootLagS, 1.0);
+  const R holding = braking(Max(first, R(p.constants().road_high)) + kHoldBrakeMps2);
   // A vehicle that rolls in spite of the brake is on a steeper road than declared, and gets more.
-  const Mask<R> applied = stays && before.set && before.accel <= holding;
+  const Mask<R> applied = waits && before.binds && before.accel <= holding;
   const R deepest = Select(applied, Select(now.rolls, R(-c.max_brake_mps2), before.accel), holding);
-  const R applying = Max(
-      Min(before.accel, braking(climb + overshoot)) - kApplyJerkMps3 * now.since_last_s, deepest);
-  const R released = Max(before.accel, CommandDeliveringAbout(c, forecast.cruise));
-  const R releasing =
-      Select(before.set, released + kReleaseJerkMps3 * now.since_last_s, R(kInfinity));
-  const R accel = Select(stays || arrives || stalls, applying, releasing);
-  const Mask<R> set = accel < Min(ceiling.accel, R(c.max_accel_mps2));
-  ceiling.Lower(accel, Constraint::kHold);
-  return {.gap_m = Select(stays, Min(before.gap_m, lead.gap_high_m),
-                          Select(arrives, lead.gap_high_m, R(kUnset))),
+  return Max(Min(before.accel, braking(first)) - kApplyJerkMps3 * now.since_last_s, deepest);
+}
+
+// Lowers `ceiling` while the vehicle is held or let go. `net_accel` is what it would allow.
+template <class R>
+void UpdateHold(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
+                R net_accel, Hold<R>& hold, Ceiling<R>& ceiling) {
+  const Config& c = p.config();
+  const Machine<Stance, R> stance = NextStance(c, now, forecast, net_accel, hold);
+  const Mask<R> waits = stance.In(Stance::kWaiting);
+  R accel = kInfinity;
+  if (Any(!stance.In(Stance::kDriving))) {
+    const R leaving = Max(hold.accel, CommandDeliveringAbout(c, forecast.cruise)) +
+                      kReleaseJerkMps3 * now.since_last_s;
+    accel =
+        Select(stance.In(Stance::kDriving), accel,
+               Select(stance.In(Stance::kLeaving), leaving, HoldingCommand(p, now, hold, waits)));
+  }
+  const R gap_m = now.lead.gap_high_m;
+  hold = {.gap_m = Select(waits, Min(hold.gap_m, gap_m),
+                          Select(stance.In(Stance::kArriving), gap_m, R(kUnset))),
           .accel = accel,
-          .set = set};
+          .binds = accel < Min(ceiling.accel, R(c.max_accel_mps2))};
+  ceiling.Lower(accel, Constraint::kHold);
 }
 
 }  // namespace safegap::kernel

@@ -3,9 +3,6 @@
 #ifndef SAFEGAP_CORE_KERNEL_PAPER_POLICIES_H_
 #define SAFEGAP_CORE_KERNEL_PAPER_POLICIES_H_
 
-#include <array>
-#include <bit>
-
 #include "core/kernel/ceiling.h"
 #include "core/kernel/lead.h"
 
@@ -13,17 +10,6 @@ namespace safegap::kernel {
 
 // A reading older than this gives way to what the change in gap shows.
 inline constexpr double kStaleReadingS = 1;
-
-// Select, field by field, for a record that is a plain run of R.
-template <template <class> class Record, class R>
-Record<R> SelectRecord(Mask<R> condition, const Record<R>& yes, const Record<R>& no) {
-  using Fields = std::array<R, sizeof(Record<R>) / sizeof(R)>;
-  Fields chosen = std::bit_cast<Fields>(yes);
-  const Fields other = std::bit_cast<Fields>(no);
-  for (std::size_t i = 0; i < chosen.size(); ++i)
-    chosen[i] = Select(condition, chosen[i], other[i]);
-  return std::bit_cast<Record<R>>(chosen);
-}
 
 // These policies take a lead speed read at this very moment as the paper does: as known. Without
 // one they fall back on the guard's tracking.
@@ -35,7 +21,7 @@ LeadReview<R> TakeLeadAtItsWord(const Parameters& p, const LeadTrack<R>& before,
                                      kSpeedRange.Contains(seen.news.speed_mps));
   const R speed = Select(has_lead, Max(seen.news.speed_mps, R(0.0)), R(0.0));
   const R low = Max(speed - c.lead_speed_noise_mps, R(0.0));
-  const Bounds<R> gap{seen.gap_m - c.gap_noise_m, seen.gap_m + c.gap_noise_m};
+  const Bounds<R> gap{.low = seen.gap_m - c.gap_noise_m, .high = seen.gap_m + c.gap_noise_m};
   const LeadTrack<R> heard{.gap_low_m = gap.low,
                            .gap_high_m = gap.high,
                            .speed_low_mps = low,
@@ -49,7 +35,7 @@ LeadReview<R> TakeLeadAtItsWord(const Parameters& p, const LeadTrack<R>& before,
   const Mask<R> untold = !told;
   if (!Any(untold)) return {.track = heard};
   const LeadReview<R> tracked = ReviewLead(p, before, seen);
-  return {.track = SelectRecord<LeadTrack, R>(told, heard, tracked.track),
+  return {.track = Choose(told, heard, tracked.track),
           .is_new = tracked.is_new && untold,
           .braking_alarm = tracked.braking_alarm && untold,
           .gap_alarm = tracked.gap_alarm && untold,

@@ -4,145 +4,15 @@
 #ifndef SAFEGAP_CORE_KERNEL_REVIEW_H_
 #define SAFEGAP_CORE_KERNEL_REVIEW_H_
 
-#include "core/kernel/flags.h"
 #include "core/kernel/forecast.h"
 #include "core/kernel/paper_policies.h"
-#include "core/kernel/road_review.h"
-#include "safegap/core/road.h"
+#include "core/kernel/vehicle_review.h"
 
 namespace safegap::kernel {
 
 // A broken assumption withholds the guarantee for this long, so that one which noise hides from
 // some samples does not make it flicker.
 inline constexpr double kAlarmHoldS = 1;
-
-// A state, and all that is remembered of the vehicle's earlier ones.
-template <class R>
-struct Interval {
-  const State<R>& state;
-  const LeadNews<R>& news;
-  const Memory<R>& before;
-  const RareMemory<R>& rare;
-  Mask<R> cold;     // there are none
-  Mask<R> alarmed;  // an earlier alarm still holds
-  R duration;
-};
-
-template <class R>
-struct VehicleReview {
-  R speed;  // as believed
-  R speed_shift = 0.0;
-  R speed_error = 0.0;
-  Bounds<R> actuator;
-  Bounds<R> distance;
-  RoadReview<R> road;
-  Override<R> overridden;
-  Mask<R> starts_over;  // the observer does: the vehicle is new, or its model is
-  Mask<R> rolls;        // faster than before, or backward, for certain
-  Mask<R> speed_is_disputed{};
-};
-
-template <class R, class Commands>
-Effort<R> CommandedEffort(const Config& c, const Interval<R>& in, const Commands& commands) {
-  const Memory<R>& before = in.before;
-  const Bounds<R> widest = WidestLimits(c, in.rare);
-  if (c.policy != Policy::kGuarded) return UndelayedEffort(c, widest, before.answer.accel_mps2);
-  const Bounds<R> actuator = Choose<R>(
-      in.cold, widest, {.low = before.actuator_low_mps2, .high = before.actuator_high_mps2});
-  const R since_s = Select(in.cold, in.state.time_s, before.state.time_s);
-  Effort<R> effort = DelayedEffort(c, commands, widest, actuator, since_s, in.duration);
-  effort.actuator = Choose(HasFlag(in.rare.notes, note::kActuatorVoid),
-                           Hull(actuator, effort.actuator), effort.actuator);
-  return effort;
-}
-
-// What is known of the road where the observer starts over. Under a new config the old estimate is
-// still the best guess, but its bound is void.
-template <class R>
-RoadKnowledge<R> FirstRoadKnowledge(const Parameters& p, const Interval<R>& in) {
-  const Config& c = p.config();
-  const R kept =
-      in.before.answer.disturbance_estimate_mps * (c.time_headway_s / in.before.time_headway_s);
-  const R estimate = Select(in.cold, R(c.initial_estimate_mps), kept);
-  RoadKnowledge<R> first = Guess(p, estimate, BeyondRoads(p, estimate));
-  first.observer.bound = Select(in.cold, R(c.initial_error_bound_mps), first.observer.bound);
-  return first;
-}
-
-// A speed that no declared road explains is first taken for a stray: the expected speed stands in
-// for it, and the observer learns nothing from it. If the next ones bear it out, they are believed.
-template <class R>
-void SetStraySpeedAside(const Parameters& p, const Interval<R>& in, const Effort<R>& effort,
-                        R speed_before, VehicleReview<R>& review) {
-  const Memory<R>& before = in.before;
-  const Mask<R> stray = review.road.implausible && !HasFlag(in.rare.notes, note::kSpeedDisputed);
-  review.speed_is_disputed = review.road.implausible || in.rare.speed_error_mps > 0.0;
-  if (!Any(review.speed_is_disputed)) return;
-  const R estimate = before.answer.disturbance_estimate_mps;
-  const R net = effort.mean - estimate * p.constants().inverse_headway -
-                p.config().drag_per_m * speed_before * speed_before;
-  const R speed = Select(stray, Max(speed_before + net * in.duration, R(0.0)), review.speed);
-  review.speed_shift = speed - review.speed;
-  review.speed = speed;
-  const Motion<R> motion = ReviewMotion(p, effort, speed_before, speed, in.duration);
-  const R accel_error =
-      (LargestError(p, estimate) + motion.road.error) * p.constants().inverse_headway +
-      p.config().drag_per_m * Abs(speed * speed - speed_before * speed_before);
-  // The reading may be right after all, unless no tyre could have done it.
-  const R shift = Abs(review.speed_shift);
-  const R error =
-      Max(accel_error * in.duration, Select(shift <= kGripMps2 * in.duration, shift, R(0.0)));
-  review.speed_error = Select(stray, error + kSpeedToleranceMps, R(0.0));
-  const R error_m = 0.5 * (in.rare.speed_error_mps + review.speed_error) * in.duration;
-  review.distance = {.low = motion.distance.low - error_m, .high = motion.distance.high + error_m};
-  review.road.known =
-      Choose(stray, Guess(p, estimate, before.estimate_blur_mps), review.road.known);
-}
-
-template <class R, class Commands>
-VehicleReview<R> ReviewVehicle(const Parameters& p, const Interval<R>& in,
-                               const Commands& commands) {
-  const Config& c = p.config();
-  const Memory<R>& before = in.before;
-  const Answer<R>& last = before.answer;
-  const Mask<R> starts_over = in.cold || last.has(flag::kReconfigured);
-  const R speed = Max(in.state.speed_mps, R(0.0));
-  const R speed_before =
-      Select(in.cold, speed, Max(before.state.speed_mps, R(0.0)) + in.rare.speed_shift_mps);
-
-  Effort<R> effort = CommandedEffort(c, in, commands);
-  const Override<R> overridden =
-      TakeApplied(c, Select(in.cold, R(kUnset), in.state.applied_accel_mps2), in.duration, effort);
-  const Motion<R> motion = ReviewMotion(p, effort, speed_before, speed, in.duration);
-  const RoadKnowledge<R> known{.observer = {.estimate = last.disturbance_estimate_mps,
-                                            .bound = last.observer_error_bound_mps,
-                                            .noise_weight = before.noise_weight},
-                               .blur = before.estimate_blur_mps};
-  const Mask<R> telling = effort.known && !starts_over && in.rare.speed_error_mps == 0.0;
-  VehicleReview<R> review{.speed = speed,
-                          .actuator = effort.actuator,
-                          .distance = motion.distance,
-                          .road = ReviewRoad(p, known, motion, telling),
-                          .overridden = overridden,
-                          .starts_over = starts_over,
-                          .rolls = in.state.speed_mps < -c.speed_noise_mps};
-  RoadReview<R>& road = review.road;
-  if (c.policy == Policy::kGuarded) {
-    SetStraySpeedAside(p, in, effort, speed_before, review);
-    const Mask<R> stalls = telling && Max(speed, speed_before) == 0.0 && effort.possible.low > 0.0;
-    if (Any(stalls)) {
-      const R gain = in.state.speed_mps - before.state.speed_mps;
-      road.known =
-          Choose(stalls, LearnFromStalling(p, road.known, effort, gain, in.duration), road.known);
-    }
-  }
-  if (Any(starts_over)) {
-    road.known = Choose(starts_over, FirstRoadKnowledge(p, in), road.known);
-    road.stands_too_steep = road.stands_too_steep && !starts_over;
-  }
-  review.rolls = review.rolls || review.speed > speed_before + 2 * c.speed_noise_mps;
-  return review;
-}
 
 // Whether there is a lead, and for how long its gap has not been read.
 template <class R>
@@ -203,8 +73,7 @@ LeadReview<R> FollowLead(const Parameters& p, const Interval<R>& in, const Sight
                            : TakeLeadAtItsWord(p, in.before.lead, seen, sighting.has_lead);
   if (Any(!sighting.has_lead)) {
     // What was read while there was no lead is not the next one's speed.
-    lead.track = SelectRecord<LeadTrack, R>(sighting.has_lead, lead.track,
-                                            {.reading_time_s = in.state.time_s});
+    lead.track = Choose(sighting.has_lead, lead.track, {.reading_time_s = in.state.time_s});
   }
   return lead;
 }
@@ -228,7 +97,7 @@ R ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& sightin
 
 template <class R>
 struct Alarms {
-  R reasons;  // the flags of every broken assumption
+  Flags<R> reasons;  // every broken assumption
   R until_s;
 };
 
@@ -237,29 +106,51 @@ Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleR
                       const LeadReview<R>& lead, Mask<R> overflows) {
   const Config& c = p.config();
   const RoadReview<R>& road = vehicle.road;
-  const auto held = [&](Mask<R> now, std::uint32_t flag) {
-    return FlagIf<R>(now || (in.alarmed && in.before.answer.has(flag)), flag);
+  Flags<R> reasons;
+  Mask<R> alarm{};
+  const auto raise = [&](std::uint32_t reason, Mask<R> now) {
+    alarm = alarm || now;
+    reasons.Set(reason, now || (in.alarmed && in.before.answer.has(reason)));
   };
-  Mask<R> alarm = lead.braking_alarm || lead.gap_alarm || overflows;
-  R reasons = FlagIf<R>(in.duration > p.constants().longest_hold, flag::kLateSample);
-  if (Any(alarm || in.alarmed)) {
-    reasons = reasons + held(lead.braking_alarm, flag::kLeadBraking) +
-              held(lead.gap_alarm, flag::kGapMismatch) + held(overflows, flag::kCommandOverflow);
+  reasons.Set(flag::kLateSample, in.duration > p.constants().longest_hold);
+  if (Any(in.alarmed || lead.braking_alarm || lead.gap_alarm || overflows)) {
+    raise(flag::kLeadBraking, lead.braking_alarm);
+    raise(flag::kGapMismatch, lead.gap_alarm);
+    raise(flag::kCommandOverflow, overflows);
   }
-  if (c.policy == Policy::kGuarded || c.delay_s + c.actuator_lag_s == 0) {
-    alarm = alarm || road.residual_alarm || road.grade_alarm;
-    if (Any(alarm || in.alarmed || road.stands_too_steep || vehicle.overridden.upward)) {
-      reasons = reasons + held(road.residual_alarm, flag::kResidual) +
-                held(road.grade_alarm || road.stands_too_steep, flag::kGrade) +
-                FlagIf<R>(vehicle.overridden.upward, flag::kOverride);
-    }
+  if (c.policy != Policy::kGuarded && c.delay_s + c.actuator_lag_s > 0) {
+    reasons = reasons | Flags<R>(flag::kUnmodelledDelay);
   } else {
-    reasons = reasons + static_cast<double>(flag::kUnmodelledDelay);
+    if (Any(in.alarmed || road.residual_alarm || road.grade_alarm)) {
+      raise(flag::kResidual, road.residual_alarm);
+      raise(flag::kGrade, road.grade_alarm);
+    }
+    reasons.Set(flag::kGrade, road.stands_too_steep)
+        .Set(flag::kOverride, vehicle.overridden.upward);
   }
   // Less the slack, so that the last state of an alarm does not depend on the clock's rounding.
   return {.reasons = reasons,
           .until_s = Select(alarm, in.state.time_s + (kAlarmHoldS - kTimingSlackS),
                             Select(in.alarmed, in.before.alarm_until_s, R(-kInfinity)))};
+}
+
+template <class R>
+RareMemory<R> NextRareMemory(const Interval<R>& in, const VehicleReview<R>& vehicle,
+                             const Sighting<R>& sighting, const LeadReview<R>& lead, R grace_s) {
+  const Mask<R> capped = lead.speed_cap_mps < kInfinity;
+  Flags<R> notes;
+  notes.Set(note::kSpeedDisputed, vehicle.speed_is_disputed)
+      .Set(note::kGapDisputed, lead.gap_is_long);
+  notes.Set(note::kLeadSpeedDisputed, lead.speed_is_disputed).Set(note::kAnchorDisputed, capped);
+  return {.unseen_s = sighting.unseen_s,
+          .grace_left_s = grace_s,
+          .former_accel_mps2 = in.rare.former_accel_mps2,
+          .former_brake_mps2 = in.rare.former_brake_mps2,
+          .speed_shift_mps = vehicle.speed_shift,
+          .speed_error_mps = vehicle.speed_error,
+          .oldest_speed_s = OldestSpeed(in),
+          .speed_cap_mps = Select(capped, lead.speed_cap_mps, R(0.0)),
+          .notes = notes.stored()};
 }
 
 // The interval between the previous state and this one, reviewed.
@@ -270,6 +161,7 @@ struct Review {
   R blur;
   Alarms<R> alarms;
   RareMemory<R> rare;
+  Mask<R> cold;
   Mask<R> measured;
   Mask<R> has_lead;
   Mask<R> starts_over;
@@ -296,7 +188,6 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
   const Sighting<R> sighting = SightLead(c, in);
   LeadReview<R> lead = FollowLead(p, in, sighting, vehicle.distance);
   const R grace_s = ReviewGrace(c, in, sighting, lead);
-  const Mask<R> capped = lead.speed_cap_mps < kInfinity;
   return {.now = {.time_s = state.time_s,
                   .since_last_s = in.duration,
                   .speed = vehicle.speed,
@@ -310,18 +201,8 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
           .residual = vehicle.road.residual,
           .blur = vehicle.road.known.blur,
           .alarms = RaiseAlarms(p, in, vehicle, lead, Overflows(commands, c.delay_s, state.time_s)),
-          .rare = {.unseen_s = sighting.unseen_s,
-                   .grace_left_s = grace_s,
-                   .former_accel_mps2 = rare.former_accel_mps2,
-                   .former_brake_mps2 = rare.former_brake_mps2,
-                   .speed_shift_mps = vehicle.speed_shift,
-                   .speed_error_mps = vehicle.speed_error,
-                   .oldest_speed_s = OldestSpeed(in),
-                   .speed_cap_mps = Select(capped, lead.speed_cap_mps, R(0.0)),
-                   .notes = FlagIf<R>(vehicle.speed_is_disputed, note::kSpeedDisputed) +
-                            FlagIf<R>(lead.gap_is_long, note::kGapDisputed) +
-                            FlagIf<R>(capped, note::kAnchorDisputed) +
-                            FlagIf<R>(lead.speed_is_disputed, note::kLeadSpeedDisputed)},
+          .rare = NextRareMemory(in, vehicle, sighting, lead, grace_s),
+          .cold = cold,
           .measured = sighting.measured,
           .has_lead = sighting.has_lead,
           .starts_over = vehicle.starts_over,

@@ -30,21 +30,23 @@ struct RoadKnowledge {
   R blur;  // how far outside max_grade the estimate can be by the readings' fault
 };
 
-template <class R>
-RoadKnowledge<R> Choose(Mask<R> condition, const RoadKnowledge<R>& yes,
-                        const RoadKnowledge<R>& no) {
-  const Observer<R>& a = yes.observer;
-  const Observer<R>& b = no.observer;
-  return {.observer = {.estimate = Select(condition, a.estimate, b.estimate),
-                       .bound = Select(condition, a.bound, b.bound),
-                       .noise_weight = Select(condition, a.noise_weight, b.noise_weight)},
-          .blur = Select(condition, yes.blur, no.blur)};
-}
-
 // An estimate that is only a guess. Its bound holds whatever it is.
 template <class R>
 RoadKnowledge<R> Guess(const Parameters& p, R estimate, R blur) {
   return {.observer = {.estimate = estimate, .bound = LargestError(p, estimate)}, .blur = blur};
+}
+
+// Noise can hide a steep road from one interval, but less so from the estimate. That is a mean of
+// roads, so it is off only by the part of the bound that is not owed to b_h. What no road explains
+// is no evidence of a steep one, and counts as an error of the readings.
+template <class R>
+R LearnBlur(ObserverGains gains, const RoadKnowledge<R>& known, Observation<R> seen,
+            R unexplained) {
+  Observer<R> before = known.observer;
+  before.bound = known.blur;
+  gains.rate_bound = 0;
+  seen.error = seen.error + unexplained;
+  return Learn(gains, before, seen).bound;
 }
 
 template <class R>
@@ -77,17 +79,7 @@ RoadReview<R> ReviewRoad(const Parameters& p, const RoadKnowledge<R>& known,
       Coast(k.observer, before, seen.duration, LargestError(p, before.estimate));
   Observer<R> learned = Learn(k.observer, before, seen);
 
-  // Noise can hide a steep road from one interval, but less so from the estimate. That is a mean of
-  // roads, so it is off only by the part of the bound that is not owed to b_h. An interval that no
-  // road explains is no evidence of a steep one.
-  const R blur =
-      Learn<R>(
-          {.gain = k.observer.gain, .noise = k.observer.noise},
-          {.estimate = before.estimate, .bound = known.blur, .noise_weight = before.noise_weight},
-          {.duration = seen.duration,
-           .mean = seen.mean,
-           .error = Select(residual_alarm, seen.error + Abs(residual), seen.error)})
-          .bound;
+  const R blur = LearnBlur(k.observer, known, seen, Select(residual_alarm, Abs(residual), R(0.0)));
   const Mask<R> grade_alarm =
       too_steep || (measured && BeyondRoads(p, learned.estimate) > blur + tolerance);
   Mask<R> learns = measured;
@@ -102,8 +94,8 @@ RoadReview<R> ReviewRoad(const Parameters& p, const RoadKnowledge<R>& known,
   }
   learned.estimate = FlushTiny(learned.estimate);
   learned.bound = FlushTiny(learned.bound);
-  return {.known = Choose<R>(learns, {.observer = learned, .blur = FlushTiny(blur)},
-                             {.observer = coasted, .blur = known.blur}),
+  return {.known = Choose(learns, RoadKnowledge<R>{.observer = learned, .blur = FlushTiny(blur)},
+                          {.observer = coasted, .blur = known.blur}),
           .residual = Select(learns, residual, R(kUnset)),
           .residual_alarm = residual_alarm,
           .grade_alarm = grade_alarm,

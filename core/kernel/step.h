@@ -6,6 +6,7 @@
 
 #include "core/kernel/guard.h"
 #include "core/kernel/review.h"
+#include "safegap/core/road.h"
 
 namespace safegap::kernel {
 
@@ -13,7 +14,7 @@ namespace safegap::kernel {
 template <class R>
 struct Verdict {
   Ceiling<R> ceiling;
-  R flags;
+  Flags<R> flags;
   R sigma_mps = kUnset;
   R hold_gap_m = kUnset;
 };
@@ -21,24 +22,25 @@ struct Verdict {
 template <class R, class Commands>
 Verdict<R> GuardedVerdict(const Parameters& p, const Review<R>& review, const Memory<R>& before,
                           const Commands& commands) {
+  const Config& c = p.config();
+  const Situation<R>& now = review.now;
   const Answer<R>& last = before.answer;
-  const Mask<R> unbroken = review.alarms.reasons == 0.0;
-  const Mask<R> proof_stands = unbroken && !review.new_lead && !review.overridden;
-  const GuardMode<R> mode{.safe = proof_stands && last.guaranteed(),
-                          .collision_free = proof_stands && last.collision_free(),
-                          .reopening = review.new_lead || last.has(flag::kReopening),
-                          .hold = {.gap_m = Select(review.new_lead, R(kUnset), before.hold_gap_m),
-                                   .accel = last.max_safe_accel_mps2,
-                                   .set = last.has(flag::kHolding) && !review.new_lead}};
-  const GuardDecision<R> decision = Guard(p, review.now, commands, mode, review.has_lead);
-  const GuardMode<R>& next = decision.mode;
-  return {.ceiling = decision.ceiling,
-          .flags = FlagIf<R>(next.safe && unbroken, flag::kGuaranteed) +
-                   FlagIf<R>(next.collision_free && unbroken, flag::kCollisionFree) +
-                   FlagIf<R>(review.has_lead && !next.safe, flag::kInsufficientMargin) +
-                   FlagIf<R>(next.reopening, flag::kReopening) +
-                   FlagIf<R>(next.hold.set && review.has_lead, flag::kHolding),
-          .hold_gap_m = Select(review.has_lead, next.hold.gap_m, R(kUnset))};
+  const Mask<R> alarm = !review.alarms.reasons.Equals(0);
+  GuardMode<R> mode(
+      last, {.has_lead = review.has_lead,
+             .new_lead = review.new_lead,
+             .alarm = alarm,
+             .overridden = review.overridden,
+             .margin_lost = Margin(c, now.lead.gap_high_m, now.speed - c.speed_noise_mps) < 0.0,
+             .collided = now.lead.gap_high_m < 0.0});
+  Hold<R> hold{.gap_m = Select(review.new_lead, R(kUnset), before.hold_gap_m),
+               .accel = last.max_safe_accel_mps2,
+               .binds = last.has(flag::kHolding) && !review.new_lead};
+  const Ceiling<R> ceiling = Guard(p, now, commands, mode, hold);
+  mode.Withhold(alarm);
+  return {.ceiling = ceiling,
+          .flags = mode.flags().Set(flag::kHolding, hold.binds && review.has_lead),
+          .hold_gap_m = Select(review.has_lead, hold.gap_m, R(kUnset))};
 }
 
 template <class R>
@@ -53,15 +55,53 @@ Verdict<R> PaperVerdict(const Parameters& p, const Review<R>& review, const Memo
                              now.since_last_s, margin, now.observer.bound);
   const R accel = BarrierAccel(p, margin, now.speed, PaperLeadSpeed(now.lead, now.time_s),
                                observes ? now.observer.estimate : R(0.0), sigma);
-  R flags = static_cast<double>(flag::kPolicy);
+  Flags<R> flags(flag::kPolicy);
+  flags.Set(flag::kNoLead, !review.has_lead);
   if (observes) {
-    flags = flags + FlagIf<R>(review.alarms.reasons == 0.0 && accel >= -c.max_brake_mps2 &&
-                                  PaperTheoremHolds(p, read_margin, now.observer.bound, sigma),
-                              flag::kTheoremHolds);
+    flags.Set(flag::kTheoremHolds,
+              review.alarms.reasons.Equals(0) && accel >= -c.max_brake_mps2 &&
+                  PaperTheoremHolds(p, read_margin, now.observer.bound, sigma));
   }
-  return {.ceiling = {accel, Code(Constraint::kBarrier)},
+  return {.ceiling = {accel, Constraint::kBarrier},
           .flags = flags,
           .sigma_mps = Select(IsUnset(sigma), R(kUnset), sigma)};
+}
+
+// The nominal, within the verdict's ceiling and the vehicle's limits, with every diagnostic.
+template <class R>
+Answer<R> MakeAnswer(const Config& c, const State<R>& state, const Review<R>& review,
+                     const Verdict<R>& verdict, R margin) {
+  const R nominal = state.nominal_accel_mps2;
+  const R full_braking = -c.max_brake_mps2;
+  const Mask<R> restrains = review.has_lead && verdict.ceiling.accel < c.max_accel_mps2;
+  Ceiling<R> command =
+      Choose(restrains, verdict.ceiling, {c.max_accel_mps2, Constraint::kAccelLimit});
+  const R max_safe = Max(command.accel, full_braking);
+  command = Choose(nominal <= max_safe, Ceiling(nominal, Constraint::kNone), command);
+  command =
+      Choose(command.accel < full_braking, Ceiling(full_braking, Constraint::kBrakeLimit), command);
+
+  Flags<R> flags = verdict.flags | review.alarms.reasons | command.constraint;
+  flags.Set(flag::kGapFellShort, review.gap_is_short);
+  flags.Set(flag::kColdStart, review.cold);
+  flags.Set(flag::kIntervened, restrains && nominal > max_safe && nominal < kInfinity);
+  flags.Set(flag::kSaturated,
+            !(command.accel == nominal) && (!restrains || command.accel == full_braking));
+
+  const Observer<R>& observer = review.now.observer;
+  R error = kUnset;
+  if (const Mask<R> graded = !IsUnset(state.true_grade); Any(graded)) {
+    const R truth = c.time_headway_s * RoadResistance(state.true_grade, c.rolling_resistance);
+    error = Select(graded, truth - observer.estimate, error);
+  }
+  return {.accel_mps2 = command.accel,
+          .max_safe_accel_mps2 = max_safe,
+          .margin_m = margin,
+          .disturbance_estimate_mps = observer.estimate,
+          .observer_error_bound_mps = observer.bound,
+          .observer_residual_mps = review.residual,
+          .observer_error_mps = error,
+          .flags = flags.stored()};
 }
 
 // Hands the new Memory and RareMemory to `keep`, which may overwrite the old. `state` must follow
@@ -79,39 +119,9 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
   const Verdict<R> verdict = c.policy == Policy::kGuarded
                                  ? GuardedVerdict(p, review, before, commands)
                                  : PaperVerdict(p, review, before, margin);
-
-  const R nominal = state.nominal_accel_mps2;
-  const Mask<R> restrains = review.has_lead && verdict.ceiling.accel < c.max_accel_mps2;
-  Ceiling<R> command = Ceiling<R>::Choose(restrains, verdict.ceiling,
-                                          {c.max_accel_mps2, Code(Constraint::kAccelLimit)});
-  const R max_safe = Max(command.accel, R(-c.max_brake_mps2));
-  command = Ceiling<R>::Choose(nominal <= max_safe, {nominal, Code(Constraint::kNone)}, command);
-  command = Ceiling<R>::Choose(command.accel < -c.max_brake_mps2,
-                               {-c.max_brake_mps2, Code(Constraint::kBrakeLimit)}, command);
-  const Mask<R> saturated =
-      !(command.accel == nominal) && (!restrains || command.accel == -c.max_brake_mps2);
-  const Mask<R> intervened = restrains && nominal > max_safe && nominal < kInfinity;
-
-  R error = kUnset;
-  if (const Mask<R> graded = !IsUnset(state.true_grade); Any(graded)) {
-    const R truth = c.time_headway_s * RoadResistance(state.true_grade, c.rolling_resistance);
-    error = Select(graded, truth - now.observer.estimate, error);
-  }
-  const R flags = verdict.flags + review.alarms.reasons + command.code +
-                  FlagIf<R>(review.gap_is_short, flag::kGapFellShort) +
-                  FlagIf<R>(!review.has_lead, flag::kNoLead) +
-                  FlagIf<R>(IsUnset(before.state.time_s), flag::kColdStart) +
-                  FlagIf<R>(intervened, flag::kIntervened) + FlagIf<R>(saturated, flag::kSaturated);
-
+  const Answer<R> answer = MakeAnswer(c, state, review, verdict, margin);
   keep(Memory<R>{.state = state,
-                 .answer = {.accel_mps2 = command.accel,
-                            .max_safe_accel_mps2 = max_safe,
-                            .margin_m = margin,
-                            .disturbance_estimate_mps = now.observer.estimate,
-                            .observer_error_bound_mps = now.observer.bound,
-                            .observer_residual_mps = review.residual,
-                            .observer_error_mps = error,
-                            .flags = flags},
+                 .answer = answer,
                  .lead = now.lead,
                  .time_headway_s = c.time_headway_s,
                  .noise_weight = now.observer.noise_weight,
@@ -122,7 +132,8 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
                  .hold_gap_m = verdict.hold_gap_m,
                  .alarm_until_s = review.alarms.until_s},
        review.rare);
-  Send(commands, c.delay_s, SentCommand<R>{state.time_s, command.accel}, active);
+  Send(commands, c.delay_s, SentCommand<R>{.time_s = state.time_s, .accel_mps2 = answer.accel_mps2},
+       active);
 }
 
 }  // namespace safegap::kernel

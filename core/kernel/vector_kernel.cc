@@ -43,12 +43,12 @@ struct Vector {
   friend Vector Max(Vector a, Vector b) { return hn::Max(a.raw, b.raw); }
   friend Vector Abs(Vector a) { return hn::Abs(a.raw); }
   friend Vector Sqrt(Vector a) { return hn::Sqrt(a.raw); }
+  friend Vector BitOr(Vector a, Vector b) { return hn::Or(a.raw, b.raw); }
   friend VectorMask IsUnset(Vector a) { return {hn::IsNaN(a.raw)}; }
   friend VectorMask HasFlag(Vector flags, std::uint32_t flag) {
-    // Adding 2^52 leaves a whole number in the low bits of the mantissa.
     const hn::RebindToUnsigned<Tag> bits;
     return {hn::RebindMask(
-        Tag(), hn::TestBit(hn::BitCast(bits, (flags + 0x1p52).raw), hn::Set(bits, flag)))};
+        Tag(), hn::TestBit(hn::BitCast(bits, (flags + kBitsOffset).raw), hn::Set(bits, flag)))};
   }
 
   hn::Vec<Tag> raw;
@@ -81,7 +81,7 @@ struct VectorLanes {
 
 }  // namespace
 
-HWY_FLATTEN VehicleBlock::Outcome SAFEGAP_KERNEL_NAME(const BlockTask& task) {
+HWY_FLATTEN BlockOutcome SAFEGAP_KERNEL_NAME(const BlockTask& task) {
   return StepBlock<VectorLanes>(task);
 }
 

@@ -29,18 +29,14 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
   const Memory<>& m = snapshot.memory;
   const Answer<>& answer = m.answer;
   const LeadTrack<>& lead = m.lead;
-  if (!(answer.flags >= 0 && answer.flags < 0x1p30 && answer.flags == std::floor(answer.flags))) {
+  if (!IsFlagSet(answer.flags) || !IsFlagSet(snapshot.rare.notes))
     return Impossible("set of flags");
-  }
   const RareMemory<>& rare = snapshot.rare;
   const std::initializer_list<double> sizes = {
       rare.unseen_s,          rare.grace_left_s,         rare.former_accel_mps2,
       rare.former_brake_mps2, Abs(rare.speed_shift_mps), rare.speed_error_mps,
       rare.oldest_speed_s,    rare.speed_cap_mps};
-  if (!AllModerate(sizes) || std::min(sizes) < 0 ||
-      !(rare.notes >= 0 && rare.notes <= note::kAll && rare.notes == std::floor(rare.notes))) {
-    return Impossible("rare memory");
-  }
+  if (!AllModerate(sizes) || std::min(sizes) < 0) return Impossible("rare memory");
   if (IsUnset(m.state.time_s)) {
     return snapshot.in_flight.empty() && answer.flags == 0 && !InUse(rare) ? absl::OkStatus()
                                                                            : Impossible("time");
@@ -49,7 +45,7 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
   if (!AllModerate({answer.accel_mps2, answer.max_safe_accel_mps2, answer.disturbance_estimate_mps,
                     answer.observer_error_bound_mps}) ||
       answer.observer_error_bound_mps < 0 || answer.constraint() < Constraint::kNone ||
-      answer.constraint() > Constraint::kHold) {
+      static_cast<int>(answer.constraint()) > kLastConstraint) {
     return Impossible("answer");
   }
   if (!AllModerate({lead.gap_low_m, lead.gap_high_m, lead.speed_low_mps, lead.speed_high_mps,

@@ -12,6 +12,19 @@ constexpr double kLeastNetBrakeMps2 = 0.05;
 // A state then costs about a hundred times what it does at 10 Hz.
 constexpr double kManyCommandsInFlight = 2000;
 
+// The paper's gains, and the guard's, which can be higher because it allows for the delay.
+constexpr double kPaperAlphaPerS = 0.25;
+constexpr double kPaperObserverGainPerS = 0.55;
+constexpr double kGuardAlphaPerS = 0.5;
+constexpr double kGuardObserverGainPerS = 1.5;
+constexpr double kGuardSigmaMps = 1.5;
+// Over less than this, the rounding of two gaps would show in the lead's speed.
+constexpr double kShortestBaselineS = 0.02;
+// Far above the rounding of any gap, and far below what a user would notice.
+constexpr double kRoundingRoomM = 1e-3;
+// Everyday traffic brakes at least this hard.
+constexpr double kOrdinaryBrakeMps2 = 3;
+
 double OrDefault(double value, double fallback) { return IsUnset(value) ? fallback : value; }
 
 double SigmaOf(const Config& config, const Parameters::Constants& constants) {
@@ -23,7 +36,7 @@ double SigmaOf(const Config& config, const Parameters::Constants& constants) {
     case Policy::kWorstCase:
       return config.time_headway_s * Max(constants.road_high, -constants.road_low);
     case Policy::kGuarded:
-      return OrDefault(config.sigma_mps, 1.5);
+      return OrDefault(config.sigma_mps, kGuardSigmaMps);
     case Policy::kWangXu:
     case Policy::kDasMurray:
       break;
@@ -52,11 +65,16 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   Constants& k = constants_;
   const bool guarded = c.policy == Policy::kGuarded;
   const double headway = c.time_headway_s;
-  c.alpha_per_s = OrDefault(c.alpha_per_s, guarded ? 0.5 : 0.25);
-  c.observer_gain_per_s = OrDefault(c.observer_gain_per_s, guarded ? 1.5 : 0.55);
+  c.alpha_per_s = OrDefault(c.alpha_per_s, guarded ? kGuardAlphaPerS : kPaperAlphaPerS);
+  c.observer_gain_per_s =
+      OrDefault(c.observer_gain_per_s, guarded ? kGuardObserverGainPerS : kPaperObserverGainPerS);
 
-  k.observer = {c.observer_gain_per_s, c.disturbance_rate_bound_mps2, headway * c.speed_noise_mps};
-  k.barrier = {c.alpha_per_s, OrDefault(c.alpha_limit_mps, kInfinity), c.sigma_fade_per_m};
+  k.observer = {.gain = c.observer_gain_per_s,
+                .rate_bound = c.disturbance_rate_bound_mps2,
+                .noise = headway * c.speed_noise_mps};
+  k.barrier = {.alpha = c.alpha_per_s,
+               .alpha_limit = OrDefault(c.alpha_limit_mps, kInfinity),
+               .sigma_fade = c.sigma_fade_per_m};
   k.inverse_headway = 1 / headway;
   k.steady_error = c.disturbance_rate_bound_mps2 / c.observer_gain_per_s;
   k.road_low = RoadResistance(-c.max_grade, c.rolling_resistance);
@@ -66,8 +84,8 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   k.longest_hold = c.control_period_s + kTimingSlackS;
   k.approach_rate = OneMinusExp(c.floor_approach_rate_per_s * k.longest_hold) / k.longest_hold;
   // The bound from a baseline t is short by up to 4 n / t + L t / 2.
-  k.gap_baseline = Max(Sqrt(8 * c.gap_noise_m / c.lead_max_brake_mps2), 0.02);
-  k.rounding_room = 1e-3;
+  k.gap_baseline = Max(Sqrt(8 * c.gap_noise_m / c.lead_max_brake_mps2), kShortestBaselineS);
+  k.rounding_room = kRoundingRoomM;
   k.lead_speed_doubt = Min(2 * c.lead_speed_noise_mps, 4 * c.gap_noise_m / k.gap_baseline +
                                                            c.lead_max_brake_mps2 * k.gap_baseline);
 
@@ -137,7 +155,7 @@ std::vector<std::string> ConfigWarnings(const Config& config) {
                                     "a vehicle has room for ",
                                     kMaxCommandsInFlight));
   }
-  if (guarded && c.lead_max_brake_mps2 < 3) {
+  if (guarded && c.lead_max_brake_mps2 < kOrdinaryBrakeMps2) {
     warnings.push_back(absl::StrCat("lead_max_brake_mps2 is ", c.lead_max_brake_mps2,
                                     "; ordinary traffic brakes harder, which voids the guarantee"));
   }

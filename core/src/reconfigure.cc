@@ -78,7 +78,7 @@ double OwnSpeedError(const Change& change, const Parameters& before, const Param
   const double road = 2 * Max(before.constants().road_high, after.constants().road_high);
   const double drag = change.Larger(&Config::drag_per_m) * std::pow(memory.state.speed_mps, 2);
   const double spread = limits.high - limits.low + road + drag;
-  return spread * change.Larger(&Config::control_period_s) / 8 +
+  return spread * change.Larger(&Config::control_period_s) * kernel::kParabolaPeak +
          Abs(change.now.speed_noise_mps - change.was.speed_noise_mps);
 }
 

@@ -41,20 +41,22 @@ Observer<> ReviewSystemInterval(const Parameters& parameters, const SystemSnapsh
   const Vector& input = state.applied_input.empty() ? commanded : state.applied_input;
   const Observation<> seen = ObserveInterval(past.state, state, input);
 
-  Observer<> before{past.answer.disturbance_estimate, past.answer.observer_error_bound,
-                    past.noise_weight};
+  Observer<> before{.estimate = past.answer.disturbance_estimate,
+                    .bound = past.answer.observer_error_bound,
+                    .noise_weight = past.noise_weight};
   if (past.reconfigured) {
     const double initial =
         config.initial_error_bound_mps + Abs(before.estimate - config.initial_estimate_mps);
-    before = {before.estimate, Max(before.bound, initial), 0.0};
+    before = {.estimate = before.estimate, .bound = Max(before.bound, initial)};
   }
   answer.observer_residual = seen.mean - before.estimate;
   answer.quadrature_error = seen.error;
   if (Abs(answer.observer_residual) > ResidualBound(gains, before, seen) + 1e-9) {
     // The old bound is disproved. The residual gives one that holds if the config does from now on.
     answer.reasons |= flag::kResidual;
-    const Observer<> off_by_residual{before.estimate, Abs(answer.observer_residual), 0.0};
-    before = {before.estimate, ResidualBound(gains, off_by_residual, seen), 0.0};
+    const Observer<> off_by_residual{.estimate = before.estimate,
+                                     .bound = Abs(answer.observer_residual)};
+    before = {.estimate = before.estimate, .bound = ResidualBound(gains, off_by_residual, seen)};
   }
   if (OutranItsRateBound(past.state, state, input)) answer.reasons |= flag::kResidual;
   if (seen.duration > parameters.constants().longest_hold) answer.reasons |= flag::kLateSample;
@@ -87,7 +89,9 @@ Observation<> ObserveInterval(const SystemState& from, const SystemState& to, co
   // A Unix time is rounded to a quarter of a microsecond, which a short interval feels.
   const double rounding =
       kFewRoundings * (Abs(to.margin) + Abs(margin_rate * to.time_s)) / duration;
-  return {duration, margin_rate - (start + end) / 2, quadrature + rounding};
+  return {.duration = duration,
+          .mean = margin_rate - (start + end) / 2,
+          .error = quadrature + rounding};
 }
 
 absl::StatusOr<SystemAnswer> SystemFilter::Update(const SystemState& state) {
@@ -99,7 +103,8 @@ absl::StatusOr<SystemAnswer> SystemFilter::Update(const SystemState& state) {
   const Config& config = parameters_.config();
   SystemAnswer answer{.input = Vector(state.lg_h.size()),
                       .cold_start = IsUnset(past_.state.time_s)};
-  const Observer<> initial{config.initial_estimate_mps, config.initial_error_bound_mps, 0.0};
+  const Observer<> initial{.estimate = config.initial_estimate_mps,
+                           .bound = config.initial_error_bound_mps};
   bool starts_over = answer.cold_start || state.new_barrier;
   Observer<> observer =
       starts_over ? initial : ReviewSystemInterval(parameters_, past_, state, answer);
@@ -119,13 +124,14 @@ absl::StatusOr<SystemAnswer> SystemFilter::Update(const SystemState& state) {
   const bool observes = kernel::UsesObserver(config.policy);
   const double slack = BarrierSlack(parameters_.constants().barrier, state.margin, state.lf_h,
                                     observes ? observer.estimate : 0.0, answer.sigma);
-  answer.outcome = Project({state.lg_h, -slack, state.min_input, state.max_input},
-                           state.nominal_input, answer.input);
+  answer.outcome = Project(
+      {.lg_h = state.lg_h, .required = -slack, .min = state.min_input, .max = state.max_input},
+      state.nominal_input, answer.input);
   answer.theorem_conditions_hold =
       observes && answer.reasons == 0 && answer.outcome.condition_met &&
       !answer.outcome.lg_h_vanishes &&
       kernel::PaperTheoremHolds(parameters_, state.margin, observer.bound, answer.sigma);
-  past_ = {state, answer, observer.noise_weight, false};
+  past_ = {.state = state, .answer = answer, .noise_weight = observer.noise_weight};
   return answer;
 }
 

@@ -8,22 +8,14 @@
 namespace safegap {
 namespace {
 
-// One lane at a time, for processors without a vector kernel.
-struct ScalarLanes {
-  using Real = double;
-  static constexpr int kWidth = 1;
-  static double Load(const double* from) { return *from; }
-  static void Store(double value, bool where, double* to) {
-    if (where) *to = value;
-  }
-  static bool ToMask(LaneSet lanes) { return (lanes & 1U) != 0; }
-  static LaneSet ToLanes(bool mask) { return mask ? 1U : 0U; }
-};
-
 // Growing a slot at a time would leave the heap full of holes.
 std::size_t UsualCommandSlots(const Config& config) {
   if (config.delay_s == 0) return 1;
-  return static_cast<std::size_t>(Min(config.delay_s / config.control_period_s + 2.001, 32));
+  // The one that acts and the newest come on top of those within the delay, which rounding can
+  // hide.
+  constexpr double kMore = 2.001;
+  return static_cast<std::size_t>(
+      Min(config.delay_s / config.control_period_s + kMore, kernel::kShortQueue));
 }
 
 std::vector<InstructionSet> DetectInstructionSets() {
@@ -37,14 +29,6 @@ std::vector<InstructionSet> DetectInstructionSets() {
 }
 
 }  // namespace
-
-void kernel::AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight) {
-  // A short queue is most of a vehicle's memory, so it gets no spare room.
-  if (in_flight.size() < 32) in_flight.reserve(in_flight.size() + 1);
-  in_flight.emplace_back();
-}
-
-RareMemory<Lanes>& kernel::MakeRareMemory(OnDemand<RareMemory<Lanes>>& rare) { return rare.Make(); }
 
 std::span<const InstructionSet> AvailableInstructionSets() {
   static const std::vector<InstructionSet> sets = DetectInstructionSets();
@@ -74,12 +58,18 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
                                            [[maybe_unused]] InstructionSet set) {
   if (in_flight_.capacity() == 0) [[unlikely]]
     in_flight_.reserve(UsualCommandSlots(parameters.config()));
-  const kernel::BlockTask task{parameters, states, leads, active, memory_, in_flight_, rare_};
+  const kernel::BlockTask task{.parameters = parameters,
+                               .states = states,
+                               .leads = leads,
+                               .active = active,
+                               .memory = memory_,
+                               .in_flight = in_flight_,
+                               .rare = rare_};
 #ifdef SAFEGAP_VECTOR_KERNELS
   if (set == InstructionSet::kAvx512) return kernel::StepBlockAvx512(task);
   if (set == InstructionSet::kAvx2) return kernel::StepBlockAvx2(task);
 #endif
-  return kernel::StepBlock<ScalarLanes>(task);
+  return kernel::StepBlockScalar(task);
 }
 
 void VehicleBlock::Reconfigure(int lane, const Parameters& before, const Parameters& after) {

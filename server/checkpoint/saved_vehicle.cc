@@ -1,54 +1,53 @@
 #include "server/checkpoint/saved_vehicle.h"
 
+#include <array>
 #include <optional>
 #include <utility>
 
 #include "base/status_macros.h"
 #include "server/fleet/errors.h"
+#include "server/tick/describe.h"
 #include "server/tick/system_messages.h"
 
-// Every field of Memory, as PART(record, name) or, for its own, as OWN(name).
+// The fields of a Snapshot but for the diagnostics, as X(part, name) or, for Memory's own,
+// OWN(name).
 // clang-format off
-#define SAFEGAP_MEMORY_FIELDS(PART, OWN)                                                          \
-  PART(state, time_s) PART(state, speed_mps) PART(state, gap_m) PART(state, nominal_accel_mps2)   \
-  PART(state, applied_accel_mps2) PART(state, true_grade)                                         \
-  PART(answer, accel_mps2) PART(answer, max_safe_accel_mps2) PART(answer, margin_m)               \
-  PART(answer, disturbance_estimate_mps) PART(answer, observer_error_bound_mps)                   \
-  PART(answer, observer_residual_mps) PART(answer, observer_error_mps) PART(answer, flags)        \
-  PART(lead, gap_low_m) PART(lead, gap_high_m) PART(lead, speed_low_mps)                          \
-  PART(lead, speed_high_mps) PART(lead, speed_mps) PART(lead, accel_mps2)                         \
-  PART(lead, speed_doubt_mps) PART(lead, reading_mps) PART(lead, reading_time_s)                  \
-  PART(lead, anchor_low_m) PART(lead, anchor_high_m) PART(lead, anchor_age_s)                     \
+#define SAFEGAP_MEMORY_FIELDS(X, OWN)                                                             \
+  X(state, time_s) X(state, speed_mps) X(state, gap_m) X(state, nominal_accel_mps2)               \
+  X(state, applied_accel_mps2) X(state, true_grade) X(answer, accel_mps2) X(answer, flags)        \
+  X(lead, gap_low_m) X(lead, gap_high_m) X(lead, speed_low_mps) X(lead, speed_high_mps)           \
+  X(lead, speed_mps) X(lead, accel_mps2) X(lead, speed_doubt_mps) X(lead, reading_mps)            \
+  X(lead, reading_time_s) X(lead, anchor_low_m) X(lead, anchor_high_m) X(lead, anchor_age_s)      \
   OWN(time_headway_s) OWN(noise_weight) OWN(estimate_blur_mps) OWN(actuator_low_mps2)             \
   OWN(actuator_high_mps2) OWN(sigma_mps) OWN(hold_gap_m) OWN(alarm_until_s)
-#define SAFEGAP_RARE_FIELDS(PART)                                                                 \
-  PART(rare, unseen_s) PART(rare, grace_left_s) PART(rare, former_accel_mps2)                     \
-  PART(rare, former_brake_mps2) PART(rare, speed_shift_mps) PART(rare, speed_error_mps)         \
-  PART(rare, oldest_speed_s) PART(rare, speed_cap_mps) PART(rare, notes)
+#define SAFEGAP_RARE_FIELDS(X)                                                                    \
+  X(unseen_s) X(grace_left_s) X(former_accel_mps2) X(former_brake_mps2) X(speed_shift_mps)        \
+  X(speed_error_mps) X(oldest_speed_s) X(speed_cap_mps) X(notes)
 // clang-format on
 
 #define SAFEGAP_COUNT(...) 0,
-#define SAFEGAP_SAVE_PART(record, name) saved.mutable_##record()->set_##name(memory.record.name);
+#define SAFEGAP_SAVE_PART(part, name) saved.mutable_##part()->set_##name(memory.part.name);
 #define SAFEGAP_SAVE_OWN(name) saved.set_##name(memory.name);
-#define SAFEGAP_RESTORE_PART(record, name) memory.record.name = saved.record().name();
+#define SAFEGAP_SAVE_RARE(name) saved.mutable_rare()->set_##name(snapshot.rare.name);
+#define SAFEGAP_RESTORE_PART(part, name) memory.part.name = saved.part().name();
 #define SAFEGAP_RESTORE_OWN(name) memory.name = saved.name();
-#define SAFEGAP_SAVE_RARE(record, name) saved.mutable_rare()->set_##name(snapshot.rare.name);
-#define SAFEGAP_RESTORE_RARE(record, name) snapshot.rare.name = saved.rare().name();
+#define SAFEGAP_RESTORE_RARE(name) snapshot.rare.name = saved.rare().name();
+#define SAFEGAP_RESTORE_NUMBER(name) \
+  if (numbers.has_##name()) memory.answer.name = numbers.name();
 
 namespace safegap::server {
 namespace {
 
-static_assert(
-    sizeof(Memory<>) / sizeof(double) ==
-        std::initializer_list<int>{SAFEGAP_MEMORY_FIELDS(SAFEGAP_COUNT, SAFEGAP_COUNT)}.size(),
-    "Memory has a field that the list above and checkpoint.proto lack");
-static_assert(sizeof(RareMemory<>) / sizeof(double) ==
-                  std::initializer_list<int>{SAFEGAP_RARE_FIELDS(SAFEGAP_COUNT)}.size(),
-              "RareMemory has a field that the list above and checkpoint.proto lack");
+constexpr std::array kSavedFields = {SAFEGAP_MEMORY_FIELDS(SAFEGAP_COUNT, SAFEGAP_COUNT)
+                                         SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_COUNT)
+                                             SAFEGAP_RARE_FIELDS(SAFEGAP_COUNT)};
+static_assert(sizeof(Memory<>) + sizeof(RareMemory<>) == kSavedFields.size() * sizeof(double),
+              "the memory has a field that the lists above and checkpoint.proto lack");
 
 void SaveFilter(const Snapshot& snapshot, v1::SavedFilter& saved) {
   const Memory<>& memory = snapshot.memory;
   SAFEGAP_MEMORY_FIELDS(SAFEGAP_SAVE_PART, SAFEGAP_SAVE_OWN)
+  WriteNumbers(memory.answer, *saved.mutable_answer()->mutable_diagnostics());
   if (InUse(snapshot.rare)) {
     SAFEGAP_RARE_FIELDS(SAFEGAP_SAVE_RARE)
   }
@@ -63,7 +62,14 @@ absl::Status Impossible(const char* what) {
 }
 
 // Format 1 had no weaker promise, and left it to the next state to void a proof after a new config.
-void UpgradeFromFormat1(Answer<>& answer) {
+void UpgradeFromFormat1(const v1::SavedAnswer& saved, Answer<>& answer) {
+  answer.max_safe_accel_mps2 = saved.max_safe_accel_mps2();
+  answer.margin_m = saved.margin_m();
+  answer.disturbance_estimate_mps = saved.disturbance_estimate_mps();
+  answer.observer_error_bound_mps = saved.observer_error_bound_mps();
+  answer.observer_residual_mps = saved.observer_residual_mps();
+  answer.observer_error_mps = saved.observer_error_mps();
+  if (!IsFlagSet(answer.flags)) return;  // CheckSnapshot refuses it
   auto flags = static_cast<std::uint32_t>(answer.flags);
   if (answer.has(flag::kReconfigured)) {
     if (answer.guaranteed()) flags |= flag::kProofVoided;
@@ -83,12 +89,15 @@ absl::Status RestoreFilter(const v1::SavedFilter& saved, std::uint32_t format, B
   Memory<>& memory = snapshot.memory;
   SAFEGAP_MEMORY_FIELDS(SAFEGAP_RESTORE_PART, SAFEGAP_RESTORE_OWN)
   SAFEGAP_RARE_FIELDS(SAFEGAP_RESTORE_RARE)
+  const v1::Diagnostics& numbers = saved.answer().diagnostics();
+  SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_RESTORE_NUMBER)
+  if (format == 1) UpgradeFromFormat1(saved.answer(), memory.answer);
   for (int i = 0; i < saved.command_time_s_size(); ++i) {
     snapshot.in_flight.push_back({saved.command_time_s(i), saved.command_accel_mps2(i)});
   }
   if (IsUnset(memory.state.time_s)) return Impossible("a past with no time");
   SAFEGAP_RETURN_IF_ERROR(CheckSnapshot(snapshot));
-  if (format == 1) UpgradeFromFormat1(snapshot.memory.answer);
+
   block.filter.Restore(lane, snapshot);
   return absl::OkStatus();
 }

@@ -44,18 +44,15 @@ void Fill(google::protobuf::RepeatedField<T>& column, int size, T value) {
 }
 
 void BlankDiagnostics(int size, v1::DiagnosticColumns& d) {
-  for (Doubles* column : {d.mutable_margin_m(), d.mutable_disturbance_estimate_mps(),
-                          d.mutable_observer_error_bound_mps(), d.mutable_observer_residual_mps(),
-                          d.mutable_observer_error_mps(), d.mutable_max_safe_accel_mps2(),
-                          d.mutable_estimated_grade()}) {
-    Fill(*column, size, kUnset);
-  }
+#define SAFEGAP_NUMBER(field) Fill(*d.mutable_##field(), size, kUnset);
+#define SAFEGAP_BOOLEAN(field, ...) Fill(*d.mutable_##field(), size, false);
+  SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_NUMBER)
+  SAFEGAP_BOOLEAN_DIAGNOSTICS(SAFEGAP_BOOLEAN)
+#undef SAFEGAP_NUMBER
+#undef SAFEGAP_BOOLEAN
+  Fill(*d.mutable_estimated_grade(), size, kUnset);
   Fill(*d.mutable_constraint(), size, 0);
   Fill(*d.mutable_reasons(), size, 0U);
-  for (auto* column : {d.mutable_cold_start(), d.mutable_intervened(), d.mutable_saturated(),
-                       d.mutable_theorem_conditions_hold()}) {
-    Fill(*column, size, false);
-  }
 }
 
 // Processors differ in the NaN that they make, and answers must not.
@@ -70,12 +67,12 @@ class ColumnTick final : Tick {
       : Tick(context, kLeadSpeedRange.field, *response.mutable_lead_speed_errors()),
         slots_(*roster.slots),
         lead_ids_(roster.lead_ids.get()),
-        in_{{request.time_s(), kUnset},
-            {request.speed_mps(), kUnset},
-            {request.gap_m(), kUnset},
-            {request.nominal_accel_mps2(), kInfinity},
-            {request.applied_accel_mps2(), kUnset},
-            {request.true_grade(), kUnset}},
+        in_{.time_s = {request.time_s(), kUnset},
+            .speed_mps = {request.speed_mps(), kUnset},
+            .gap_m = {request.gap_m(), kUnset},
+            .nominal_accel_mps2 = {request.nominal_accel_mps2(), kInfinity},
+            .applied_accel_mps2 = {request.applied_accel_mps2(), kUnset},
+            .true_grade = {request.true_grade(), kUnset}},
         lead_speed_(request.lead_speed_mps(), kUnset),
         lead_time_(
             request.lead_speed_time_s().empty() ? request.time_s() : request.lead_speed_time_s(),
@@ -192,9 +189,12 @@ class ColumnTick final : Tick {
       }
     }
     Submit(position, slot,
-           {in_.time_s[position], in_.speed_mps[position], in_.gap_m[position],
-            in_.nominal_accel_mps2[position], in_.applied_accel_mps2[position],
-            in_.true_grade[position]},
+           {.time_s = in_.time_s[position],
+            .speed_mps = in_.speed_mps[position],
+            .gap_m = in_.gap_m[position],
+            .nominal_accel_mps2 = in_.nominal_accel_mps2[position],
+            .applied_accel_mps2 = in_.applied_accel_mps2[position],
+            .true_grade = in_.true_grade[position]},
            lead_id, offer);
   }
 
@@ -215,19 +215,15 @@ class ColumnTick final : Tick {
   void DeliverDiagnostics(const Block& block, int lane, int at) {
     const safegap::Answer<> answer = GetLane(block.filter.memory().answer, lane);
     v1::DiagnosticColumns& d = *response_.mutable_diagnostics();
-    d.set_margin_m(at, Canonical(answer.margin_m));
-    d.set_disturbance_estimate_mps(at, answer.disturbance_estimate_mps);
-    d.set_observer_error_bound_mps(at, answer.observer_error_bound_mps);
-    d.set_observer_residual_mps(at, Canonical(answer.observer_residual_mps));
-    d.set_observer_error_mps(at, Canonical(answer.observer_error_mps));
-    d.set_max_safe_accel_mps2(at, answer.max_safe_accel_mps2);
+#define SAFEGAP_NUMBER(field) d.set_##field(at, Canonical(answer.field));
+#define SAFEGAP_BOOLEAN(field, name, bit) d.set_##field(at, answer.has(flag::name));
+    SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_NUMBER)
+    SAFEGAP_BOOLEAN_DIAGNOSTICS(SAFEGAP_BOOLEAN)
+#undef SAFEGAP_NUMBER
+#undef SAFEGAP_BOOLEAN
     d.set_estimated_grade(at, EstimatedGradeOf(fleet_, block, lane));
     d.set_constraint(at, static_cast<v1::Constraint>(answer.constraint()));
     d.set_reasons(at, answer.reasons());
-    d.set_cold_start(at, answer.has(flag::kColdStart));
-    d.set_intervened(at, answer.has(flag::kIntervened));
-    d.set_saturated(at, answer.has(flag::kSaturated));
-    d.set_theorem_conditions_hold(at, answer.has(flag::kTheoremHolds));
   }
 
   void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) override {

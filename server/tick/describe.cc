@@ -6,6 +6,22 @@
 
 namespace safegap::server {
 
+// The core's enums go on the wire as they are.
+#define SAFEGAP_AGREE(ours, theirs) static_assert(static_cast<int>(ours) == (theirs), #ours);
+#define SAFEGAP_CONSTRAINT(name, wire) SAFEGAP_AGREE(Constraint::name, v1::CONSTRAINT_##wire)
+#define SAFEGAP_REASON(name, wire) SAFEGAP_AGREE(ReasonNumber::name, v1::REASON_##wire)
+SAFEGAP_CONSTRAINTS(SAFEGAP_CONSTRAINT)
+SAFEGAP_REASONS(SAFEGAP_REASON)
+SAFEGAP_AGREE(kLastConstraint, v1::Constraint_MAX)
+SAFEGAP_AGREE(ReasonNumber::kEnd, v1::Reason_ARRAYSIZE)
+
+void WriteNumbers(const Answer<>& answer, v1::Diagnostics& diagnostics) {
+#define SAFEGAP_WRITE(field) \
+  IsUnset(answer.field) ? diagnostics.clear_##field() : diagnostics.set_##field(answer.field);
+  SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_WRITE)
+#undef SAFEGAP_WRITE
+}
+
 void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeCommand& command) {
   const Answer<> answer = GetLane(block.filter.memory().answer, lane);
   command.set_accel_mps2(answer.accel_mps2);
@@ -15,21 +31,13 @@ void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeComma
   command.clear_fallback_accel_mps2();
 
   v1::Diagnostics& d = *command.mutable_diagnostics();
-  IsUnset(answer.margin_m) ? d.clear_margin_m() : d.set_margin_m(answer.margin_m);
-  d.set_disturbance_estimate_mps(answer.disturbance_estimate_mps);
-  d.set_observer_error_bound_mps(answer.observer_error_bound_mps);
-  IsUnset(answer.observer_residual_mps) ? d.clear_observer_residual_mps()
-                                        : d.set_observer_residual_mps(answer.observer_residual_mps);
-  IsUnset(answer.observer_error_mps) ? d.clear_observer_error_mps()
-                                     : d.set_observer_error_mps(answer.observer_error_mps);
-  d.set_max_safe_accel_mps2(answer.max_safe_accel_mps2);
+  WriteNumbers(answer, d);
   d.set_estimated_grade(EstimatedGradeOf(fleet, block, lane));
   d.set_constraint(static_cast<v1::Constraint>(answer.constraint()));
   WriteReasons(answer.reasons(), *d.mutable_reasons());
-  d.set_cold_start(answer.has(flag::kColdStart));
-  d.set_intervened(answer.has(flag::kIntervened));
-  d.set_saturated(answer.has(flag::kSaturated));
-  d.set_theorem_conditions_hold(answer.has(flag::kTheoremHolds));
+#define SAFEGAP_WRITE(field, name, bit) d.set_##field(answer.has(flag::name));
+  SAFEGAP_BOOLEAN_DIAGNOSTICS(SAFEGAP_WRITE)
+#undef SAFEGAP_WRITE
 }
 
 v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {

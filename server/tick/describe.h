@@ -26,6 +26,9 @@ inline void WriteReasons(std::uint32_t bits, google::protobuf::RepeatedField<int
   for (; bits != 0; bits &= bits - 1) reasons.Add(std::countr_zero(bits));
 }
 
+// Sets each numeric diagnostic that the answer has, and clears the others.
+void WriteNumbers(const Answer<>& answer, v1::Diagnostics& diagnostics);
+
 // Overwrites every field of `command` but vehicle_id and time_s with a running lane's answer. A
 // message that is used again needs no allocation.
 void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeCommand& command);

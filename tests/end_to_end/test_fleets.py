@@ -2,6 +2,8 @@
 
 import math
 import re
+import subprocess
+import sys
 
 import pytest
 from calls import answer, configure, refused, state, system, tick, vehicle_ids
@@ -26,6 +28,10 @@ def test_a_field_comes_from_the_vehicle_then_the_fleet_then_the_file(tmp_path, t
         assert answer(server, state("b")).diagnostics.margin_m == 100 - 7 - 60
         assert configure(server).config.max_grade == 0.03
         assert answer(server, state("a", 0.1)).diagnostics.margin_m == 100 - 9 - 40
+
+
+def test_the_manuals_table_of_config_fields_is_that_of_the_proto_and_the_core():
+    subprocess.run([sys.executable, SOURCE_DIR / "tools/config_table.py", "--check"], check=True)
 
 
 def test_every_config_field_is_checked_by_name_against_the_range_in_the_manual(server):

@@ -37,7 +37,7 @@ def drive(server, steps, fleet=""):
 
 
 def reframe(data, change):
-    """The checkpoint with its records changed and its checksums made right, by the proto's words."""
+    """The checkpoint with its records changed and its checksums made right, as the proto says."""
     out, at, crc = data[:8], 8, 0
     while at < len(data):
         size = struct.unpack_from("<I", data, at)[0]
@@ -254,10 +254,12 @@ def test_a_checkpoint_of_the_first_format_gains_the_weaker_promise_and_loses_a_v
             if record.HasField("header"):
                 record.header.format = 1
             for vehicle in record.vehicles.vehicles:
-                vehicle.filter.answer.flags = flags + (pb.CONSTRAINT_NONE << 26)
+                vehicle.filter.answer.CopyFrom(pb.SavedAnswer(
+                    flags=flags + (pb.CONSTRAINT_NONE << 26), margin_m=55))
 
         restore(server.stub, reframe(export(server.stub, "new"), as_format_1), "old")
         repeat = answer(server, state(), fleet_id="old")
+        assert repeat.diagnostics.margin_m == 55
         assert (repeat.guaranteed, repeat.collision_free) == (promised, promised)
         assert repeat.diagnostics.reasons == ([] if promised else [pb.REASON_PROOF_VOIDED])
 

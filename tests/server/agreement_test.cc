@@ -211,22 +211,23 @@ v1::SafeCommand CommandAt(const v1::FilterColumnsResponse& response, int i) {
   command.set_accel_mps2(response.accel_mps2(i));
   const v1::DiagnosticColumns& in = response.diagnostics();
   v1::Diagnostics& out = *command.mutable_diagnostics();
-  if (!IsUnset(in.margin_m(i))) out.set_margin_m(in.margin_m(i));
-  if (!IsUnset(in.observer_residual_mps(i)))
-    out.set_observer_residual_mps(in.observer_residual_mps(i));
-  if (!IsUnset(in.observer_error_mps(i))) out.set_observer_error_mps(in.observer_error_mps(i));
-  out.set_disturbance_estimate_mps(in.disturbance_estimate_mps(i));
-  out.set_observer_error_bound_mps(in.observer_error_bound_mps(i));
-  out.set_max_safe_accel_mps2(in.max_safe_accel_mps2(i));
-  out.set_estimated_grade(in.estimated_grade(i));
+  const google::protobuf::Reflection& columns = *v1::DiagnosticColumns::GetReflection();
+  for (int index = 0; index < v1::Diagnostics::descriptor()->field_count(); ++index) {
+    const auto* field = v1::Diagnostics::descriptor()->field(index);
+    const auto* column = v1::DiagnosticColumns::descriptor()->FindFieldByName(field->name());
+    Require(column != nullptr, "a column for each diagnostic");
+    if (field->type() == google::protobuf::FieldDescriptor::TYPE_BOOL) {
+      v1::Diagnostics::GetReflection()->SetBool(&out, field,
+                                                columns.GetRepeatedBool(in, column, i));
+    } else if (field->type() == google::protobuf::FieldDescriptor::TYPE_DOUBLE) {
+      const double value = columns.GetRepeatedDouble(in, column, i);
+      if (!IsUnset(value)) v1::Diagnostics::GetReflection()->SetDouble(&out, field, value);
+    }
+  }
   out.set_constraint(in.constraint(i));
   for (int bit = 0; bit < 32; ++bit) {
     if ((in.reasons(i) >> bit & 1U) != 0) out.add_reasons(static_cast<v1::Reason>(bit));
   }
-  out.set_cold_start(in.cold_start(i));
-  out.set_intervened(in.intervened(i));
-  out.set_saturated(in.saturated(i));
-  out.set_theorem_conditions_hold(in.theorem_conditions_hold(i));
   return command;
 }
 

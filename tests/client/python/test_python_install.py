@@ -28,6 +28,7 @@ def repository(tmp_path):
     for name in ("client/python", "proto", "docs"):
         shutil.copytree(SOURCE_DIR / name, folder / name,
                         ignore=shutil.ignore_patterns("*_pb2.*", "__pycache__", "*.egg-info"))
+    (folder / "client/python/safegap/v1/diagnostics.py").unlink(missing_ok=True)
     shutil.copy(SOURCE_DIR / "pyproject.toml", folder)
     run("git", "init", "--quiet", cwd=folder)
     run("git", "add", ".", cwd=folder)

@@ -15,50 +15,6 @@ namespace safegap {
 // Numbered as safegap.v1.Policy.
 enum class Policy { kCbf = 1, kDobCbf, kWorstCase, kWangXu, kDasMurray, kGuarded };
 
-// A field left at kUnset gets a default that depends on the others; see Parameters::Create.
-struct Config {
-  Policy policy = Policy::kGuarded;
-
-  double time_headway_s = 2;
-  double standstill_gap_m = 5;
-
-  double drag_per_m = 0.000428;
-  double rolling_resistance = 0.006;
-  double control_period_s = 0.1;
-  double delay_s = 0;
-  double actuator_lag_s = 0;
-  double max_accel_mps2 = 1.5;
-  double max_brake_mps2 = 5;
-  double min_brake_share = 1;
-  double min_engine_share = 1;
-
-  double lead_max_brake_mps2 = 6;
-  double lead_max_accel_mps2 = 10;
-  double max_grade = 0.06;
-  double disturbance_rate_bound_mps2 = 1.0758;
-
-  double gap_noise_m = 0;
-  double speed_noise_mps = 0;
-  double lead_speed_noise_mps = 0;
-
-  double alpha_per_s = kUnset;
-  double alpha_limit_mps = kUnset;
-  double observer_gain_per_s = kUnset;
-  double sigma_mps = kUnset;
-  double sigma_fade_per_m = 0;
-  double initial_estimate_mps = kUnset;
-  double initial_error_bound_mps = kUnset;
-
-  double floor_approach_rate_per_s = 0.7;
-  double floor_reserve_m = 1;
-
-  double max_dropout_s = 0.5;
-  double cut_in_grace_s = 0;
-};
-
-// Field by field, with unset equal to unset.
-bool SameConfig(const Config& a, const Config& b);
-
 // What a running vehicle may no longer rely on once a field has changed. A looser bound may correct
 // a false one, so it voids what rested on the old; a tighter one may start anywhere between two
 // states. docs/guarantee.md has the reasons.
@@ -79,6 +35,51 @@ inline constexpr Set kPlant = kModel | kActuator;
 inline constexpr Set kLead = kProof | kLeadLow | kLeadHigh;
 
 }  // namespace voids
+
+// Every numeric field, as X(name, default, min, max, voided when lowered, voided when raised). A
+// default of kUnset depends on other fields; see Parameters::Create. A new field goes last.
+// clang-format off
+#define SAFEGAP_CONFIG_FIELDS(X)                                                                   \
+  X(time_headway_s, 2, 0.1, 10, kModel, kModel | kFloor)                                           \
+  X(standstill_gap_m, 5, 0, 1000, kNothing, kProof | kFloor)                                       \
+  X(drag_per_m, 0.000428, 0, 0.01, kModel, kModel)                                                 \
+  X(rolling_resistance, 0.006, 0, 0.1, kModel, kModel)                                             \
+  X(control_period_s, 0.1, 0.001, 10, kNothing, kProof)                                            \
+  X(delay_s, 0, 0, 5, kPlant, kPlant)                                                              \
+  X(actuator_lag_s, 0, 0, 2, kPlant, kPlant)                                                       \
+  X(max_accel_mps2, 1.5, 0.01, 1e6, kModel, kModel)                                                \
+  X(max_brake_mps2, 5, 0.01, 1e6, kModel, kModel)                                                  \
+  X(min_brake_share, 1, 0.05, 1, kPlant, kMotion)                                                  \
+  X(min_engine_share, 1, 0.05, 1, kPlant, kMotion)                                                 \
+  X(lead_max_brake_mps2, 6, 0.01, 1000, kOldSpeeds, kLead)                                         \
+  X(lead_max_accel_mps2, 10, 0.01, 1000, kOldSpeeds, kLeadHigh)                                    \
+  X(max_grade, 0.06, 0, 1, kMotion, kModel)                                                        \
+  X(disturbance_rate_bound_mps2, 1.0758, 0, 1000, kMotion, kModel)                                 \
+  X(gap_noise_m, 0, 0, 10, kNothing, kLead)                                                        \
+  X(speed_noise_mps, 0, 0, 1, kMotion, kModel)                                                     \
+  X(lead_speed_noise_mps, 0, 0, 10, kOldSpeeds, kLead)                                             \
+  X(alpha_per_s, kUnset, 0.001, 100, kNothing, kNothing)                                           \
+  X(alpha_limit_mps, kUnset, 0.01, 1000, kNothing, kNothing)                                       \
+  X(observer_gain_per_s, kUnset, 0.001, 1000, kNothing, kNothing)                                  \
+  X(sigma_mps, kUnset, 0, 1e6, kNothing, kNothing)                                                 \
+  X(sigma_fade_per_m, 0, 0, 100, kNothing, kNothing)                                               \
+  X(initial_estimate_mps, kUnset, -1000, 1000, kModel, kModel)                                     \
+  X(initial_error_bound_mps, kUnset, 0, 2000, kNothing, kModel)                                    \
+  X(floor_approach_rate_per_s, 0.7, 0.05, 10, kNothing, kNothing)                                  \
+  X(floor_reserve_m, 1, 0, 100, kNothing, kNothing)                                                \
+  X(max_dropout_s, 0.5, 0, 60, kNothing, kNothing)                                                 \
+  X(cut_in_grace_s, 0, 0, 10, kNothing, kNothing)
+// clang-format on
+
+struct Config {
+  Policy policy = Policy::kGuarded;
+#define SAFEGAP_MEMBER(name, usual, ...) double name = usual;
+  SAFEGAP_CONFIG_FIELDS(SAFEGAP_MEMBER)
+#undef SAFEGAP_MEMBER
+};
+
+// Field by field, with unset equal to unset.
+bool SameConfig(const Config& a, const Config& b);
 
 // One numeric field of Config, with its closed range.
 struct ConfigField {

@@ -88,7 +88,6 @@ inline constexpr std::uint32_t kActuatorVoid = 1U << 3;
 inline constexpr std::uint32_t kOldSpeedsVoid = 1U << 4;
 // The anchor is a gap that jumped nearer. If it was a stray, the way back would look like speed.
 inline constexpr std::uint32_t kAnchorDisputed = 1U << 5;
-inline constexpr std::uint32_t kAll = (1U << 6) - 1;
 
 }  // namespace note
 
@@ -109,6 +108,11 @@ struct Snapshot {
   std::vector<SentCommand<>> in_flight;  // newest first
   RareMemory<> rare = {};
 };
+
+// Whether a stored number is a set of flags: whole, and within the bits in use.
+inline bool IsFlagSet(double flags) {
+  return flags >= 0 && flags < 0x1p30 && flags == std::floor(flags);
+}
 
 // INVALID_ARGUMENT unless the filter could have left this snapshot, as far as ranges and order
 // show.

@@ -57,7 +57,8 @@ Observer<R> Learn(const ObserverGains& gains, const Observer<R>& before,
 template <class R>
 Observer<R> Coast(const ObserverGains& gains, const Observer<R>& before, R duration,
                   R largest_error) {
-  return {before.estimate, Min(before.bound + duration * gains.rate_bound, largest_error), 0.0};
+  return {.estimate = before.estimate,
+          .bound = Min(before.bound + duration * gains.rate_bound, largest_error)};
 }
 
 // How far b̄ can be from the true mean of b.
