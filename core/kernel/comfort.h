@@ -16,24 +16,31 @@ inline constexpr double kReopeningRateMps = 2;
 // The hardest net braking that comfort asks for behind such a lead while it pulls away.
 inline constexpr double kGentleBrakeMps2 = 1.5;
 
-// How far above the floor to stay: as configured, or as far as the declared noise can move the
-// floor from one state to the next. A reserve of 0 stays 0.
+// A vehicle that rolls back may pull hard enough to end that within this time.
+inline constexpr double kRollbackRecoveryS = 0.3;
+// Where the gap must tell the lead's speed, the doubt's next peak may top its last by this share.
+inline constexpr double kNextPeakShare = 0.2;
+
+// How far the declared noise can move the floor from one state to the next.
 template <class R>
-R Reserve(const Parameters& p, const Situation<R>& now) {
+R FloorJitter(const Parameters& p, const Situation<R>& now) {
   const Config& c = p.config();
   const Parameters::Constants& k = p.constants();
-  if (c.gap_noise_m + c.speed_noise_mps + c.lead_speed_noise_mps == 0 || c.floor_reserve_m == 0) {
-    return c.floor_reserve_m;
-  }
+  if (c.gap_noise_m + c.speed_noise_mps + c.lead_speed_noise_mps == 0) return 0.0;
   const R reaction_s = (c.time_headway_s + c.delay_s + c.actuator_lag_s) +
                        now.speed * (1 / (k.sure_brake + k.road_low));
-  const R unseen_doubt = Max(k.lead_speed_doubt - now.lead.speed_doubt_mps, R(0.0));
+  // A doubt beyond what fresh lead speeds leave shows that they are rare.
+  const R doubt = now.lead.speed_doubt_mps;
+  const double fresh_doubt = 2 * c.lead_speed_noise_mps;
+  const R next_doubt =
+      Min(Select(doubt > fresh_doubt, (1 + kNextPeakShare) * doubt, R(fresh_doubt)),
+          R(k.gap_speed_doubt));
+  const R by_lead_speed =
+      Max(next_doubt - doubt, R(0.0)) * (now.lead.speed_mps * (1 / c.lead_max_brake_mps2));
   const R by_own_speed = c.speed_noise_mps * reaction_s;
-  const R by_lead_speed = unseen_doubt * now.lead.speed_mps * (1 / c.lead_max_brake_mps2);
   // The three sensors are taken to err independently.
-  const R jitter = Sqrt(c.gap_noise_m * c.gap_noise_m + by_own_speed * by_own_speed +
-                        by_lead_speed * by_lead_speed);
-  return Max(jitter, R(c.floor_reserve_m));
+  return Sqrt(c.gap_noise_m * c.gap_noise_m + by_own_speed * by_own_speed +
+              by_lead_speed * by_lead_speed);
 }
 
 // The paper's condition on the predicted state, and the gradual approach to the floor.
@@ -61,11 +68,16 @@ Ceiling<R> ComfortCeiling(const Parameters& p, const Situation<R>& now, const Fo
   // that is the barrier condition on the floor's own margin.
   const double rate = p.constants().approach_rate;
   const R later = lead_speed_after(1 / rate);
-  const R reserve = Reserve(p, now) * (kStandingReserveShare + (1 - kStandingReserveShare) * fade);
+  R reserve = c.floor_reserve_m * (kStandingReserveShare + (1 - kStandingReserveShare) * fade);
+  if (c.floor_reserve_m > 0) reserve = Max(reserve, FloorJitter(p, now));
   const R opening = (0.5 * (lead.speed_mps + later) - speed) * (1 / rate);
   const R allowed = floor.SpeedLimit(Max(later - lead.speed_doubt_mps, R(0.0)), opening - reserve);
   ceiling.Lower(forecast.cruise + rate * (allowed - floor.EndSpeed(forecast.cruise)),
                 Constraint::kApproach);
+  // Both take a vehicle that rolls back to be at rest, and would let it roll on.
+  const R recovering = forecast.cruise + now.backward_mps * (1 / kRollbackRecoveryS);
+  ceiling.accel = Select(now.backward_mps > 0.0 && ceiling.accel > forecast.cruise,
+                         Max(ceiling.accel, recovering), ceiling.accel);
   return ceiling;
 }
 

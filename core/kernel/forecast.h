@@ -19,6 +19,7 @@ struct Situation {
   Observer<R> observer;
   LeadTrack<R> lead;
   R grace_s;            // for this long the lead is declared not to brake
+  R backward_mps;       // how fast it rolls back, at the least
   Mask<R> rolls;        // faster than at the previous state, or backward, for certain
   Mask<R> lead_jumped;  // at this state, unannounced
 };

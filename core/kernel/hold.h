@@ -24,6 +24,8 @@ inline constexpr double kApplyJerkMps3 = 1;
 inline constexpr double kReleaseJerkMps3 = 3;
 // From this lag on, the brake is aimed at twice what the climb needs.
 inline constexpr double kOvershootLagS = 0.3;
+// That of a grade of 4 %. On less, a vehicle rolls back too slowly to matter.
+inline constexpr double kSteepClimbMps2 = 0.45;
 
 // The part of the guard's state machine that is about standing. It runs beside the Mode.
 enum class Stance : std::uint32_t { kDriving, kLeaving, kStalling, kArriving, kWaiting };
@@ -35,9 +37,16 @@ struct Hold {
   Mask<R> binds;  // whether the hold set it
 };
 
+// How hard the road is thought to pull the vehicle back.
 template <class R>
-Machine<Stance, R> NextStance(const Config& c, const Situation<R>& now, const Forecast<R>& forecast,
-                              R net_accel, const Hold<R>& before) {
+R Climb(const Parameters& p, const Situation<R>& now) {
+  return Max(now.observer.estimate * p.constants().inverse_headway, R(0.0));
+}
+
+template <class R>
+Machine<Stance, R> NextStance(const Parameters& p, const Situation<R>& now,
+                              const Forecast<R>& forecast, R net_accel, const Hold<R>& before) {
+  const Config& c = p.config();
   const LeadTrack<R>& lead = now.lead;
   const Mask<R> stops = forecast.expected_speed - c.speed_noise_mps <=
                         -net_accel * (c.control_period_s + c.actuator_lag_s);
@@ -48,7 +57,10 @@ Machine<Stance, R> NextStance(const Config& c, const Situation<R>& now, const Fo
 
   Machine<Stance, R> stance(Stance::kDriving);
   stance.Go(Stance::kLeaving, before.binds);
-  stance.Go(Stance::kStalling, net_accel < 0.0 && stops);
+  stance.Go(Stance::kStalling, net_accel < 0.0 && (stops || now.backward_mps > 0.0));
+  // Going back and forth across the band would roll it back, so it waits for more room.
+  stance.Go(Stance::kStalling, Stance::kArriving,
+            Climb(p, now) > kSteepClimbMps2 && !forecast.guessing);
   stance.Go(Stance::kArriving,
             slow && lead_stands && net_accel < kNoWishMps2 && !forecast.guessing);
   stance.Go(Stance::kWaiting, lead.gap_low_m + lead_stop < before.gap_m + kReleaseGapM);
@@ -64,7 +76,7 @@ R HoldingCommand(const Parameters& p, const Situation<R>& now, const Hold<R>& be
   const auto braking = [&](R accel) {
     return Max(CommandDeliveringAtMost(c, -accel), R(-c.max_brake_mps2));
   };
-  const R climb = Max(now.observer.estimate * p.constants().inverse_headway, R(0.0));
+  const R climb = Climb(p, now);
   // A lag crosses the band sooner if it is aimed beyond it.
   const R first = climb + climb * Min(c.actuator_lag_s / kOvershootLagS, 1.0);
   const R holding = braking(Max(first, R(p.constants().road_high)) + kHoldBrakeMps2);
@@ -79,7 +91,7 @@ template <class R>
 void UpdateHold(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
                 R net_accel, Hold<R>& hold, Ceiling<R>& ceiling) {
   const Config& c = p.config();
-  const Machine<Stance, R> stance = NextStance(c, now, forecast, net_accel, hold);
+  const Machine<Stance, R> stance = NextStance(p, now, forecast, net_accel, hold);
   const Mask<R> waits = stance.In(Stance::kWaiting);
   R accel = kInfinity;
   if (Any(!stance.In(Stance::kDriving))) {

@@ -128,7 +128,8 @@ void KeepForNextTime(const Parameters& p, const LeadTrack<R>& before, const Lead
   // engine.
   const GapWitness<R>& watched = witnesses.watched;
   const Mask<R> ripe = watched.anchor_age_s + kTimingSlackS >= p.constants().gap_baseline;
-  const Mask<R> moves = admitted.restarts || ruling.short_gap || (ripe && admitted.gap);
+  const Mask<R> moves =
+      admitted.restarts || (ruling.short_gap && admitted.speed) || (ripe && admitted.gap);
   Bounds<R> here = watched.gap;
   if (Any(!admitted.gap)) {
     const Bounds<R> anywhere{.low = watched.anchor.low,

@@ -78,21 +78,34 @@ LeadReview<R> FollowLead(const Parameters& p, const Interval<R>& in, const Sight
   return lead;
 }
 
-// For how long the lead is still declared not to brake. A vehicle's first lead, one that comes back
-// under the same ID, and one that a longer gap uncovers may have been there all along, and get
-// none.
+// A sensor may lose a lead for this long without saying so through its ID.
+inline constexpr double kLongestBlinkS = 5;
+
 template <class R>
-R ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& sighting,
-              LeadReview<R>& lead) {
-  if (c.cut_in_grace_s == 0 || c.policy != Policy::kGuarded) return 0.0;
+struct Grace {
+  R left_s = 0.0;
+  R may_return_s = 0.0;
+};
+
+// For how long the lead is still declared not to brake. One that may have been there all along gets
+// no grace: a vehicle's first, one that comes back, and one that a longer gap uncovers.
+template <class R>
+Grace<R> ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& sighting,
+                     LeadReview<R>& lead) {
+  if (c.cut_in_grace_s == 0 || c.policy != Policy::kGuarded) return {};
   const R left = in.rare.grace_left_s - in.duration;
   lead.braking_alarm = lead.braking_alarm || (left >= 0.0 && lead.lost_speed);
   // A jump during an alarm may be the way back from a stray.
   const Mask<R> appeared = !sighting.had_lead || (lead.jumped && lead.gap_is_short && !in.alarmed);
-  const Mask<R> cut_in = sighting.has_lead && !in.cold &&
+  const Mask<R> cut_in = sighting.has_lead && !in.cold && in.rare.may_return_s == 0.0 &&
                          (in.news.changed > 0.0 || (in.news.named == 0.0 && appeared));
-  return Select(lead.is_new, Select(cut_in, R(c.cut_in_grace_s), R(0.0)),
-                Select(lead.braking_alarm || lead.gap_alarm, R(0.0), Max(left, R(0.0))));
+  // It may have cut in just after the previous state.
+  const R left_s = Select(lead.is_new, Select(cut_in, c.cut_in_grace_s - in.duration, R(0.0)),
+                          Select(lead.braking_alarm || lead.gap_alarm, R(0.0), left));
+  const R may_return_s =
+      Select(sighting.had_lead, R(kLongestBlinkS), in.rare.may_return_s - in.duration);
+  return {.left_s = Max(left_s, R(0.0)),
+          .may_return_s = Select(sighting.has_lead, R(0.0), Max(may_return_s, R(0.0)))};
 }
 
 template <class R>
@@ -136,20 +149,23 @@ Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleR
 
 template <class R>
 RareMemory<R> NextRareMemory(const Interval<R>& in, const VehicleReview<R>& vehicle,
-                             const Sighting<R>& sighting, const LeadReview<R>& lead, R grace_s) {
+                             const Sighting<R>& sighting, const LeadReview<R>& lead,
+                             const Grace<R>& grace) {
   const Mask<R> capped = lead.speed_cap_mps < kInfinity;
   Flags<R> notes;
   notes.Set(note::kSpeedDisputed, vehicle.speed_is_disputed)
       .Set(note::kGapDisputed, lead.gap_is_long);
   notes.Set(note::kLeadSpeedDisputed, lead.speed_is_disputed).Set(note::kAnchorDisputed, capped);
   return {.unseen_s = sighting.unseen_s,
-          .grace_left_s = grace_s,
+          .grace_left_s = grace.left_s,
           .former_accel_mps2 = in.rare.former_accel_mps2,
           .former_brake_mps2 = in.rare.former_brake_mps2,
           .speed_shift_mps = vehicle.speed_shift,
           .speed_error_mps = vehicle.speed_error,
           .oldest_speed_s = OldestSpeed(in),
           .speed_cap_mps = Select(capped, lead.speed_cap_mps, R(0.0)),
+          .fallback_s = vehicle.fallback_s,
+          .may_return_s = grace.may_return_s,
           .notes = notes.stored()};
 }
 
@@ -187,7 +203,7 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
   const VehicleReview<R> vehicle = ReviewVehicle(p, in, commands);
   const Sighting<R> sighting = SightLead(c, in);
   LeadReview<R> lead = FollowLead(p, in, sighting, vehicle.distance);
-  const R grace_s = ReviewGrace(c, in, sighting, lead);
+  const Grace<R> grace = ReviewGrace(c, in, sighting, lead);
   return {.now = {.time_s = state.time_s,
                   .since_last_s = in.duration,
                   .speed = vehicle.speed,
@@ -195,13 +211,14 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
                   .widest_limits = WidestLimits(c, rare),
                   .observer = vehicle.road.known.observer,
                   .lead = lead.track,
-                  .grace_s = grace_s,
+                  .grace_s = grace.left_s,
+                  .backward_mps = Max(-state.speed_mps - c.speed_noise_mps, R(0.0)),
                   .rolls = vehicle.rolls,
                   .lead_jumped = lead.jumped},
           .residual = vehicle.road.residual,
           .blur = vehicle.road.known.blur,
           .alarms = RaiseAlarms(p, in, vehicle, lead, Overflows(commands, c.delay_s, state.time_s)),
-          .rare = NextRareMemory(in, vehicle, sighting, lead, grace_s),
+          .rare = NextRareMemory(in, vehicle, sighting, lead, grace),
           .cold = cold,
           .measured = sighting.measured,
           .has_lead = sighting.has_lead,

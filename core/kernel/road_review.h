@@ -37,8 +37,9 @@ RoadKnowledge<R> Guess(const Parameters& p, R estimate, R blur) {
 }
 
 // Noise can hide a steep road from one interval, but less so from the estimate. That is a mean of
-// roads, so it is off only by the part of the bound that is not owed to b_h. What no road explains
-// is no evidence of a steep one, and counts as an error of the readings.
+// roads, so it is off only by the part of the bound that is not owed to b_h. What no road explains,
+// or surprises a held vehicle, is no evidence of a steep one, and counts as an error of the
+// readings.
 template <class R>
 R LearnBlur(ObserverGains gains, const RoadKnowledge<R>& known, Observation<R> seen,
             R unexplained) {
@@ -63,7 +64,7 @@ struct RoadReview {
 // is.
 template <class R>
 RoadReview<R> ReviewRoad(const Parameters& p, const RoadKnowledge<R>& known,
-                         const Motion<R>& motion, Mask<R> effort_known) {
+                         const Motion<R>& motion, Mask<R> effort_known, Mask<R> held) {
   const Config& c = p.config();
   const Parameters::Constants& k = p.constants();
   const Observer<R>& before = known.observer;
@@ -79,7 +80,8 @@ RoadReview<R> ReviewRoad(const Parameters& p, const RoadKnowledge<R>& known,
       Coast(k.observer, before, seen.duration, LargestError(p, before.estimate));
   Observer<R> learned = Learn(k.observer, before, seen);
 
-  const R blur = LearnBlur(k.observer, known, seen, Select(residual_alarm, Abs(residual), R(0.0)));
+  const R blur =
+      LearnBlur(k.observer, known, seen, Select(residual_alarm || held, Abs(residual), R(0.0)));
   const Mask<R> grade_alarm =
       too_steep || (measured && BeyondRoads(p, learned.estimate) > blur + tolerance);
   Mask<R> learns = measured;

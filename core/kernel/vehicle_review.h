@@ -26,6 +26,7 @@ struct VehicleReview {
   R speed;  // as believed
   R speed_shift = 0.0;
   R speed_error = 0.0;
+  R fallback_s = 0.0;
   Bounds<R> actuator;
   Bounds<R> distance;
   RoadReview<R> road;
@@ -58,7 +59,8 @@ RoadKnowledge<R> FirstRoadKnowledge(const Parameters& p, const Interval<R>& in) 
       in.before.answer.disturbance_estimate_mps * (c.time_headway_s / in.before.time_headway_s);
   const R estimate = Select(in.cold, R(c.initial_estimate_mps), kept);
   RoadKnowledge<R> first = Guess(p, estimate, BeyondRoads(p, estimate));
-  first.observer.bound = Select(in.cold, R(c.initial_error_bound_mps), first.observer.bound);
+  first.observer.bound = Select(in.cold && !HasFlag(in.rare.notes, note::kResumes),
+                                R(c.initial_error_bound_mps), first.observer.bound);
   return first;
 }
 
@@ -81,15 +83,38 @@ void SetStraySpeedAside(const Parameters& p, const Interval<R>& in, const Effort
   const R accel_error =
       (LargestError(p, estimate) + motion.road.error) * p.constants().inverse_headway +
       p.config().drag_per_m * Abs(speed * speed - speed_before * speed_before);
-  // The reading may be right after all, unless no tyre could have done it.
+  // The reading may be right after all, unless neither tyres nor the limits could have done it.
   const R shift = Abs(review.speed_shift);
-  const R error =
-      Max(accel_error * in.duration, Select(shift <= kGripMps2 * in.duration, shift, R(0.0)));
+  const Bounds<R> limits = WidestLimits(p.config(), in.rare);
+  const R reach = Max(limits.high - limits.low + accel_error, R(kGripMps2)) * in.duration;
+  const R error = Max(accel_error * in.duration, Select(shift <= reach, shift, R(0.0)));
   review.speed_error = Select(stray, error + kSpeedToleranceMps, R(0.0));
   const R error_m = 0.5 * (in.rare.speed_error_mps + review.speed_error) * in.duration;
   review.distance = {.low = motion.distance.low - error_m, .high = motion.distance.high + error_m};
   review.road.known =
       Choose(stray, Guess(p, estimate, before.estimate_blur_mps), review.road.known);
+}
+
+// After this many time constants, a lag has forgotten all but a 20,000th of its input.
+inline constexpr double kLagsToForget = 10;
+
+// A late state may follow refused ones, whose fallback the caller has applied. Until that braking
+// has passed, the observer might learn it as a climb, so its estimate is only a guess.
+template <class R>
+void AllowForFallback(const Parameters& p, const Interval<R>& in, VehicleReview<R>& review) {
+  const Config& c = p.config();
+  const Mask<R> late = in.duration > p.constants().longest_hold;
+  const Mask<R> may_brake = late || in.rare.fallback_s > 0.0;
+  if (!Any(may_brake)) return;
+  review.fallback_s = Select(late, R(c.delay_s + kLagsToForget * c.actuator_lag_s),
+                             Max(in.rare.fallback_s - in.duration, R(0.0)));
+  RoadKnowledge<R>& known = review.road.known;
+  known = Choose(may_brake,
+                 Guess(p, known.observer.estimate, BeyondRoads(p, known.observer.estimate)), known);
+  const Bounds<R> limits = WidestLimits(c, in.rare);
+  const R error_m = Select(
+      may_brake, kParabolaPeak * (limits.high - limits.low) * in.duration * in.duration, R(0.0));
+  review.distance = {.low = review.distance.low - error_m, .high = review.distance.high + error_m};
 }
 
 template <class R, class Commands>
@@ -112,16 +137,18 @@ VehicleReview<R> ReviewVehicle(const Parameters& p, const Interval<R>& in,
                                             .noise_weight = before.noise_weight},
                                .blur = before.estimate_blur_mps};
   const Mask<R> telling = effort.known && !starts_over && in.rare.speed_error_mps == 0.0;
-  VehicleReview<R> review{.speed = speed,
-                          .actuator = effort.actuator,
-                          .distance = motion.distance,
-                          .road = ReviewRoad(p, known, motion, telling),
-                          .overridden = overridden,
-                          .starts_over = starts_over,
-                          .rolls = in.state.speed_mps < -c.speed_noise_mps};
+  VehicleReview<R> review{
+      .speed = speed,
+      .actuator = effort.actuator,
+      .distance = motion.distance,
+      .road = ReviewRoad(p, known, motion, telling, !IsUnset(before.hold_gap_m)),
+      .overridden = overridden,
+      .starts_over = starts_over,
+      .rolls = in.state.speed_mps < -c.speed_noise_mps};
   RoadReview<R>& road = review.road;
   if (c.policy == Policy::kGuarded) {
     SetStraySpeedAside(p, in, effort, speed_before, review);
+    AllowForFallback(p, in, review);
     const Mask<R> stalls = telling && Max(speed, speed_before) == 0.0 && effort.possible.low > 0.0;
     if (Any(stalls)) {
       const R gain = in.state.speed_mps - before.state.speed_mps;

@@ -22,10 +22,18 @@ constexpr double kGuardSigmaMps = 1.5;
 constexpr double kShortestBaselineS = 0.02;
 // Far above the rounding of any gap, and far below what a user would notice.
 constexpr double kRoundingRoomM = 1e-3;
+// With a max_grade of 0, the default estimate is the one road's, but for this.
+constexpr double kEstimateRoundingMps = 1e-12;
 // Everyday traffic brakes at least this hard.
 constexpr double kOrdinaryBrakeMps2 = 3;
 
 double OrDefault(double value, double fallback) { return IsUnset(value) ? fallback : value; }
+
+// The most that the first estimate can be wrong by, on any road within max_grade.
+double RoadsErrorBound(const Config& c, const Parameters::Constants& k) {
+  return Max(c.time_headway_s * k.road_high - c.initial_estimate_mps,
+             c.initial_estimate_mps - c.time_headway_s * k.road_low);
+}
 
 double SigmaOf(const Config& config, const Parameters::Constants& constants) {
   switch (config.policy) {
@@ -86,15 +94,12 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   // The bound from a baseline t is short by up to 4 n / t + L t / 2.
   k.gap_baseline = Max(Sqrt(8 * c.gap_noise_m / c.lead_max_brake_mps2), kShortestBaselineS);
   k.rounding_room = kRoundingRoomM;
-  k.lead_speed_doubt = Min(2 * c.lead_speed_noise_mps, 4 * c.gap_noise_m / k.gap_baseline +
-                                                           c.lead_max_brake_mps2 * k.gap_baseline);
+  k.gap_speed_doubt = 4 * c.gap_noise_m / k.gap_baseline + c.lead_max_brake_mps2 * k.gap_baseline;
 
   c.sigma_mps = SigmaOf(c, k);
   c.initial_estimate_mps =
       OrDefault(c.initial_estimate_mps, headway * RoadResistance(0.0, c.rolling_resistance));
-  c.initial_error_bound_mps =
-      OrDefault(c.initial_error_bound_mps, Max(headway * k.road_high - c.initial_estimate_mps,
-                                               c.initial_estimate_mps - headway * k.road_low));
+  c.initial_error_bound_mps = OrDefault(c.initial_error_bound_mps, RoadsErrorBound(c, k));
 }
 
 absl::StatusOr<Parameters> Parameters::Create(const Config& config) {
@@ -111,7 +116,7 @@ absl::StatusOr<Parameters> Parameters::Create(const Config& config) {
   const double estimate = c.initial_estimate_mps / c.time_headway_s;
   if (c.policy == Policy::kGuarded &&
       Abs(estimate - Clamp(estimate, k.road_low, k.road_high)) * c.time_headway_s >
-          c.initial_error_bound_mps) {
+          c.initial_error_bound_mps + kEstimateRoundingMps) {
     return absl::InvalidArgumentError(absl::StrCat(
         "initial_estimate_mps is ", c.initial_estimate_mps,
         ", farther than initial_error_bound_mps from ", "every road within max_grade; those give ",
@@ -154,6 +159,11 @@ std::vector<std::string> ConfigWarnings(const Config& config) {
                                     " commands in flight, and each state takes time in proportion; "
                                     "a vehicle has room for ",
                                     kMaxCommandsInFlight));
+  }
+  if (guarded && c.initial_error_bound_mps + kEstimateRoundingMps < RoadsErrorBound(c, k)) {
+    warnings.emplace_back(
+        "initial_error_bound_mps is less than max_grade allows; it must hold wherever a vehicle "
+        "starts cold, after a reset, an expiry or a restart too");
   }
   if (guarded && c.lead_max_brake_mps2 < kOrdinaryBrakeMps2) {
     warnings.push_back(absl::StrCat("lead_max_brake_mps2 is ", c.lead_max_brake_mps2,

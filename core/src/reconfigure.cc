@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/kernel/witnesses.h"
+#include "core/kernel/vehicle_review.h"
 
 namespace safegap {
 namespace {
@@ -66,6 +66,10 @@ void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
   actuator = kernel::Hull<double>(actuator, {.low = Max(actuator.low - less, widest.low),
                                              .high = Min(actuator.high + more, widest.high)});
   if (change.Voids(voids::kActuator)) actuator = kernel::Hull(actuator, widest);
+  if (rare.fallback_s > 0) {
+    rare.fallback_s += change.Rise(&Config::delay_s) +
+                       kernel::kLagsToForget * change.Rise(&Config::actuator_lag_s);
+  }
   memory.actuator_low_mps2 = actuator.low;
   memory.actuator_high_mps2 = actuator.high;
 }

@@ -22,7 +22,7 @@
   OWN(actuator_high_mps2) OWN(sigma_mps) OWN(hold_gap_m) OWN(alarm_until_s)
 #define SAFEGAP_RARE_FIELDS(X)                                                                    \
   X(unseen_s) X(grace_left_s) X(former_accel_mps2) X(former_brake_mps2) X(speed_shift_mps)        \
-  X(speed_error_mps) X(oldest_speed_s) X(speed_cap_mps) X(notes)
+  X(speed_error_mps) X(oldest_speed_s) X(speed_cap_mps) X(fallback_s) X(may_return_s) X(notes)
 // clang-format on
 
 #define SAFEGAP_COUNT(...) 0,
@@ -93,7 +93,8 @@ absl::Status RestoreFilter(const v1::SavedFilter& saved, std::uint32_t format, B
   SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_RESTORE_NUMBER)
   if (format == 1) UpgradeFromFormat1(saved.answer(), memory.answer);
   for (int i = 0; i < saved.command_time_s_size(); ++i) {
-    snapshot.in_flight.push_back({saved.command_time_s(i), saved.command_accel_mps2(i)});
+    snapshot.in_flight.push_back(
+        {.time_s = saved.command_time_s(i), .accel_mps2 = saved.command_accel_mps2(i)});
   }
   if (IsUnset(memory.state.time_s)) return Impossible("a past with no time");
   SAFEGAP_RETURN_IF_ERROR(CheckSnapshot(snapshot));

@@ -41,11 +41,13 @@ void Ledger::Review(Slot slot, double step_s) {
   if (Outlasts(step_s)) {
     ++context_.tally.expired;
     clock_.Vouch(block.heard_at_s[lane], step_s);
-    vehicles.ClearMemory(slot);
-  } else if (MissedStates(block.filter.Save(lane).in_flight, step_s,
-                          context_.fleet.profile_of(block, lane).parameters)) {
-    vehicles.ClearMemory(slot);
+  } else if (!MissedStates(block.filter.Save(lane).in_flight, step_s,
+                           context_.fleet.profile_of(block, lane).parameters)) {
+    return;
   }
+  const bool is_vehicle = block.running(lane);
+  vehicles.ClearMemory(slot);
+  if (is_vehicle) block.filter.Resume(lane);
 }
 
 void Ledger::Record(std::uint32_t block_index, LaneSet lanes, const Lanes& previous_time_s,

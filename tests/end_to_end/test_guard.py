@@ -152,6 +152,25 @@ def test_a_config_that_voids_the_proof_does_not_give_up_the_margin(server, chang
     assert pb.CONSTRAINT_COLLISION_FLOOR not in [tick.diagnostics.constraint for tick in ticks]
 
 
+@pytest.mark.parametrize("outage_s", [0.1, 0.3, 1])
+@pytest.mark.parametrize("delay_s, lag_s", [(2, 0), (0.8, 0.3), (0, 1)])
+def test_a_fallback_that_was_applied_is_not_learned_as_a_climb(server, delay_s, lag_s, outage_s):
+    road = following(server, grade=-0.06, delay_s=delay_s, actuator_lag_s=lag_s)
+    truth_mps = road.drive(0.1)[0].diagnostics.disturbance_estimate_mps
+    road.drive(outage_s, command=-5)
+    ticks = road.drive(15)
+    assert pb.REASON_LATE_SAMPLE in ticks[0].reasons and ticks[-1].guaranteed
+    for said in (tick.diagnostics for tick in ticks if tick.guaranteed):
+        error_mps = abs(truth_mps - said.disturbance_estimate_mps)
+        assert error_mps <= said.observer_error_bound_mps + 1e-6  # the plant's own error
+
+
+def test_a_flat_road_can_be_declared_at_any_headway(server):
+    for tenths in range(1, 100):
+        reply = configure(server, "flat", max_grade=0, time_headway_s=tenths / 10)
+        assert not reply.warnings
+
+
 def losing_gaps(every, lead_speeds=True):
     def spoil(time_s, readings):
         if round(10 * time_s) % every == every - 1:
@@ -241,6 +260,36 @@ def test_a_declared_grace_spares_the_emergency_stop_and_ends_when_the_lead_brake
     assert betrayed.accel == -5 and not betrayed.collision_free
 
 
+def test_a_grace_counts_from_the_last_state_without_that_lead(server):
+    promised = 0
+    for gap in range(4, 60, 4):
+        road = Road(server, 30, 1000, control_period_s=1, cut_in_grace_s=2)
+        road.nominal = road.input
+        road.drive(2)
+        road.meet("cut-in", gap, 30)  # it came a second ago, just after the previous state
+        ticks = road.drive(1)
+        road.lead_accel = -6
+        ticks.extend(road.drive(9))
+        promised += ticks[0].collision_free
+        assert min(after_first(ticks, "collision_free").all("gap"), default=0) >= 0, gap
+    assert promised > 3
+
+
+@pytest.mark.parametrize("lead_id", ["car", ""])
+def test_a_lead_that_vanishes_and_comes_back_gets_no_second_grace(server, lead_id):
+    road = Road(server, 30, 15, delay_s=0.8, cut_in_grace_s=3, max_dropout_s=0)
+    road.nominal = road.input
+    road.drive(1, command=road.input)
+    road.lead_id = lead_id
+    road.ask()
+    road.drive(0.1, command=road.input)
+    road.lead_id, road.spoil = "", lambda time_s, read: read.update(gap=None, lead_speed=None)
+    road.drive(0.3)
+    road.lead_id, road.spoil = lead_id, lambda time_s, readings: None
+    back = road.drive(0.1)[0]
+    assert back.accel == -5 and not back.collision_free
+
+
 def one_stray(road, reading, error):
     at_s = road.time_s
 
@@ -276,13 +325,15 @@ def test_a_gap_that_jumps_nearer_and_back_is_not_taken_for_a_fast_lead(server):
     assert ticks.lowest("margin") >= 0 and ticks[-1].guaranteed
 
 
-@pytest.mark.parametrize("delay_s", [0, 0.8])
-def test_declared_noise_brings_no_hard_braking_in_half_an_hour(server, delay_s):
+@pytest.mark.parametrize("delay_s, every, most_m", [(0, 1, 10), (0.8, 1, 20), (0.8, 10, 40)])
+def test_declared_noise_brings_no_hard_braking_in_half_an_hour(server, delay_s, every, most_m):
     draw = random.Random(9)
 
     def spoil(time_s, readings):
         for name, deviation in (("gap", 1), ("speed", 0.05), ("lead_speed", 0.5)):
             readings[name] += deviation * max(-3, min(3, draw.gauss(0, 1)))
+        if round(10 * time_s) % every:
+            readings["lead_speed"] = None
 
     road = Road(server, 25, 100, delay_s=delay_s, gap_noise_m=3, speed_noise_mps=0.15,
                 lead_speed_noise_mps=1.5)
@@ -290,7 +341,7 @@ def test_declared_noise_brings_no_hard_braking_in_half_an_hour(server, delay_s):
     road.drive(60)
     ticks = road.drive(1800)
     assert ticks.lowest("net_accel") > -2 and all(ticks.all("guaranteed"))
-    assert ticks.mean("margin") < (20 if delay_s else 10)
+    assert ticks.mean("margin") < most_m
 
 
 def stopped(server, **arguments):
@@ -340,3 +391,13 @@ def test_a_vehicle_that_appears_on_an_unknown_hill_learns_it_by_pulling(server):
     road.rolls_back, road.lead_accel = True, 0.5
     ticks = road.drive(8)
     assert rollback(ticks) < 0.1 and road.speed > 1.5
+
+
+@pytest.mark.parametrize("crawl_mps", [0.05, 0.2, 0.5])
+def test_a_queue_that_crawls_up_a_hill_does_not_roll_back(server, crawl_mps):
+    road, _ = stopped(server, grade=0.1, max_grade=0.1, delay_s=0.8)
+    road.lead_accel = crawl_mps
+    ticks = road.drive(1)
+    road.lead_accel = 0
+    ticks.extend(road.drive(120))
+    assert rollback(ticks) < 0.1 and road.margin < 6

@@ -198,6 +198,19 @@ def test_after_a_crash_a_vehicle_that_went_on_since_the_checkpoint_starts_cold(t
                           sequence=pb.Sequence(number=2)).diagnostics.cold_start
 
 
+def test_a_vehicle_that_a_crash_left_cold_is_not_taken_to_be_at_its_start(tmp_path):
+    with Server("--state-dir", tmp_path) as first:
+        [warning] = configure(first, initial_error_bound_mps=0.01).warnings
+        assert "starts cold" in warning
+        assert answer(first, state()).diagnostics.observer_error_bound_mps == 0.01
+    with Server("--state-dir", tmp_path) as second:
+        second.kill()
+    with Server("--state-dir", tmp_path) as third:
+        resumed = answer(third, state(time_s=5)).diagnostics
+    # The bound of any road within 6 %, which is T g sin(atan 0.06).
+    assert resumed.cold_start and resumed.observer_error_bound_mps == pytest.approx(1.175, abs=.002)
+
+
 def test_a_full_disk_loses_nothing_that_was_stored(tmp_path):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
@@ -279,7 +292,7 @@ def test_a_checkpoint_of_the_second_format_opens_whole(server):
     kept = []
     reframe(export(server.stub, "saved"), lambda record: kept.extend(record.vehicles.vehicles))
     rare = kept[0].filter.rare
-    assert (rare.unseen_s, rare.grace_left_s, rare.former_accel_mps2) == pytest.approx((.2, 1.6, 3))
+    assert (rare.unseen_s, rare.grace_left_s, rare.former_accel_mps2) == pytest.approx((.2, 1.5, 3))
     later = [answer(server, state(time_s=step / 10, lead_id="near", gap_m=None), fleet_id="saved")
              for step in range(10, 14)]
     assert [command.collision_free for command in later] == [True, True, True, False]

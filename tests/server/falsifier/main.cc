@@ -16,6 +16,7 @@
 
 ABSL_FLAG(std::int64_t, runs, 10000, "How many closed-loop runs to make");
 ABSL_FLAG(std::uint64_t, seed, 1, "The seed of the search");
+ABSL_FLAG(std::int64_t, first_climb, 0, "Where the search begins, to see a fault again at once");
 ABSL_FLAG(unsigned, threads, std::thread::hardware_concurrency(), "How many climbs run at once");
 ABSL_FLAG(std::string, without, "",
           "Take out of the guard: delay, floor, grace, lag, noise or share");
@@ -138,7 +139,7 @@ int Search(const TrialOptions& options) {
           const std::int64_t climb = next_climb++;
           const std::int64_t left = std::min(runs - climb * kRunsPerClimb, kRunsPerClimb);
           if (left <= 0) break;
-          if (!Climb(climb, left, options, tally)) sound = false;
+          if (!Climb(absl::GetFlag(FLAGS_first_climb) + climb, left, options, tally)) sound = false;
         }
       });
     }

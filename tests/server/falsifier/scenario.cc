@@ -188,6 +188,8 @@ void DecodeMishaps(Genes& genes, Scenario& s) {
   if (genes.Chance(0.5)) s.stray_error = -s.stray_error;
   s.repeat_share = genes.Mostly(0.7, 0, 0, 0.2);
   s.move_s = sometime(0.3);
+  s.outage_s = sometime(0.15);
+  s.outage_length_s = genes.LogBetween(0.02, 1);
 }
 
 }  // namespace
@@ -244,6 +246,13 @@ Scenario Decode(const Genome& genome) {
   }
   DecodeMishaps(genes, s);
   DecodeReconfigurations(genes, s);
+  double longest_period_s = c.control_period_s;
+  for (const Reconfiguration& change : s.reconfigurations) {
+    for (const Config& call : change.calls) {
+      longest_period_s = std::max(longest_period_s, call.control_period_s);
+    }
+  }
+  s.outage_length_s += longest_period_s;
   return s;
 }
 

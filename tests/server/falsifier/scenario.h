@@ -107,6 +107,10 @@ struct Scenario {
   Stray stray;
   double stray_error;
 
+  // States are refused, and the fallback is applied. It lasts longer than any config's period.
+  double outage_s;
+  double outage_length_s;
+
   double repeat_share;  // of the states, which are sent twice
   double move_s;        // when the fleet is exported and imported
 };

@@ -71,6 +71,10 @@ class Trial {
     verdict_.time_s = time_s();
   }
 
+  void ExcuseAlarmsFor(double duration_s) {
+    alarms_until_s_ = std::max(alarms_until_s_, time_s() + duration_s);
+  }
+
   void Declare(Config config) {
     if (options_.without == "delay") config.delay_s = 0;
     if (options_.without == "lag") config.actuator_lag_s = 0;
@@ -114,7 +118,7 @@ class Trial {
     const v1::SafeCommand& repeat = service_.Repeat();
     if (change.kind == Kind::kCorrection) {
       judging_ = true;
-      alarms_until_s_ = time_s() + kAlarmS + world_.config().control_period_s;
+      ExcuseAlarmsFor(kAlarmS + world_.config().control_period_s);
     } else if (change.kind == Kind::kCautious) {
       if (margin_.owed != nullptr) margin_.owed = "h stays above 0 through a cautious config";
       margin_.standing = margin_.standing && repeat.guaranteed();
@@ -123,12 +127,14 @@ class Trial {
       Config real = declared_;
       if (!options_.without.empty()) real = world_.Reachable(change.calls.back());
       world_.Become(real);
+      if (time_s() < fallback_until_s_) ExcuseFallback();
       first_sight_.reset();
       if (margin_.owed != nullptr) margin_.owed = "h stays above 0 if a repeat is still guaranteed";
       if (!repeat.guaranteed()) margin_ = {};
       if (!repeat.collision_free()) gap_ = {};
       // The interval that has just passed is judged by the new period and the new actuators.
-      excused_ = change.just_before_a_state;
+      excused_ = excused_ || change.just_before_a_state;
+      late_ = late_ && !change.just_before_a_state;
     }
   }
 
@@ -147,12 +153,12 @@ class Trial {
       const bool hidden = time_s() < alarms_until_s_ || !judging_ ||
                           (readings.strays && readings.another_lead) || (alarms & own_alarms) == 0;
       if (hidden) return false;
-      alarms_until_s_ = time_s() + kAlarmS + 3 * world_.config().control_period_s +
-                        (scenario_.named ? 2 * world_.config().max_dropout_s : 0);
+      ExcuseAlarmsFor(kAlarmS + 3 * world_.config().control_period_s +
+                      (scenario_.named ? 2 * world_.config().max_dropout_s : 0));
       after_stray_ = after_stray_ || readings.strays;
     }
-    // So does a state that a new period makes late.
-    if (excused_ && (reasons & flag::kLateSample) != 0) return false;
+    // So does a new config that comes into force more than a period after the latest state.
+    if (excused_ && !late_ && (reasons & flag::kLateSample) != 0) return false;
     ++verdict_.samples;
     if (!judging_) return true;
     if (readings.another_lead || !had_lead_) {
@@ -182,8 +188,7 @@ class Trial {
           "a lead is kept through a dropout");
     // An alarm may prolong itself while the tracker finds its way back.
     if (alarms != 0 && time_s() < alarms_until_s_) {
-      alarms_until_s_ =
-          std::max(alarms_until_s_, time_s() + 1.001 * world_.config().control_period_s);
+      ExcuseAlarmsFor(1.001 * world_.config().control_period_s);
       return;
     }
     Claim((alarms & ~(excused_ ? flag::kOverride : 0)) == 0, "an alarm means a broken assumption");
@@ -202,13 +207,24 @@ class Trial {
           "the lead is no slower than its bound");
   }
 
+  // The fallback shows as a fault when it acts. It breaks no promise, being full braking.
+  void ExcuseFallback() {
+    const Config& real = world_.config();
+    const double acts_s = real.delay_s + 10 * real.actuator_lag_s + 2 * real.control_period_s;
+    ExcuseAlarmsFor(acts_s + kAlarmS);
+    fallback_until_s_ = alarms_until_s_;
+  }
+
   void TakePassage(const World::Passage& passage) {
-    excused_ = passage.overridden;
+    excused_ = passage.overridden || passage.late;
+    late_ = passage.late;
     const Config& real = world_.config();
     if (passage.overridden && std::min(real.min_brake_share, real.min_engine_share) < 1) {
       // A share that varies can hide an override, which then shows as another fault.
-      alarms_until_s_ = std::max(alarms_until_s_, time_s() + kAlarmS);
+      ExcuseAlarmsFor(kAlarmS);
     }
+    if (passage.late) ExcuseFallback();
+    excused_ = excused_ || time_s() < fallback_until_s_;
     if (passage.pushed) VoidPromises();
     if (margin_.owed != nullptr) {
       verdict_.lowest_promised_margin_m =
@@ -266,6 +282,8 @@ class Trial {
   Promise gap_;
   std::optional<World> first_sight_;  // of this lead, unless the rules have changed since
   bool had_lead_ = false;
+  bool late_ = false;
+  double fallback_until_s_ = -1;
   bool after_stray_ = false;
   bool excused_ = false;        // the next answer may prove its promises afresh
   double alarms_until_s_ = -1;  // a fault explains any alarm until then

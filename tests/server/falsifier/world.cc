@@ -40,6 +40,7 @@ void World::Become(const Config& config) {
       truck_.pending.push_back({time + config.delay_s, accel});
   }
   grace_until_s_ += std::min(config.cut_in_grace_s - config_.cut_in_grace_s, 0.0);
+  grace_changed_ = grace_changed_ || config.cut_in_grace_s != config_.cut_in_grace_s;
   config_ = config;
   road_low_ = testing::Resistance(-config.max_grade, config.rolling_resistance);
   road_high_ = testing::Resistance(config.max_grade, config.rolling_resistance);
@@ -106,7 +107,7 @@ void World::AddStray(Readings& r) {
   }
   // With no ID, a gap that jumps nearer is a cut-in.
   if (scenario_->stray == Stray::kGap && scenario_->stray_error < 0 && lead_id_ == 0) {
-    grace_until_s_ = truck_.time + config_.cut_in_grace_s;
+    grace_until_s_ = previous_s_ + config_.cut_in_grace_s;
   }
   r.strays = strayed_ = true;
 }
@@ -148,8 +149,9 @@ World::Readings World::Read() {
   r.state.speed_mps = truck_.speed + Noisy(-config_.speed_noise_mps);
   if (r.has_lead && !DropsOut()) {
     r.state.gap_m = gap() + Noisy(config_.gap_noise_m);
-    if (changed_ && gap_read_s_ == -kInfinity)
-      grace_until_s_ = truck_.time + config_.cut_in_grace_s;
+    // A lead that returns may be the one that left, and has no grace.
+    if (changed_ && gap_read_s_ == -kInfinity && (lead_returns_s_ == 0 || grace_changed_))
+      grace_until_s_ = previous_s_ + config_.cut_in_grace_s;
     gap_read_s_ = truck_.time;
   }
   r.state.nominal_accel_mps2 = NominalAccel();
@@ -216,14 +218,23 @@ World::Passage World::Advance(double command) {
   truck_.Command(command);
   sent_.push_back({truck_.time, command});
   const double start_s = truck_.time;
-  const double end_s = start_s + NextPeriod();
+  double end_s = start_s + NextPeriod();
+  const bool late = !had_outage_ && start_s >= scenario_->outage_s;
+  if (late) {
+    had_outage_ = true;
+    sent_.push_back({end_s, -config_.max_brake_mps2});
+    truck_.pending.push_back({end_s + truck_.delay, -config_.max_brake_mps2});
+    end_s = start_s + scenario_->outage_length_s;
+  }
+  previous_s_ = start_s;
   const double road_rate = config_.disturbance_rate_bound_mps2 / config_.time_headway_s;
   const double overridden_s = start_s - scenario_->override_s;
   const bool driven = overridden_s >= 0 && overridden_s < scenario_->override_length_s;
   if (driven) override_fades_s_ = end_s + 15 * config_.actuator_lag_s;
   Passage passage{.lowest_margin_m = margin(),
                   .lowest_gap_m = gap(),
-                  .overridden = start_s < override_fades_s_};
+                  .overridden = start_s < override_fades_s_,
+                  .late = late};
   truck_.impulse = 0;
   while (truck_.time < end_s - 1e-13) {
     if (truck_.time >= next_whim_s_) Wander();

@@ -35,7 +35,8 @@ class World {
     double lowest_margin_m;
     double lowest_gap_m;
     bool overridden = false;  // or the lag has yet to forget an override
-    bool pushed = false;      // by an override, beyond the command
+    bool late = false;
+    bool pushed = false;  // by an override, beyond the command
   };
 
   // A lead that `keeps_grace` does not brake within the declared time after it cuts in.
@@ -81,6 +82,9 @@ class World {
   double applied_ = kUnset;
   bool changed_ = false;
   bool strayed_ = false;
+  bool grace_changed_ = false;
+  bool had_outage_ = false;
+  double previous_s_ = 0;  // the time of the previous state
   int lead_id_;
   double lead_returns_s_ = 0;
   double gap_read_s_ = -kInfinity;

@@ -65,6 +65,8 @@ struct RareMemory {
   R speed_error_mps = 0.0;
   R oldest_speed_s = 0.0;  // if not 0, lead speeds older than this were read under a looser config
   R speed_cap_mps = 0.0;   // with note::kAnchorDisputed: the most lead speed that the gap can prove
+  R fallback_s = 0.0;      // for this long, full braking that was not commanded may still be acting
+  R may_return_s = 0.0;  // for this long, a gap that appears may be that of the lead which vanished
   R notes = 0.0;
 };
 
@@ -72,7 +74,8 @@ template <class R>
 Mask<R> InUse(const RareMemory<R>& rare) {
   const R sum = rare.unseen_s + rare.grace_left_s + rare.former_accel_mps2 +
                 rare.former_brake_mps2 + Abs(rare.speed_shift_mps) + rare.speed_error_mps +
-                rare.oldest_speed_s + rare.speed_cap_mps + rare.notes;
+                rare.oldest_speed_s + rare.speed_cap_mps + rare.fallback_s + rare.may_return_s +
+                rare.notes;
   return sum > 0.0;
 }
 
@@ -88,6 +91,8 @@ inline constexpr std::uint32_t kActuatorVoid = 1U << 3;
 inline constexpr std::uint32_t kOldSpeedsVoid = 1U << 4;
 // The anchor is a gap that jumped nearer. If it was a stray, the way back would look like speed.
 inline constexpr std::uint32_t kAnchorDisputed = 1U << 5;
+// The vehicle starts cold in the middle of its run, so its config's first estimate is only a guess.
+inline constexpr std::uint32_t kResumes = 1U << 6;
 
 }  // namespace note
 

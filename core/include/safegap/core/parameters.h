@@ -28,13 +28,13 @@ class Parameters {
     double steady_error;     // b_h/k_b
     double road_low;         // the least and the most resistance within max_grade, in m/s²
     double road_high;
-    double road_rate;         // b_h/T
-    double sure_brake;        // the deceleration that the brakes deliver at the least
-    double longest_hold;      // how long a command may be held: the period and its slack
-    double approach_rate;     // floor_approach_rate_per_s, slowed to what one period can do
-    double gap_baseline;      // over this time a noisy gap bounds the lead's speed best
-    double rounding_room;     // margin that the floor keeps against rounding, in m
-    double lead_speed_doubt;  // the most that noise puts the lead's lowest speed below its real one
+    double road_rate;        // b_h/T
+    double sure_brake;       // the deceleration that the brakes deliver at the least
+    double longest_hold;     // how long a command may be held: the period and its slack
+    double approach_rate;    // floor_approach_rate_per_s, slowed to what one period can do
+    double gap_baseline;     // over this time a noisy gap bounds the lead's speed best
+    double rounding_room;    // margin that the floor keeps against rounding, in m
+    double gap_speed_doubt;  // the most that the lead's speed, as the gap bounds it, is short by
   };
 
   // INVALID_ARGUMENT names a field that is out of range, or says why the config can promise

@@ -49,6 +49,10 @@ class VehicleBlock {
   // Says that a lane's parameters differ from now on, which voids what rested on the old ones.
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
 
+  // Says that a cleared lane's next state is from the middle of a run. That state must follow
+  // before the lane is saved.
+  void Resume(int lane) { SetRare(lane, {.notes = note::kResumes}); }
+
   Snapshot Save(int lane) const;
   // The snapshot must pass CheckSnapshot. An empty one clears the lane.
   void Restore(int lane, const Snapshot& snapshot);
