@@ -93,9 +93,7 @@ std::optional<Fault> CheckSystemValues(const SystemState& state) {
 // A field in which the states differ, or nothing.
 std::string_view SystemDifference(const SystemState& one, const SystemState& other) {
   for (const SystemNumber& number : kSystemNumbers) {
-    const double a = one.*number.member;
-    const double b = other.*number.member;
-    if (a != b && !(IsUnset(a) && IsUnset(b))) return number.range.field;
+    if (!Same(one.*number.member, other.*number.member)) return number.range.field;
   }
   for (const SystemList& list : kSystemLists) {
     if (one.*list.member != other.*list.member) return list.field;

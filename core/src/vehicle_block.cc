@@ -36,15 +36,8 @@ std::span<const InstructionSet> AvailableInstructionSets() {
 }
 
 std::string_view InstructionSetName(InstructionSet set) {
-  switch (set) {
-    case InstructionSet::kAvx2:
-      return "avx2";
-    case InstructionSet::kAvx512:
-      return "avx512";
-    case InstructionSet::kScalar:
-      break;
-  }
-  return "scalar";
+  if (set == InstructionSet::kAvx512) return "avx512";
+  return set == InstructionSet::kAvx2 ? "avx2" : "scalar";
 }
 
 VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const State<Lanes>& states,

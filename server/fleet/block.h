@@ -6,7 +6,6 @@
 #include <array>
 #include <bit>
 #include <cstdint>
-#include <memory>
 #include <optional>
 
 #include "safegap/core/system_filter.h"
@@ -37,26 +36,17 @@ void ForEachLane(LaneSet lanes, const Visit& visit) {
 template <class T>
 class SparseLanes {
  public:
-  SparseLanes() = default;
-  SparseLanes(const SparseLanes& other)
-      : values_(other.values_ ? std::make_unique<Values>(*other.values_) : nullptr) {}
-  SparseLanes(SparseLanes&&) noexcept = default;
-
-  bool unused() const { return values_ == nullptr; }
-  const T& operator[](int lane) const { return values_ ? (*values_)[lane] : kBlank; }
-  T& Edit(int lane) {
-    if (!values_) values_ = std::make_unique<Values>();
-    return (*values_)[lane];
-  }
+  bool unused() const { return values_.get() == nullptr; }
+  const T& operator[](int lane) const { return unused() ? kBlank : (*values_.get())[lane]; }
+  T& Edit(int lane) { return values_.Make()[lane]; }
   void Clear(int lane) {
-    if (values_) (*values_)[lane] = T();
+    if (!unused()) Edit(lane) = T();
   }
 
  private:
-  using Values = std::array<T, kLanes>;
   static inline const T kBlank{};
 
-  std::unique_ptr<Values> values_;
+  OnDemand<std::array<T, kLanes>> values_;
 };
 
 struct Block {

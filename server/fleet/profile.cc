@@ -6,21 +6,13 @@
 #include "base/status_macros.h"
 
 namespace safegap::server {
-namespace {
-
-// Config and VehicleConfig name their fields alike.
-const google::protobuf::FieldDescriptor* DescriptorOf(const ConfigField& field) {
-  return v1::VehicleConfig::descriptor()->FindFieldByName(std::string(field.name));
-}
-
-}  // namespace
 
 absl::StatusOr<ProfilePtr> MakeProfile(const v1::VehicleConfig& layer, const Config& below) {
   const google::protobuf::Reflection& reflection = *v1::VehicleConfig::GetReflection();
   Config merged = below;
   if (layer.policy() != v1::POLICY_UNSPECIFIED) merged.policy = static_cast<Policy>(layer.policy());
   for (const ConfigField& field : ConfigFields()) {
-    const google::protobuf::FieldDescriptor* descriptor = DescriptorOf(field);
+    const auto* descriptor = layer.GetDescriptor()->FindFieldByName(std::string(field.name));
     if (!reflection.HasField(layer, descriptor)) continue;
     merged.*field.member = reflection.GetDouble(layer, descriptor);
     // Checked here because the core would take a NaN for a field that is unset.
@@ -32,9 +24,8 @@ absl::StatusOr<ProfilePtr> MakeProfile(const v1::VehicleConfig& layer, const Con
                                       std::to_string(unknown.field(0).number()) +
                                       ", which this release does not know");
   }
-  const absl::StatusOr<Parameters> parameters = Parameters::Create(merged);
-  if (!parameters.ok()) return parameters.status();
-  return std::make_shared<const Profile>(Profile{layer, merged, *parameters});
+  SAFEGAP_ASSIGN_OR_RETURN(const Parameters parameters, Parameters::Create(merged));
+  return std::make_shared<const Profile>(Profile{layer, merged, parameters});
 }
 
 bool SameLayer(const v1::VehicleConfig& a, const v1::VehicleConfig& b) {
@@ -44,11 +35,10 @@ bool SameLayer(const v1::VehicleConfig& a, const v1::VehicleConfig& b) {
 v1::VehicleConfig ToMessage(const Config& config) {
   v1::VehicleConfig message;
   message.set_policy(static_cast<v1::Policy>(config.policy));
-  for (const ConfigField& field : ConfigFields()) {
-    if (IsUnset(config.*field.member)) continue;
-    v1::VehicleConfig::GetReflection()->SetDouble(&message, DescriptorOf(field),
-                                                  config.*field.member);
-  }
+#define SAFEGAP_WRITE(name, ...) \
+  if (!IsUnset(config.name)) message.set_##name(config.name);
+  SAFEGAP_CONFIG_FIELDS(SAFEGAP_WRITE)
+#undef SAFEGAP_WRITE
   return message;
 }
 

@@ -11,22 +11,12 @@
 #include "core/analysis/truck_loop.h"
 #include "server/fleet/errors.h"
 #include "server/registry/scan.h"
-#include "server/tick/columns.h"
 #include "server/tick/describe.h"
-#include "server/tick/rows.h"
-#include "server/tick/systems.h"
 
 namespace safegap::server {
 namespace {
 
 using IfAbsent = Registry::IfAbsent;
-
-template <class Request>
-absl::Status ChangeFleet(Registry& fleets, const Request& request, IfAbsent if_absent,
-                         absl::FunctionRef<absl::Status(const TickContext&)> change) {
-  return fleets.Change(request.fleet_id(), request.has_sequence() ? &request.sequence() : nullptr,
-                       if_absent, change);
-}
 
 // Which IDs a page holds: the first `size` of those that come after `after`.
 struct PageRange {
@@ -76,27 +66,6 @@ absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
   *response.mutable_config() = ToMessage((*profile)->parameters.config());
   for (std::string& warning : WarningsFor(**profile)) response.add_warnings(std::move(warning));
   return absl::OkStatus();
-}
-
-absl::Status Handle(Registry& fleets, const v1::FilterRequest& request,
-                    v1::FilterResponse& response) {
-  return ChangeFleet(fleets, request, IfAbsent::kCreate, [&](const TickContext& context) {
-    return FilterRows(context, request, response);
-  });
-}
-
-absl::Status Handle(Registry& fleets, const v1::FilterColumnsRequest& request,
-                    v1::FilterColumnsResponse& response) {
-  return ChangeFleet(fleets, request, IfAbsent::kCreate, [&](const TickContext& context) {
-    return FilterColumns(context, request, response);
-  });
-}
-
-absl::Status Handle(Registry& fleets, const v1::FilterSystemsRequest& request,
-                    v1::FilterSystemsResponse& response) {
-  return ChangeFleet(fleets, request, IfAbsent::kCreate, [&](const TickContext& context) {
-    return FilterSystems(context, request, response);
-  });
 }
 
 absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,

@@ -10,23 +10,28 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "safegap/v1/columns.pb.h"
-#include "safegap/v1/filter.pb.h"
 #include "safegap/v1/fleet.pb.h"
-#include "safegap/v1/system.pb.h"
 #include "server/registry/registry.h"
+#include "server/tick/tick.h"
 
 namespace safegap::server {
 
+template <class Request>
+absl::Status ChangeFleet(Registry& fleets, const Request& request, Registry::IfAbsent if_absent,
+                         absl::FunctionRef<absl::Status(const TickContext&)> change) {
+  return fleets.Change(request.fleet_id(), request.has_sequence() ? &request.sequence() : nullptr,
+                       if_absent, change);
+}
+
 absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
                     v1::ConfigureResponse& response);
-absl::Status Handle(Registry& fleets, const v1::FilterRequest& request,
-                    v1::FilterResponse& response);
-absl::Status Handle(Registry& fleets, const v1::FilterColumnsRequest& request,
-                    v1::FilterColumnsResponse& response);
-
-absl::Status Handle(Registry& fleets, const v1::FilterSystemsRequest& request,
-                    v1::FilterSystemsResponse& response);
+// A tick, in any of its shapes.
+template <class Request, class Response>
+absl::Status Handle(Registry& fleets, const Request& request, Response& response) {
+  return ChangeFleet(fleets, request, Registry::IfAbsent::kCreate, [&](const TickContext& context) {
+    return AnswerTick(context, request, response);
+  });
+}
 
 absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,
                     v1::GetVehicleResponse& response);

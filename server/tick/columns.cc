@@ -1,4 +1,4 @@
-#include "server/tick/columns.h"
+// A tick that comes as packed columns.
 
 #include <algorithm>
 #include <cstring>
@@ -9,6 +9,7 @@
 #include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/describe.h"
+#include "server/tick/tick.h"
 
 namespace safegap::server {
 namespace {
@@ -107,11 +108,6 @@ class ColumnTick final : Tick {
   }
 
  private:
-  // The columns of a State.
-  struct StateColumns {
-    Column time_s, speed_mps, gap_m, nominal_accel_mps2, applied_accel_mps2, true_grade;
-  };
-
   int size() const { return static_cast<int>(slots_.size()); }
 
   template <class Visit>
@@ -238,7 +234,7 @@ class ColumnTick final : Tick {
   const std::vector<Slot>& slots_;
   const std::vector<Name>* lead_ids_;
   const Name no_lead_id_;
-  const StateColumns in_;
+  const State<Column> in_;
   const Column lead_speed_;
   const Column lead_time_;
   const Range& lead_time_range_;
@@ -278,8 +274,8 @@ std::vector<std::string_view> Views(const google::protobuf::RepeatedPtrField<std
 
 }  // namespace
 
-absl::Status FilterColumns(const TickContext& context, const v1::FilterColumnsRequest& request,
-                           v1::FilterColumnsResponse& response) {
+absl::Status AnswerTick(const TickContext& context, const v1::FilterColumnsRequest& request,
+                        v1::FilterColumnsResponse& response) {
   Fleet& fleet = context.fleet;
   Rosters& rosters = fleet.rosters();
   SAFEGAP_RETURN_IF_ERROR(CheckId("roster_id", request.roster_id(), Need::kOptional));

@@ -1,4 +1,4 @@
-#include "server/tick/rows.h"
+// A tick that comes as one message for each vehicle.
 
 #include <algorithm>
 #include <utility>
@@ -7,6 +7,7 @@
 #include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/describe.h"
+#include "server/tick/tick.h"
 
 namespace safegap::server {
 namespace {
@@ -173,7 +174,7 @@ class RowTick final : Tick {
 
 }  // namespace
 
-absl::Status FilterRows(const TickContext& context, const v1::FilterRequest& request,
+absl::Status AnswerTick(const TickContext& context, const v1::FilterRequest& request,
                         v1::FilterResponse& response) {
   const std::int64_t max_batch = context.fleet.options().max_batch;
   SAFEGAP_RETURN_IF_ERROR(CheckBatch("states", request.states_size(), max_batch));

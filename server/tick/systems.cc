@@ -1,4 +1,4 @@
-#include "server/tick/systems.h"
+// A tick of control-affine systems, which take the slots that vehicles otherwise would.
 
 #include <optional>
 #include <string>
@@ -6,6 +6,7 @@
 #include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/system_messages.h"
+#include "server/tick/tick.h"
 
 namespace safegap::server {
 namespace {
@@ -58,8 +59,8 @@ std::optional<Fault> AnswerSystem(Fleet& fleet, Ledger& ledger, const v1::System
 
 }  // namespace
 
-absl::Status FilterSystems(const TickContext& context, const v1::FilterSystemsRequest& request,
-                           v1::FilterSystemsResponse& response) {
+absl::Status AnswerTick(const TickContext& context, const v1::FilterSystemsRequest& request,
+                        v1::FilterSystemsResponse& response) {
   SAFEGAP_RETURN_IF_ERROR(
       CheckBatch("states", request.states_size(), context.fleet.options().max_batch));
   response.Clear();

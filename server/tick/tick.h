@@ -1,3 +1,5 @@
+// A tick, in each of its shapes: rows.cc, columns.cc and systems.cc have one each.
+
 #ifndef SAFEGAP_SERVER_TICK_TICK_H_
 #define SAFEGAP_SERVER_TICK_TICK_H_
 
@@ -6,10 +8,20 @@
 #include <optional>
 #include <string_view>
 
-#include "safegap/v1/filter.pb.h"
+#include "safegap/v1/columns.pb.h"
+#include "safegap/v1/system.pb.h"
 #include "server/tick/ledger.h"
 
 namespace safegap::server {
+
+// Each overwrites `response`, reusing its storage. An error of the request as a whole changes
+// nothing.
+absl::Status AnswerTick(const TickContext& context, const v1::FilterRequest& request,
+                        v1::FilterResponse& response);
+absl::Status AnswerTick(const TickContext& context, const v1::FilterColumnsRequest& request,
+                        v1::FilterColumnsResponse& response);
+absl::Status AnswerTick(const TickContext& context, const v1::FilterSystemsRequest& request,
+                        v1::FilterSystemsResponse& response);
 
 // The part of a tick that rows and columns share: it pairs states with lead speeds, and gathers
 // them into blocks for the core. Subclasses read and write the messages.

@@ -1,5 +1,6 @@
 // safegap drive: how a drive file is read, and what it holds.
 
+#include <array>
 #include <iostream>
 #include <string>
 
@@ -14,19 +15,9 @@ namespace safegap::cli {
 namespace {
 
 const char* UnitSourceName(drive::UnitSource source) {
-  switch (source) {
-    case drive::UnitSource::kFlag:
-      return "flag";
-    case drive::UnitSource::kHeader:
-      return "header";
-    case drive::UnitSource::kCells:
-      return "cells";
-    case drive::UnitSource::kOpenAcc:
-      return "openacc";
-    case drive::UnitSource::kAssumed:
-      break;
-  }
-  return "assumed";
+  constexpr std::array kNames = {"flag", "header", "cells", "openacc", "assumed"};
+  static_assert(static_cast<std::size_t>(drive::UnitSource::kAssumed) + 1 == kNames.size());
+  return kNames.at(static_cast<std::size_t>(source));
 }
 
 // Reads one file as `simulate --drive` would, and describes it.

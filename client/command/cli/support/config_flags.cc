@@ -1,15 +1,12 @@
 #include "client/command/cli/support/config_flags.h"
 
 #include <algorithm>
-#include <cerrno>
-#include <cmath>
-#include <cstring>
-#include <fstream>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "base/files.h"
 #include "base/status_macros.h"
 #include "client/command/sim/summary.h"
 #include "proto/message_text.h"
@@ -18,40 +15,25 @@
 namespace safegap::cli {
 namespace {
 
-constexpr std::streamsize kLargestConfigFile = 1 << 20;
-
-std::string DescribeConfigField(const std::string& name) {
-  for (const ConfigField& field : ConfigFields()) {
-    if (field.name != name) continue;
-    const double usual = safegap::Config{}.*field.member;
-    return absl::StrCat(field.min, " to ", field.max,
-                        std::isnan(usual) ? "" : absl::StrCat("; default ", usual));
-  }
-  return "";
+const google::protobuf::FieldDescriptor* DescriptorOf(const ConfigField& field) {
+  return v1::VehicleConfig::descriptor()->FindFieldByName(std::string(field.name));
 }
 
 absl::Status CheckConfigRanges(const v1::VehicleConfig& config) {
   const auto* reflection = v1::VehicleConfig::GetReflection();
-  for (const ConfigField& range : ConfigFields()) {
-    const auto* field = v1::VehicleConfig::descriptor()->FindFieldByName(std::string(range.name));
-    if (!reflection->HasField(config, field)) continue;
-    SAFEGAP_RETURN_IF_ERROR(range.Check(reflection->GetDouble(config, field)));
+  for (const ConfigField& field : ConfigFields()) {
+    if (!reflection->HasField(config, DescriptorOf(field))) continue;
+    SAFEGAP_RETURN_IF_ERROR(field.Check(reflection->GetDouble(config, DescriptorOf(field))));
   }
   return absl::OkStatus();
 }
 
 absl::Status ReadConfigFile(const std::string& path, v1::VehicleConfig& config) {
-  const auto refuse = [&](const std::string& cause) {
-    return absl::InvalidArgumentError(absl::StrCat(path, ": ", cause));
-  };
-  std::ifstream file(path, std::ios::binary);
-  std::string bytes(kLargestConfigFile, '\0');
-  if (!file) return refuse(std::strerror(errno));
-  if (file.read(bytes.data(), kLargestConfigFile)) return refuse("too large for a config");
-  if (file.bad()) return refuse(std::strerror(errno));
-  bytes.resize(file.gcount());
-  const std::optional<TextFault> fault = ParseMessageText(bytes, config);
-  return fault ? refuse(fault->where + fault->what) : absl::OkStatus();
+  const absl::StatusOr<std::string> bytes = ReadSmallFile(path);
+  if (!bytes.ok()) return absl::InvalidArgumentError(bytes.status().message());
+  const std::optional<TextFault> fault = ParseMessageText(*bytes, config);
+  if (!fault) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(path, ": ", fault->where, fault->what));
 }
 
 std::string ListPolicyNames() {
@@ -95,15 +77,14 @@ void ConfigFlags::AddTo(CLI::App& app) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->group(group);
-  const google::protobuf::Descriptor* descriptor = v1::VehicleConfig::descriptor();
-  for (int i = 0; i < descriptor->field_count(); ++i) {
-    const google::protobuf::FieldDescriptor* field = descriptor->field(i);
-    if (field->type() != google::protobuf::FieldDescriptor::TYPE_DOUBLE) continue;
-    const auto set = [this, field](const double& value) {
-      v1::VehicleConfig::GetReflection()->SetDouble(&numbers_, field, value);
+  for (const ConfigField& field : ConfigFields()) {
+    const auto set = [this, &field](const double& value) {
+      v1::VehicleConfig::GetReflection()->SetDouble(&numbers_, DescriptorOf(field), value);
     };
-    app.add_option_function<double>("--" + Dashed(field->name()), set,
-                                    DescribeConfigField(field->name()))
+    const double usual = safegap::Config{}.*field.member;
+    const std::string help = absl::StrCat(field.min, " to ", field.max,
+                                          IsUnset(usual) ? "" : absl::StrCat("; default ", usual));
+    app.add_option_function<double>("--" + Dashed(std::string(field.name)), set, help)
         ->type_name("X")
         ->group(group);
   }
@@ -111,9 +92,7 @@ void ConfigFlags::AddTo(CLI::App& app) {
 
 absl::StatusOr<std::vector<v1::VehicleConfig>> ConfigFlags::Configs() const {
   v1::VehicleConfig base;
-  if (!file_.empty()) {
-    SAFEGAP_RETURN_IF_ERROR(ReadConfigFile(file_, base));
-  }
+  if (!file_.empty()) SAFEGAP_RETURN_IF_ERROR(ReadConfigFile(file_, base));
   base.MergeFrom(numbers_);
   SAFEGAP_RETURN_IF_ERROR(CheckConfigRanges(base));
 
