@@ -86,6 +86,17 @@ TEST(Completeness, EveryConfigFieldChangesSomeAnswer) {
   }
 }
 
+TEST(Completeness, EveryBooleanDiagnosticHasABitOfItsOwn) {
+  std::uint32_t taken = flag::kGuaranteed | flag::kCollisionFree | flag::kReasons |
+                        flag::kReopening | flag::kReconfigured | flag::kHolding |
+                        flag::kGapFellShort | ~0U << flag::kConstraintShift;
+#define SAFEGAP_TAKE(field, name, bit)       \
+  EXPECT_EQ(taken& flag::name, 0) << #field; \
+  taken |= flag::name;
+  SAFEGAP_BOOLEAN_DIAGNOSTICS(SAFEGAP_TAKE)
+#undef SAFEGAP_TAKE
+}
+
 TEST(Completeness, EveryDiagnosticReasonAndConstraintIsGivenBySomeAnswer) {
   std::set<std::string> given = {"REASON_UNSPECIFIED", "CONSTRAINT_UNSPECIFIED"};
   for (const std::vector<v1::SafeCommand>& answers :
