@@ -85,10 +85,10 @@ struct Block {
   // The small fields come next, where they fill what its alignment would waste.
   [[no_unique_address]] VehicleBlock filter;
 
-  LaneSet present = 0;    // has appeared, and has not expired since
-  LaneSet waiting = 0;    // has waiting_speeds
-  LaneSet doubted = 0;    // was restored after a crash, so states may have been lost
-  LaneSet violating = 0;  // its latest margin is below 0
+  LaneSet present : kLanes = 0;    // has appeared, and has not expired since
+  LaneSet waiting : kLanes = 0;    // has waiting_speeds
+  LaneSet doubted : kLanes = 0;    // was restored after a crash, so states may have been lost
+  LaneSet violating : kLanes = 0;  // its latest margin is below 0
   TroubleMarks trouble;
   SparseLanes<Name> lead_ids;        // of the latest state
   SparseLanes<ProfilePtr> profiles;  // null: the fleet's default
