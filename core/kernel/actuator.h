@@ -76,7 +76,7 @@ Mask<R> Overflows(const Commands& commands, double delay_s, R now_s) {
   const int size = commands.size();
   if (size < static_cast<int>(kMaxCommandsInFlight)) [[likely]]
     return Mask<R>{};
-  return !IsUnset(commands.Get(size - 1).accel_mps2) &&
+  return commands.Get(size - 1).time_s > -kInfinity &&
          (commands.Get(size - 2).time_s - now_s) + delay_s > 0.0;
 }
 
@@ -93,8 +93,7 @@ void Send(const Commands& commands, double delay_s, const SentCommand<R>& sent, 
     newer_s = older.time_s;
     carried = Choose(acts, older, {});
   }
-  if (Any(active && !IsUnset(carried.accel_mps2)) &&
-      size < static_cast<int>(kMaxCommandsInFlight)) {
+  if (Any(active && carried.time_s > -kInfinity) && size < static_cast<int>(kMaxCommandsInFlight)) {
     commands.Append(carried);
   }
 }

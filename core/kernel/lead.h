@@ -175,6 +175,7 @@ struct LeadReview {
   LeadTrack<R> track;
   Mask<R> is_new{};
   Mask<R> jumped{};  // it is new, and nothing announced that
+  Mask<R> nearer{};  // than the previous state's lead can be
   Mask<R> braking_alarm{};
   Mask<R> gap_alarm{};
   Mask<R> lost_speed{};  // the lead is slower than it was, which only a grace forbids
@@ -221,6 +222,7 @@ LeadReview<R> ReviewLead(const Parameters& p, const LeadTrack<R>& before,
       .track = track,
       .is_new = is_new,
       .jumped = ruling.jumped,
+      .nearer = seen.measured && witnesses.watched.gap.high < witnesses.past.gap.low,
       .braking_alarm = conflicts.braked && !ruling.jumped,
       .gap_alarm = ruling.mismatch,
       .lost_speed = !is_new && (speed.high + kSpeedToleranceMps < before.speed_low_mps ||

@@ -51,8 +51,9 @@ class GuardMode : public Machine<Mode, R> {
     this->Go(Mode::kTooClose, Mode::kReopening, last.collision_free());
     this->Go(Mode::kGuaranteed, last.guaranteed());
 
-    const Mask<R> disproved = events.alarm || events.overridden || events.collided;
-    this->Go(Mode::kGuaranteed, Mode::kCollisionFree, disproved || events.margin_lost);
+    const Mask<R> disproved = events.alarm || events.overridden || events.collided ||
+                              (last.guaranteed() && events.margin_lost);
+    this->Go(Mode::kGuaranteed, Mode::kUnproven, disproved);
     DropWeakerPromise(disproved);
     this->Go(Mode::kTooClose, events.new_lead);
     this->Go(Mode::kOpenRoad, !events.has_lead);

@@ -88,7 +88,7 @@ struct Grace {
 };
 
 // For how long the lead is still declared not to brake. One that may have been there all along gets
-// no grace: a vehicle's first, one that comes back, and one that a longer gap uncovers.
+// no grace: one at a vehicle's first state, one that comes back, and one that is uncovered.
 template <class R>
 Grace<R> ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& sighting,
                      LeadReview<R>& lead) {
@@ -98,6 +98,7 @@ Grace<R> ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& 
   // A jump during an alarm may be the way back from a stray.
   const Mask<R> appeared = !sighting.had_lead || (lead.jumped && lead.gap_is_short && !in.alarmed);
   const Mask<R> cut_in = sighting.has_lead && !in.cold && in.rare.may_return_s == 0.0 &&
+                         (!sighting.had_lead || lead.nearer) &&
                          (in.news.changed > 0.0 || (in.news.named == 0.0 && appeared));
   // It may have cut in just after the previous state.
   const R left_s = Select(lead.is_new, Select(cut_in, c.cut_in_grace_s - in.duration, R(0.0)),
@@ -122,24 +123,21 @@ Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleR
   Flags<R> reasons;
   Mask<R> alarm{};
   const auto raise = [&](std::uint32_t reason, Mask<R> now) {
+    if (!Any(now || in.alarmed)) return;
     alarm = alarm || now;
     reasons.Set(reason, now || (in.alarmed && in.before.answer.has(reason)));
   };
   reasons.Set(flag::kLateSample, in.duration > p.constants().longest_hold);
-  if (Any(in.alarmed || lead.braking_alarm || lead.gap_alarm || overflows)) {
-    raise(flag::kLeadBraking, lead.braking_alarm);
-    raise(flag::kGapMismatch, lead.gap_alarm);
-    raise(flag::kCommandOverflow, overflows);
-  }
+  raise(flag::kLeadBraking, lead.braking_alarm);
+  raise(flag::kGapMismatch, lead.gap_alarm);
+  raise(flag::kCommandOverflow, overflows);
   if (c.policy != Policy::kGuarded && c.delay_s + c.actuator_lag_s > 0) {
     reasons = reasons | Flags<R>(flag::kUnmodelledDelay);
   } else {
-    if (Any(in.alarmed || road.residual_alarm || road.grade_alarm)) {
-      raise(flag::kResidual, road.residual_alarm);
-      raise(flag::kGrade, road.grade_alarm);
-    }
-    reasons.Set(flag::kGrade, road.stands_too_steep)
-        .Set(flag::kOverride, vehicle.overridden.upward);
+    raise(flag::kResidual, road.residual_alarm);
+    raise(flag::kGrade, road.grade_alarm);
+    reasons.Set(flag::kGrade, road.stands_too_steep);
+    reasons.Set(flag::kOverride, vehicle.overridden.upward);
   }
   // Less the slack, so that the last state of an alarm does not depend on the clock's rounding.
   return {.reasons = reasons,

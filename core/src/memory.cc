@@ -67,7 +67,7 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
   double newer = std::nextafter(m.state.time_s, kInfinity);
   for (const SentCommand<>& command : snapshot.in_flight) {
     if (!kTimeRange.Contains(command.time_s) || command.time_s >= newer ||
-        !kAppliedRange.Contains(command.accel_mps2)) {
+        !(kAppliedRange.Contains(command.accel_mps2) || IsUnset(command.accel_mps2))) {
       return Impossible("command in flight");
     }
     newer = command.time_s;

@@ -36,7 +36,6 @@ voids::Set VoidedBy(const Config& was, const Config& now) {
 void VoidPromises(const Change& change, Answer<>& answer, RareMemory<>& rare) {
   auto flags = static_cast<std::uint32_t>(answer.flags);
   if (change.Voids(voids::kProof)) {
-    if (answer.guaranteed()) flags |= flag::kProofVoided;
     flags &= ~(flag::kGuaranteed | flag::kCollisionFree | flag::kTheoremHolds);
   }
   if (change.Voids(voids::kFloor)) flags |= flag::kReopening;
@@ -45,6 +44,7 @@ void VoidPromises(const Change& change, Answer<>& answer, RareMemory<>& rare) {
     if ((flags & flag::kGuaranteed) == 0) flags &= ~flag::kCollisionFree;
     rare.grace_left_s = Max(rare.grace_left_s - cut, 0.0);
   }
+  if (answer.collision_free() && (flags & flag::kCollisionFree) == 0) flags |= flag::kProofVoided;
   answer.flags = flags;
 }
 

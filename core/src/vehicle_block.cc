@@ -73,6 +73,25 @@ void VehicleBlock::Reconfigure(int lane, const Parameters& before, const Paramet
   SetRare(lane, rare);
 }
 
+void VehicleBlock::Resume(int lane, const RareMemory<>& rare) {
+  const std::uint32_t old_speeds = static_cast<std::uint32_t>(rare.notes) & note::kOldSpeedsVoid;
+  SetRare(lane, {.former_accel_mps2 = rare.former_accel_mps2,
+                 .former_brake_mps2 = rare.former_brake_mps2,
+                 .oldest_speed_s = rare.oldest_speed_s,
+                 .may_return_s = kernel::kLongestBlinkS,
+                 .notes = static_cast<double>(note::kResumes | old_speeds)});
+}
+
+void VehicleBlock::AllowForLostStates(int lane) {
+  // The next state's applied u may be the mean of only a part of its interval.
+  RareMemory<> rare = RareOf(lane);
+  rare.fallback_s = Max(rare.fallback_s, kTimingSlackS);
+  SetRare(lane, rare);
+  if (!in_flight_.empty()) in_flight_.front().accel_mps2[lane] = kUnset;
+  double& flags = memory_.answer.flags[lane];
+  flags = static_cast<std::uint32_t>(flags) & ~(flag::kGuaranteed | flag::kCollisionFree);
+}
+
 RareMemory<> VehicleBlock::RareOf(int lane) const {
   return rare_.get() != nullptr ? GetLane(*rare_.get(), lane) : RareMemory<>();
 }
@@ -85,7 +104,7 @@ Snapshot VehicleBlock::Save(int lane) const {
   Snapshot snapshot{.memory = GetLane(memory_, lane), .in_flight = {}, .rare = RareOf(lane)};
   snapshot.in_flight.reserve(in_flight_.size());
   for (const SentCommand<Lanes>& command : in_flight_) {
-    if (!IsUnset(command.accel_mps2[lane])) snapshot.in_flight.push_back(GetLane(command, lane));
+    if (command.time_s[lane] > -kInfinity) snapshot.in_flight.push_back(GetLane(command, lane));
   }
   return snapshot;
 }

@@ -52,7 +52,7 @@ void VehicleFilter::Reconfigure(const Parameters& parameters) {
 
 Snapshot VehicleFilter::Save() const {
   Snapshot snapshot = past_;
-  std::erase_if(snapshot.in_flight, [](const SentCommand<>& c) { return IsUnset(c.accel_mps2); });
+  std::erase_if(snapshot.in_flight, [](const SentCommand<>& c) { return c.time_s == -kInfinity; });
   return snapshot;
 }
 

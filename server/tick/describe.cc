@@ -7,7 +7,8 @@
 namespace safegap::server {
 
 // The core's enums go on the wire as they are.
-#define SAFEGAP_AGREE(ours, theirs) static_assert(static_cast<int>(ours) == (theirs), #ours);
+#define SAFEGAP_AGREE(ours, theirs) \
+  static_assert(static_cast<int>(ours) == (theirs), "answer.h and filter.proto differ at " #ours);
 #define SAFEGAP_CONSTRAINT(name, wire) SAFEGAP_AGREE(Constraint::name, v1::CONSTRAINT_##wire)
 #define SAFEGAP_REASON(name, wire) SAFEGAP_AGREE(ReasonNumber::name, v1::REASON_##wire)
 SAFEGAP_CONSTRAINTS(SAFEGAP_CONSTRAINT)

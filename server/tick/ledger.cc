@@ -12,8 +12,7 @@ std::vector<std::pair<std::uint32_t, LaneSet>>& EmptyBlockList() {
   return list;
 }
 
-// Whether a vehicle that was restored after a crash can have sent states that the checkpoint lacks.
-// Its commands in flight would then be other than the filter believes.
+// Whether a vehicle that was restored after a crash seems to have gone on since its checkpoint.
 bool MissedStates(const std::vector<SentCommand<>>& sent, double step_s,
                   const Parameters& parameters) {
   return step_s > parameters.constants().longest_hold ||
@@ -38,16 +37,18 @@ void Ledger::Review(Slot slot, double step_s) {
   Block& block = vehicles.EditBlockOf(slot);
   const int lane = LaneOf(slot);
   block.doubted &= ~BitOf(lane);
+  const bool is_vehicle = block.running(lane);
+  const Snapshot past = block.filter.Save(lane);
   if (Outlasts(step_s)) {
     ++context_.tally.expired;
     clock_.Vouch(block.heard_at_s[lane], step_s);
-  } else if (!MissedStates(block.filter.Save(lane).in_flight, step_s,
+  } else if (!MissedStates(past.in_flight, step_s,
                            context_.fleet.profile_of(block, lane).parameters)) {
+    if (is_vehicle) block.filter.AllowForLostStates(lane);
     return;
   }
-  const bool is_vehicle = block.running(lane);
   vehicles.ClearMemory(slot);
-  if (is_vehicle) block.filter.Resume(lane);
+  if (is_vehicle) block.filter.Resume(lane, past.rare);
 }
 
 void Ledger::Record(std::uint32_t block_index, LaneSet lanes, const Lanes& previous_time_s,

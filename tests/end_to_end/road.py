@@ -27,6 +27,7 @@ class Road:
         self.gap, self.position = gap, 0.0
         self.lead_id, self.lead_accel, self.nominal = "car", 0.0, None
         self.rolls_back = False  # as a vehicle with no hill holder does
+        self.brake_share = 1
         self.spoil = lambda time_s, readings: None
         self.steps = 0
         self.input = self.actuator = self._pull() + 0.000428 * speed ** 2
@@ -62,9 +63,9 @@ class Road:
         assert not answer.HasField("error"), answer
         return answer
 
-    def drive(self, duration_s, command=None):
+    def drive(self, duration_s, command=None, period_s=None):
         """Returns a record of each tick. A `command` is applied in place of the server's."""
-        period = round(self.config.get("control_period_s", 0.1) / STEP_S)
+        period = round((period_s or self.config.get("control_period_s", 0.1)) / STEP_S)
         delay = round(self.config.get("delay_s", 0) / STEP_S)
         ticks = Ticks()
         for _ in range(round(duration_s / STEP_S / period)):
@@ -95,6 +96,7 @@ class Road:
             change = -math.expm1(-STEP_S / lag) * (self.input - self.actuator)
             u -= change * lag / STEP_S
             self.actuator += change
+        u = max(u, u * self.brake_share)
 
         def net(speed):
             return u - self._pull() - 0.000428 * speed * speed

@@ -9,6 +9,7 @@ from road import Road, following
 from support.server import Server, pb
 
 UNIX_TIME_S = 1.8e9
+BARE_FLOOR = dict(alpha_per_s=100, sigma_mps=0, floor_approach_rate_per_s=10, floor_reserve_m=0)
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +73,13 @@ def test_a_repeated_state_keeps_only_the_promises_that_a_new_config_leaves_stand
     assert read.vehicle.command == voided
 
 
+def test_a_repeated_state_says_why_it_lost_the_weaker_promise(server):
+    assert answer(server, state(gap_m=40), fleet_id="weaker").collision_free
+    configure(server, "weaker", max_brake_mps2=2)
+    voided = answer(server, state(gap_m=40), fleet_id="weaker")
+    assert not voided.collision_free and pb.REASON_PROOF_VOIDED in voided.diagnostics.reasons
+
+
 def test_euler_steps_raise_an_alarm_unless_they_are_hidden_as_noise(server):
     configure(server, "euler", control_period_s=1)
     gap, speed, lead_speed, alarms = 150, 30, 30, []
@@ -125,10 +133,10 @@ def test_unix_time_drives_as_a_clock_from_zero_does(server, period_s, lead_speed
     assert [tick.gap for tick in runs[1]] == pytest.approx([tick.gap for tick in runs[0]], abs=0.05)
 
 
-def stop_with_a_change(server, changes):
-    road = following(server, 15, grade=-0.05, delay_s=0.8, actuator_lag_s=0.3)
+def stop_with_a_change(server, changes, after_s=1.5, **config):
+    road = following(server, 15, grade=-0.05, delay_s=0.8, actuator_lag_s=0.3, **config)
     road.lead_accel = -6
-    road.drive(1.5)
+    road.drive(after_s)
     road.configure(**changes)
     return road.drive(12)
 
@@ -147,9 +155,10 @@ def test_a_config_on_which_the_proof_does_not_rest_keeps_the_promise(server, cha
     {"lead_speed_noise_mps": 3}, {"min_brake_share": 0.6}, {"min_engine_share": 0.5},
     {"max_accel_mps2": 3}, {"time_headway_s": 1.9}, {"rolling_resistance": 0.005}], ids=str)
 def test_a_config_that_voids_the_proof_does_not_give_up_the_margin(server, changes):
-    ticks = stop_with_a_change(server, changes)
-    assert ticks.lowest("margin") >= 0 and ticks[-1].guaranteed
-    assert pb.CONSTRAINT_COLLISION_FLOOR not in [tick.diagnostics.constraint for tick in ticks]
+    for after_s in (1.5, 3, 4):
+        ticks = stop_with_a_change(server, changes, after_s, **BARE_FLOOR)
+        assert ticks.lowest("margin") >= 0 and ticks[-1].guaranteed, after_s
+        assert pb.CONSTRAINT_COLLISION_FLOOR not in [t.diagnostics.constraint for t in ticks]
 
 
 @pytest.mark.parametrize("outage_s", [0.1, 0.3, 1])
@@ -288,6 +297,38 @@ def test_a_lead_that_vanishes_and_comes_back_gets_no_second_grace(server, lead_i
     road.lead_id, road.spoil = lead_id, lambda time_s, readings: None
     back = road.drive(0.1)[0]
     assert back.accel == -5 and not back.collision_free
+
+
+def test_a_lead_that_is_uncovered_gets_no_grace_under_its_new_name(server):
+    road = Road(server, 25, 12, delay_s=0.8, cut_in_grace_s=2)
+    road.drive(0.1)
+    road.meet("beyond", 18, 22)
+    first = road.drive(0.1)[0]
+    assert first.accel == -5 and not first.collision_free
+
+
+def test_a_margin_that_is_lost_after_a_guarantee_takes_the_weaker_promise_with_it(server):
+    road = following(server, 30, speed_noise_mps=1)
+    road.lead_accel, road.brake_share = -6, 0.45  # which the noise hides
+    ticks = road.drive(10)
+    assert ticks[0].guaranteed and ticks.lowest("gap") < 0
+    assert not any(tick.collision_free for tick in ticks if tick.gap < 20)
+
+
+def test_a_state_that_a_crash_lost_counts_as_a_command_that_is_unknown(tmp_path):
+    with Server("--state-dir", tmp_path) as first:
+        road = following(first, 20, control_period_s=0.5, delay_s=0.8, **BARE_FLOOR)
+        road.nominal = -5
+        road.drive(0.01, period_s=0.01)
+    with Server("--state-dir", tmp_path) as road.server:
+        road.nominal = None
+        assert road.drive(0.49, period_s=0.49)[0].accel > 0
+        road.server.kill()
+    with Server("--state-dir", tmp_path) as road.server:
+        road.lead_accel = -6
+        ticks = road.drive(12)
+    assert not ticks[0].diagnostics.cold_start and ticks[-1].guaranteed
+    assert ticks.lowest("margin") >= 0
 
 
 def one_stray(road, reading, error):

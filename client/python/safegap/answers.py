@@ -12,6 +12,11 @@ from safegap.v1.diagnostics import Constraint, DiagnosticColumns, Diagnostics, R
 __all__ = ["Command", "Commands", "Constraint", "DiagnosticColumns", "Diagnostics", "Reason"]
 
 
+def _unpickle(answer: "Command | Commands", state: dict[str, object]) -> None:
+    """A pickle from before `collision_free` gets it from `guaranteed`."""
+    vars(answer).update({"collision_free": state["guaranteed"], **state})
+
+
 @dataclass(frozen=True)
 class Command:
     """The answer to one state."""
@@ -24,6 +29,8 @@ class Command:
     diagnostics: Diagnostics
     # The weaker promise, on the same terms: the gap stays at or above 0. `guaranteed` implies it.
     collision_free: bool = False
+
+    __setstate__ = _unpickle
 
     def __post_init__(self) -> None:
         if self.guaranteed:  # An older server says no more than that.
@@ -45,6 +52,8 @@ class Commands:
     refusals: tuple[Refusal, ...] = ()
     # Left out, it is as `guaranteed`.
     collision_free: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, np.bool_))
+
+    __setstate__ = _unpickle
 
     def __post_init__(self) -> None:
         if len(self.collision_free) == 0:

@@ -108,12 +108,15 @@ class _Message:
     def parts(self, name: str) -> list[memoryview]:
         return self._parts.get(self._fields[name].number, [])
 
-    def column(self, name: str) -> NDArray[Any]:
+    def column(self, name: str, optional: bool = False) -> NDArray[Any]:
+        """An optional column that the server is too old to have is all NaN, 0 or False."""
         field = self._fields[name]
         data = bytearray().join(self.parts(name))  # a copy, so that the array is aligned, writable
         column: NDArray[Any]
         column = (np.frombuffer(data, "<f8") if field.type == field.TYPE_DOUBLE
                   else _unpack_varints(data))
+        if optional and not data:
+            column = np.full(self._size, np.nan if column.dtype.kind == "f" else 0, column.dtype)
         if len(column) != self._size:
             raise Error(f"the server sent {len(column)} of {name} for {self._size} vehicles")
         return column.astype(np.bool_) if field.type == field.TYPE_BOOL else column
@@ -138,7 +141,7 @@ def decode(data: bytes, vehicle_ids: Sequence[str]) -> Commands:
     if parts := response.parts("diagnostics"):
         inner = _Message(b"".join(parts), columns_pb2.DiagnosticColumns.DESCRIPTOR, size)
         diagnostics = DiagnosticColumns(
-            **{field.name: inner.column(field.name) for field in fields(DiagnosticColumns)})
+            **{field.name: inner.column(field.name, True) for field in fields(DiagnosticColumns)})
     # An older server sends no such column, and `guaranteed` implies it.
     weaker = "collision_free" if response.parts("collision_free") else "guaranteed"
     return Commands(accel_mps2, response.column("guaranteed"), diagnostics, tuple(refusals),

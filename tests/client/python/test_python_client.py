@@ -15,6 +15,7 @@ import pytest
 
 import safegap
 from safegap import columns
+from safegap.v1 import columns_pb2
 from support.server import SOURCE_DIR, Server, pb
 
 STATE = dict(time_s=0, speed_mps=20, gap_m=60, lead_speed_mps=18)
@@ -345,3 +346,19 @@ def test_a_local_server_with_a_state_folder_saves_its_fleets(tmp_path):
         client.filter("truck", **STATE)
     with safegap.LocalServer("--state-dir", tmp_path) as server, server.client() as client:
         assert client.get_vehicle("truck").state.gap_m == 60
+
+
+def test_an_answer_that_was_pickled_without_the_weaker_promise_gains_it():
+    for answer in (safegap.Command(1.0, True, safegap.Diagnostics()),
+                   safegap.Commands(np.ones(2), np.array([True, False]))):
+        del vars(answer)["collision_free"]
+        loaded = pickle.loads(pickle.dumps(answer))
+        assert np.array_equal(loaded.collision_free, answer.guaranteed)
+
+
+def test_diagnostics_that_an_older_server_lacks_are_unset():
+    response = columns_pb2.FilterColumnsResponse(
+        accel_mps2=[1], guaranteed=[True], diagnostics={"margin_m": [3]})
+    said = columns.decode(response.SerializeToString(), ["truck"]).diagnostics
+    assert said.margin_m[0] == 3 and np.isnan(said.observer_error_mps[0])
+    assert said.saturated.tolist() == [False] and said.reasons.tolist() == [0]

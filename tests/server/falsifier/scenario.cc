@@ -190,6 +190,7 @@ void DecodeMishaps(Genes& genes, Scenario& s) {
   s.move_s = sometime(0.3);
   s.outage_s = sometime(0.15);
   s.outage_length_s = genes.LogBetween(0.02, 1);
+  s.crash_s = sometime(0.15);
 }
 
 }  // namespace

@@ -112,6 +112,7 @@ struct Scenario {
   double outage_length_s;
 
   double repeat_share;  // of the states, which are sent twice
+  double crash_s;       // when the server loses the state that it has just answered
   double move_s;        // when the fleet is exported and imported
 };
 

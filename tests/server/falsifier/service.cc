@@ -72,6 +72,14 @@ bool Service::Move(const World::Readings& next) {
   return Filter(next).SerializeAsString() == unmoved;
 }
 
+void Service::Recover(const std::string& checkpoint) {
+  Require(fleets_.Import(checkpoint));
+  Require(fleets_.registry().Read("", server::Urgency::kRequest, [](server::Fleet& fleet) {
+    fleet.Doubt();
+    return absl::OkStatus();
+  }));
+}
+
 LeadTrack<> Service::Track() const {
   LeadTrack<> track;
   Require(fleets_.registry().Read("", server::Urgency::kRequest, [&](server::Fleet& fleet) {

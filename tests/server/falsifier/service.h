@@ -23,6 +23,10 @@ class Service {
   const v1::SafeCommand& Repeat();
   // Exports the fleet, and goes on with an import of it. False unless the two answer `next` alike.
   bool Move(const World::Readings& next);
+  // Empty where a restored fleet would not be the same.
+  std::string Checkpoint() const { return floorless_ ? "" : fleets_.Export(); }
+  // Goes on from there, as a server does that has not stopped cleanly.
+  void Recover(const std::string& checkpoint);
 
   // What the filter believes of the lead, which no answer tells.
   LeadTrack<> Track() const;

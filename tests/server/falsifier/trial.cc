@@ -45,6 +45,7 @@ class Trial {
         move_s_ = kInfinity;
         Claim(service_.Move(readings), "an import answers as the fleet would have");
       }
+      const std::string checkpoint = CrashesAfter(readings) ? service_.Checkpoint() : "";
       const v1::SafeCommand& answer = service_.Filter(readings);
       if (options_.trace) Print(readings, answer);
       const double command = answer.accel_mps2();
@@ -54,8 +55,9 @@ class Trial {
       if (random_.Unit() < scenario_.repeat_share) {
         Claim(service_.Repeat().SerializeAsString() == bytes, "a repeat gets the same answer");
       }
-      Reconfigure(false);
+      if (checkpoint.empty()) Reconfigure(false);
       TakePassage(world_.Advance(command));
+      if (!checkpoint.empty()) Crash(checkpoint);
     }
     return verdict_;
   }
@@ -92,6 +94,22 @@ class Trial {
   void VoidPromises() {
     margin_ = gap_ = {};
     first_sight_.reset();
+  }
+
+  // A state that brought news of its own would take them along, which no filter can make up for.
+  bool CrashesAfter(const World::Readings& readings) const {
+    const bool configures =
+        next_change_ != scenario_.reconfigurations.end() && next_change_->time_s <= time_s() + 2;
+    return !crashed_ && time_s() >= scenario_.crash_s && verdict_.samples > 0 && !configures &&
+           !readings.strays && !readings.another_lead && !excused_ && time_s() >= alarms_until_s_;
+  }
+
+  void Crash(const std::string& checkpoint) {
+    if (options_.trace) absl::PrintF("Crash\n");
+    service_.Recover(checkpoint);
+    crashed_ = lost_lead_ = excused_ = late_ = true;
+    if (scenario_.reports_applied) ExcuseAlarmsFor(kAlarmS + 2 * world_.config().control_period_s);
+    VoidPromises();
   }
 
   void Reconfigure(bool just_before_a_state) {
@@ -184,6 +202,9 @@ class Trial {
           "the command is within the limits");
     Claim(answer.guaranteed() == (reasons == 0), "no guarantee has a reason");
     Claim(answer.collision_free() || !answer.guaranteed(), "guaranteed implies collision_free");
+    lost_lead_ = lost_lead_ && readings.state.gap_m == kInfinity;
+    // The crash may have taken the latest gap with it.
+    if (lost_lead_ && (reasons & flag::kNoLead) != 0) return VoidPromises();
     Claim(((reasons & flag::kNoLead) == 0) == readings.has_lead,
           "a lead is kept through a dropout");
     // An alarm may prolong itself while the tracker finds its way back.
@@ -283,6 +304,8 @@ class Trial {
   std::optional<World> first_sight_;  // of this lead, unless the rules have changed since
   bool had_lead_ = false;
   bool late_ = false;
+  bool crashed_ = false;
+  bool lost_lead_ = false;
   double fallback_until_s_ = -1;
   bool after_stray_ = false;
   bool excused_ = false;        // the next answer may prove its promises afresh

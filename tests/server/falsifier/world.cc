@@ -80,6 +80,7 @@ bool World::ChangeLead() {
       in_transit_.clear();
     }
   }
+  uncovered_ = margin_m > margin() && lead_returns_s_ == 0;
   PlaceLead(margin_m, scenario_->new_lead_speed_mps);
   gap_read_s_ = -kInfinity;
   return changed_ = true;
@@ -149,9 +150,11 @@ World::Readings World::Read() {
   r.state.speed_mps = truck_.speed + Noisy(-config_.speed_noise_mps);
   if (r.has_lead && !DropsOut()) {
     r.state.gap_m = gap() + Noisy(config_.gap_noise_m);
-    // A lead that returns may be the one that left, and has no grace.
-    if (changed_ && gap_read_s_ == -kInfinity && (lead_returns_s_ == 0 || grace_changed_))
+    // A lead that returns or is uncovered was there all along, and has no grace.
+    if (changed_ && gap_read_s_ == -kInfinity && !uncovered_ &&
+        (lead_returns_s_ == 0 || grace_changed_)) {
       grace_until_s_ = previous_s_ + config_.cut_in_grace_s;
+    }
     gap_read_s_ = truck_.time;
   }
   r.state.nominal_accel_mps2 = NominalAccel();

@@ -81,6 +81,7 @@ class World {
   std::vector<testing::Truck::Pending> sent_;  // every command, at the time of its state
   double applied_ = kUnset;
   bool changed_ = false;
+  bool uncovered_ = false;
   bool strayed_ = false;
   bool grace_changed_ = false;
   bool had_outage_ = false;

@@ -1,5 +1,5 @@
 // What the filter says to one state. Rows, columns and checkpoints are all written from the lists
-// here, and the server does not build unless they match filter.proto, whose comments explain them.
+// here. The build or a test fails unless they match filter.proto, whose comments explain them.
 
 #ifndef SAFEGAP_CORE_ANSWER_H_
 #define SAFEGAP_CORE_ANSWER_H_

@@ -96,7 +96,7 @@ inline constexpr std::uint32_t kResumes = 1U << 6;
 
 }  // namespace note
 
-// A command that was sent. As constructed, it stands for the unknown ones before the first.
+// A command that was sent, unset if unknown. As constructed, it stands for those before the first.
 template <class R = double>
 struct SentCommand {
   R time_s = -kInfinity;

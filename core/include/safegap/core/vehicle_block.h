@@ -49,9 +49,13 @@ class VehicleBlock {
   // Says that a lane's parameters differ from now on, which voids what rested on the old ones.
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
 
-  // Says that a cleared lane's next state is from the middle of a run. That state must follow
-  // before the lane is saved.
-  void Resume(int lane) { SetRare(lane, {.notes = note::kResumes}); }
+  // Says that a cleared lane's next state is from the middle of a run, which left `rare`. That
+  // state must follow before the lane is saved.
+  void Resume(int lane, const RareMemory<>& rare);
+
+  // Says that states since the lane's latest may have been answered and lost. What was commanded
+  // since then counts as unknown, and the next state needs a first proof.
+  void AllowForLostStates(int lane);
 
   Snapshot Save(int lane) const;
   // The snapshot must pass CheckSnapshot. An empty one clears the lane.

@@ -7,9 +7,8 @@ import io
 import numpy as np
 import pytest
 from support.command import as_json, safegap
-from support.server import SHARED_DIR
+from support.recorded import recorded
 
-DATA = SHARED_DIR / "data"
 # Duration in s, distance in km and the range of the grade in percent, as their makers' data gives.
 RECORDED = {
     "fastsim/TSDC_tripno_42648_cycle.csv": (300, 3.4, (-4.1, 5.0)),
@@ -24,7 +23,6 @@ RECORDED = {
 }
 FIGURES = ["rows", "duration_s", "distance_m", "max_speed_mps", "max_brake_mps2", "min_grade",
            "max_grade", "longest_step_s"]
-recorded = pytest.mark.skipif(not DATA.exists(), reason=f"{DATA} is absent")
 
 
 def figures(file, *flags):
@@ -59,42 +57,38 @@ RESPELLINGS = {
 }
 
 
-@recorded
 @pytest.mark.parametrize("name", RECORDED)
 def test_a_recorded_drive_loads_as_it_is(name):
     duration_s, distance_km, grades = RECORDED[name]
-    read = figures(DATA / name)
+    read = figures(recorded(name))
     assert read["duration_s"] == pytest.approx(duration_s, abs=1e-6)
     assert round(read["distance_m"] / 1000, 1) == distance_km
     if grades:
         assert (100 * read["min_grade"], 100 * read["max_grade"]) == pytest.approx(grades, abs=0.1)
 
 
-@recorded
 def test_a_platoons_file_gives_its_first_car_and_counts_the_holes():
-    read = as_json("drive", DATA / "openacc/handling_part37.csv")
+    read = as_json("drive", recorded("openacc/handling_part37.csv"))
     assert [column["heading"] for column in read["columns"].values()] == ["Time", "Speed2", "Alt2"]
     assert read["missing_rows"] == 59 and read["longest_step_s"] == pytest.approx(2.8)
-    other = as_json("drive", DATA / "openacc/handling_part37.csv", "--speed-column", "speed10")
+    other = as_json("drive", recorded("openacc/handling_part37.csv"), "--speed-column", "speed10")
     assert other["columns"]["altitude"]["heading"] == "Alt10"
 
 
-@recorded
 @pytest.mark.parametrize("name", RECORDED)
 def test_each_respelling_of_a_recorded_drive_reads_the_same(name, tmp_path):
-    with open(DATA / name, encoding="utf-8-sig", newline="") as file:
+    with open(recorded(name), encoding="utf-8-sig", newline="") as file:
         rows = list(csv.reader(file))
-    clean = figures(DATA / name)
+    clean = figures(recorded(name))
     for how, respell in RESPELLINGS.items():
         (tmp_path / "drive.csv").write_bytes(respell(rows))
         assert figures(tmp_path / "drive.csv") == clean, how
 
 
-@recorded
 @pytest.mark.parametrize("name", [name for name in RECORDED if "cmap" in name or "openacc" in name])
 def test_the_guarded_reference_truck_keeps_its_margin(name):
     """tests/client/command/sim has the other drives."""
-    summary = as_json("simulate", "--drive", DATA / name, "--delay-s", 0.8)
+    summary = as_json("simulate", "--drive", recorded(name), "--delay-s", 0.8)
     assert summary["policy"] == "POLICY_GUARDED" and summary["min_margin_m"] >= 0
     assert summary["duration_s"] == pytest.approx(RECORDED[name][0], abs=0.11)
 

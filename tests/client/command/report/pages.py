@@ -4,19 +4,9 @@ import html.parser
 import re
 import xml.etree.ElementTree as ElementTree
 
-import pytest
-from support.server import SHARED_DIR
-
 HOSTILE_NAME = "<script>alert('k_b&amp;')<\\script>\".csv"
 TAGS = set("""html head meta link style title body h1 h2 p b bdi sub div table tr th td figure
               figcaption svg g rect path circle text tspan marker""".split())
-
-
-def shared(name):
-    path = SHARED_DIR / name
-    if not path.exists():
-        pytest.skip(f"{path} is absent")
-    return path
 
 
 def write_drive(path, rows):

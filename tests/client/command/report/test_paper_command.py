@@ -4,8 +4,9 @@ import math
 
 import pytest
 
-from pages import HOSTILE_NAME, Page, shared, write_drive
+from pages import HOSTILE_NAME, Page, write_drive
 from support.command import as_json, safegap
+from support.recorded import recorded
 from support.paper_figures import paper_figures
 from support.server import Server, pb
 
@@ -36,7 +37,7 @@ def test_a_drive_that_defeats_the_papers_policy_is_reported_under_its_own_name(t
 
 def test_the_papers_page_for_23_hours_is_small_and_keeps_the_lowest_margin(tmp_path):
     path = tmp_path / "page.html"
-    drive = shared("data/fastsim/longHaulDriveCycle.csv")
+    drive = recorded("fastsim/longHaulDriveCycle.csv")
     lowest = as_json("paper", "--drive", drive, "--report", path)["example4"]["min_margin_m"]
     assert path.stat().st_size < 2e6
     assert Page(path).plots_called("margin h (m)")[3].reaches_down_to(lowest)

@@ -1,7 +1,8 @@
 """safegap simulate --report."""
 
-from pages import HOSTILE_NAME, Page, plots_of, shared, write_drive
+from pages import HOSTILE_NAME, Page, plots_of, write_drive
 from support.command import as_json, safegap
+from support.recorded import recorded
 
 
 def test_the_page_shows_each_quantity_and_the_lowest_margin_of_each_policy(tmp_path):
@@ -55,7 +56,7 @@ def test_a_long_run_gets_a_close_up_of_its_lowest_margin(tmp_path):
 def test_23_hours_under_every_policy_fit_in_two_megabytes(tmp_path):
     # A state every 4 s keeps this quick, and still gives far more samples than a page can hold.
     path = tmp_path / "run.html"
-    runs = as_json("simulate", "--drive", shared("data/fastsim/longHaulDriveCycle.csv"), "--policy",
+    runs = as_json("simulate", "--drive", recorded("fastsim/longHaulDriveCycle.csv"), "--policy",
                    "all", "--control-period-s", 4, "--report", path, code=1)["runs"]
     assert path.stat().st_size < 2e6
     overview = Page(path).plots_called("margin h (m)")[0]

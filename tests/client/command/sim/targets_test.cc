@@ -95,11 +95,8 @@ class CommandJerk : public Observer {
 // All that is asked of one recorded drive, in a single pass over it.
 class RecordedDrive : public testing::WithServer {
  protected:
-  void SetUp() override {
-    if (!std::filesystem::exists(folder_)) GTEST_SKIP() << folder_ << " is absent";
-  }
-
   void CheckTargets(const std::string& file) {
+    if (!std::filesystem::exists(folder_ / file)) GTEST_SKIP() << folder_ / file << " is absent";
     const auto drive =
         std::make_shared<drive::Drive>(drive::ReadDriveFile(folder_ / file).value().drive);
     const Case clean = FollowDrive(drive);
@@ -129,12 +126,14 @@ class RecordedDrive : public testing::WithServer {
   }
 
   void ExpectTheObserverToSaveWhatThePlainBarrierLoses() const {
+    if (IsSkipped()) return;
     EXPECT_LT(undelayed_cbf_.min_margin_m, 0);
     EXPECT_GE(undelayed_paper_.min_margin_m, 0);
   }
 
   // The figures are from a separate numerical study, so they check the plant.
   void ExpectThePapersPolicyAt(double mean_margin_m, double command_jerk_mps3) const {
+    if (IsSkipped()) return;
     EXPECT_NEAR(paper_.margin_m.value(), mean_margin_m, 0.1);
     EXPECT_NEAR(paper_jerk_.rms_mps3(), command_jerk_mps3, 0.02);
   }
