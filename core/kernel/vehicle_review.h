@@ -86,7 +86,8 @@ void SetStraySpeedAside(const Parameters& p, const Interval<R>& in, const Effort
   // The reading may be right after all, unless neither tyres nor the limits could have done it.
   const R shift = Abs(review.speed_shift);
   const Bounds<R> limits = WidestLimits(p.config(), in.rare);
-  const R reach = Max(limits.high - limits.low + accel_error, R(kGripMps2)) * in.duration;
+  const R reach = Max(limits.high - limits.low + accel_error, R(kGripMps2)) * in.duration +
+                  2 * p.config().speed_noise_mps;
   const R error = Max(accel_error * in.duration, Select(shift <= reach, shift, R(0.0)));
   review.speed_error = Select(stray, error + kSpeedToleranceMps, R(0.0));
   const R error_m = 0.5 * (in.rare.speed_error_mps + review.speed_error) * in.duration;

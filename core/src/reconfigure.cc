@@ -77,6 +77,10 @@ void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
 // How far the vehicle's mean speed over one period may lie outside what the other config allows.
 double OwnSpeedError(const Change& change, const Parameters& before, const Parameters& after,
                      const Memory<>& memory, const RareMemory<>& rare) {
+  // An earlier change since the latest state allowed only for the period of its time.
+  const bool pending =
+      memory.answer.has(flag::kReconfigured) || HasFlag(rare.notes, note::kOldSpeedsVoid);
+  if (pending && change.Rise(&Config::control_period_s) > 0) return kSpeedRange.max;
   if (!change.Voids(voids::kMotion)) return 0;
   const Bounds<double> limits = kernel::WidestLimits(change.now, rare);
   const double road = 2 * Max(before.constants().road_high, after.constants().road_high);
@@ -143,7 +147,7 @@ void WidenLead(const Change& change, double own_error_mps, Memory<>& memory,
   lead.speed_high_mps += faster;
   // In a dropout, the gap has drifted by the error in both vehicles' speeds.
   const double drift = own_error_mps * (2 * rare.unseen_s + period) +
-                       (rare.unseen_s > 0 && own_error_mps > 0 ? 2 * change.was.gap_noise_m : 0);
+                       (rare.unseen_s > 0 && regauges ? 2 * change.was.gap_noise_m : 0);
   lead.gap_low_m -= drift;
   lead.gap_high_m += drift;
   if (change.Voids(voids::kOldSpeeds)) lead.reading_mps = kUnset;
@@ -157,14 +161,14 @@ void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memor
   const Change change{.was = before.config(),
                       .now = after.config(),
                       .voided = VoidedBy(before.config(), after.config())};
-  VoidPromises(change, memory.answer, rare);
-  rare.notes = static_cast<std::uint32_t>(rare.notes) |
-               (change.Voids(voids::kActuator) ? note::kActuatorVoid : 0) |
-               (change.Voids(voids::kOldSpeeds) ? note::kOldSpeedsVoid : 0);
   WidenActuator(change, memory, rare);
   if (!memory.answer.has(flag::kNoLead)) {
     WidenLead(change, OwnSpeedError(change, before, after, memory, rare), memory, rare);
   }
+  VoidPromises(change, memory.answer, rare);
+  rare.notes = static_cast<std::uint32_t>(rare.notes) |
+               (change.Voids(voids::kActuator) ? note::kActuatorVoid : 0) |
+               (change.Voids(voids::kOldSpeeds) ? note::kOldSpeedsVoid : 0);
 }
 
 }  // namespace safegap

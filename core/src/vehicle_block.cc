@@ -74,12 +74,11 @@ void VehicleBlock::Reconfigure(int lane, const Parameters& before, const Paramet
 }
 
 void VehicleBlock::Resume(int lane, const RareMemory<>& rare) {
-  const std::uint32_t old_speeds = static_cast<std::uint32_t>(rare.notes) & note::kOldSpeedsVoid;
+  // Leads may have come and gone meanwhile, so older lead speeds may be another's.
   SetRare(lane, {.former_accel_mps2 = rare.former_accel_mps2,
                  .former_brake_mps2 = rare.former_brake_mps2,
-                 .oldest_speed_s = rare.oldest_speed_s,
                  .may_return_s = kernel::kLongestBlinkS,
-                 .notes = static_cast<double>(note::kResumes | old_speeds)});
+                 .notes = note::kResumes | note::kOldSpeedsVoid});
 }
 
 void VehicleBlock::AllowForLostStates(int lane) {

@@ -158,7 +158,8 @@ def test_a_config_that_voids_the_proof_does_not_give_up_the_margin(server, chang
     for after_s in (1.5, 3, 4):
         ticks = stop_with_a_change(server, changes, after_s, **BARE_FLOOR)
         assert ticks.lowest("margin") >= 0 and ticks[-1].guaranteed, after_s
-        assert pb.CONSTRAINT_COLLISION_FLOOR not in [t.diagnostics.constraint for t in ticks]
+        weaker = {pb.CONSTRAINT_REOPENING, pb.CONSTRAINT_COLLISION_FLOOR}
+        assert weaker.isdisjoint(tick.diagnostics.constraint for tick in ticks)
 
 
 @pytest.mark.parametrize("outage_s", [0.1, 0.3, 1])

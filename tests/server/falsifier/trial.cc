@@ -172,7 +172,7 @@ class Trial {
                           (readings.strays && readings.another_lead) || (alarms & own_alarms) == 0;
       if (hidden) return false;
       ExcuseAlarmsFor(kAlarmS + 3 * world_.config().control_period_s +
-                      (scenario_.named ? 2 * world_.config().max_dropout_s : 0));
+                      (readings.lead_id != 0 ? 2 * world_.config().max_dropout_s : 0));
       after_stray_ = after_stray_ || readings.strays;
     }
     // So does a new config that comes into force more than a period after the latest state.
