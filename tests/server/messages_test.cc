@@ -80,12 +80,11 @@ TEST(Parse, DoesNotCountAFieldThatIsCutShort) {
 
 TEST(Parse, DoesNotCountAMalformedField) {
   for (const std::string& field :
-       std::vector<std::string>{"\x7C",      // the end of no group
-                                "\x7B\x74",  // the end of another group
-                                "\x7E\x01",  // wire type 6
-                                "\x7F\x01",  // and 7
-                                "\x05"
-                                "1234",                      // field number 0
+       std::vector<std::string>{"\x7C",                      // the end of no group
+                                "\x7B\x74",                  // the end of another group
+                                "\x7E\x01",                  // wire type 6
+                                "\x7F\x01",                  // and 7
+                                "\x05\x01\x02\x03\x04",      // field number 0
                                 "\x7A\xFF\xFF\xFF\xFF\x0F",  // a length of 4 GiB
                                 '\x78' + std::string(10, '\xFF') + '\x01'}) {
     EXPECT_EQ(CodeOf(std::string(kVarint).append(field).append(kVarint), 1),

@@ -173,7 +173,7 @@ void DecodeMishaps(Genes& genes, Scenario& s) {
   const Config& c = s.config;
   const auto sometime = [&](double probability) {
     const double time_s = s.attack_s + genes.Between(-5, 3);
-    return genes.Chance(probability) ? time_s : kInfinity;
+    return Select(genes.Chance(probability), time_s, kInfinity);
   };
   s.named = genes.Chance(0.6) && s.change != Change::kUnannounced;
   s.dropouts = genes.Pick<Dropouts>();
