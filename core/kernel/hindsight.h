@@ -75,30 +75,42 @@ Effort<R> DelayedEffort(const Config& c, const Commands& commands, const Bounds<
 
 template <class R>
 struct Override {
-  Mask<R> any;
-  Mask<R> upward;  // Braking more than commanded can only add margin.
+  Mask<R> any{};
+  Mask<R> upward{};  // Braking more than commanded can only add margin.
+  R excess = 0.0;    // how much of the actuator's high bound is owed to overrides
 };
 
-// Replaces the commanded effort with the one that the caller reported, where there is one.
+// Replaces the commanded effort with the one that the caller reported, where there is one. That is
+// compared with the commands alone: a bound that an override has raised would hide the rest of it.
 template <class R>
-Override<R> TakeApplied(const Config& c, R applied, R duration, Effort<R>& effort) {
-  const Mask<R> upward = applied > effort.possible.high + kAccelToleranceMps2;
-  const Mask<R> any = upward || applied < effort.possible.low - kAccelToleranceMps2;
+Override<R> TakeApplied(const Config& c, R applied, R duration, R excess, Effort<R>& effort) {
   const Mask<R> given = !IsUnset(applied);
-  if (!Any(given)) return {.any = any, .upward = upward};
+  if (!Any(given || excess > 0.0)) return {};
+  const double lag = c.policy == Policy::kGuarded ? c.actuator_lag_s : 0;
+  const R settled = lag > 0 ? OneMinusExp(duration * (1 / lag)) : R(1.0);
+  const Response<R> fading = Respond<R>(lag, lag > 0 ? excess : R(0.0), 0.0, duration, settled);
+  const Mask<R> upward =
+      applied > effort.possible.high - fading.integral / duration + kAccelToleranceMps2;
+  const Mask<R> any = upward || applied < effort.possible.low - kAccelToleranceMps2;
+
+  // At some moment the actuator was at its mean, and the lag has kept it near that since.
   const Bounds<R> hull = Hull(WithinLimits(c, applied), effort.extremes);
-  // A lag keeps the actuator's last value near its mean.
-  const R reach = c.actuator_lag_s > 0 ? Min(duration * (0.5 / c.actuator_lag_s), R(1.0)) : R(1.0);
   const Bounds<R> mean{.low = Min(applied, applied / c.min_brake_share),
                        .high = Max(applied, applied / c.min_engine_share)};
-  const Bounds<R> last{.low = mean.low + reach * Min(hull.low - mean.low, R(0.0)),
-                       .high = mean.high + reach * Max(hull.high - mean.high, R(0.0))};
+  const R low = mean.low + settled * Min(hull.low - mean.low, R(0.0));
+  const R high = mean.high + settled * Max(hull.high - mean.high, R(0.0));
+  const Bounds<R> last{.low = Min(low, low * c.min_engine_share),
+                       .high = Max(high, high * c.min_brake_share)};
+  const Bounds<R> actuator = Choose(any, Hull(effort.actuator, last), effort.actuator);
+  excess = fading.end + (actuator.high - effort.actuator.high);
   effort = {.mean = Select(given, applied, effort.mean),
             .possible = Choose(given, Bounds<R>{.low = applied, .high = applied}, effort.possible),
             .extremes = Choose(any, hull, effort.extremes),
-            .actuator = Choose(any, Hull(effort.actuator, last), effort.actuator),
+            .actuator = actuator,
             .known = given || effort.known};
-  return {.any = any, .upward = upward};
+  return {.any = any,
+          .upward = upward,
+          .excess = lag > 0 ? Select(excess > kAccelToleranceMps2, excess, R(0.0)) : R(0.0)};
 }
 
 template <class R>

@@ -164,6 +164,7 @@ RareMemory<R> NextRareMemory(const Interval<R>& in, const VehicleReview<R>& vehi
           .speed_cap_mps = Select(capped, lead.speed_cap_mps, R(0.0)),
           .fallback_s = vehicle.fallback_s,
           .may_return_s = grace.may_return_s,
+          .override_mps2 = vehicle.overridden.excess,
           .notes = notes.stored()};
 }
 

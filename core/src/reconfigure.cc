@@ -21,7 +21,7 @@ struct Change {
   voids::Set voided;
 };
 
-voids::Set VoidedBy(const Config& was, const Config& now) {
+voids::Set VoidedBy(const Config& was, const Config& now, const RareMemory<>& rare) {
   // The σ and the theorem of the paper's policies rest on the gains too.
   voids::Set voided = was.policy == Policy::kGuarded ? voids::kNothing : voids::kModel;
   // They keep no floor, ignore the delay, and take a lead at its word.
@@ -29,6 +29,11 @@ voids::Set VoidedBy(const Config& was, const Config& now) {
   for (const ConfigField& field : ConfigFields()) {
     if (now.*field.member < was.*field.member) voided |= field.when_lowered;
     if (now.*field.member > was.*field.member) voided |= field.when_raised;
+  }
+  // Commands from a still earlier config may have been cut to a limit that is now lifted.
+  if ((rare.former_accel_mps2 > 0 && now.max_accel_mps2 > was.max_accel_mps2) ||
+      (rare.former_brake_mps2 > 0 && now.max_brake_mps2 > was.max_brake_mps2)) {
+    voided |= voids::kActuator;
   }
   return voided;
 }
@@ -65,7 +70,10 @@ void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
       unknown * change.Rise(&Config::max_accel_mps2) + change.Fall(&Config::max_brake_mps2);
   actuator = kernel::Hull<double>(actuator, {.low = Max(actuator.low - less, widest.low),
                                              .high = Min(actuator.high + more, widest.high)});
-  if (change.Voids(voids::kActuator)) actuator = kernel::Hull(actuator, widest);
+  if (change.Voids(voids::kActuator)) {
+    actuator = kernel::Hull(actuator, widest);
+    rare.override_mps2 = 0;
+  }
   if (rare.fallback_s > 0) {
     rare.fallback_s += change.Rise(&Config::delay_s) +
                        kernel::kLagsToForget * change.Rise(&Config::actuator_lag_s);
@@ -160,7 +168,7 @@ void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memor
   if (IsUnset(memory.state.time_s) || before == after) return;
   const Change change{.was = before.config(),
                       .now = after.config(),
-                      .voided = VoidedBy(before.config(), after.config())};
+                      .voided = VoidedBy(before.config(), after.config(), rare)};
   WidenActuator(change, memory, rare);
   if (!memory.answer.has(flag::kNoLead)) {
     WidenLead(change, OwnSpeedError(change, before, after, memory, rare), memory, rare);

@@ -390,5 +390,46 @@ TEST(Alarm, ADriverWhoAddsThrottleButNotOneWhoBrakes) {
   ExpectAlarmThenRecovery(bed, broken, flag::kOverride);
 }
 
+TEST(Alarm, AnOverrideStaysInSightBehindALagAndAWeakEngine) {
+  RoadTestBed bed = Following(
+      20, {.delay_s = 0.8, .actuator_lag_s = 0.8, .max_accel_mps2 = 4, .min_engine_share = 0.4});
+  bed.truck.engine_share = 0.4;
+  bed.PlaceLead(300, 20);
+  bed.nominal = 0;
+  bed.Run(8);
+  bed.driver = 4;
+  bed.Step();
+  const Ticks broken = bed.Run(4);
+  EXPECT_EQ(broken.Count(flag::kOverride), broken.size());
+  EXPECT_EQ(broken.Count(flag::kCollisionFree), 0);
+  bed.driver = kUnset;
+  EXPECT_TRUE(bed.Run(3).AllGuaranteed());
+}
+
+TEST(Guard, BrakesThatADriverHasEasedMayThenFadeToTheirShare) {
+  RoadTestBed bed(
+      {.control_period_s = 0.01, .actuator_lag_s = 1, .max_brake_mps2 = 8, .min_brake_share = 0.4},
+      35, 1000);
+  bed.nominal = -8;
+  bed.driver = -2;
+  bed.Run(6);
+  EXPECT_GE(bed.filter.Save().memory.actuator_high_mps2, 0.4 * bed.truck.actuator);
+}
+
+TEST(Guard, ACommandMayBeCutToALimitThatHeldOnlyBetweenTwoStates) {
+  Config config{.delay_s = 0.8, .actuator_lag_s = 0.05};
+  RoadTestBed bed(config, 30, 1000);
+  bed.nominal = -5;
+  bed.Run(2);
+  bed.filter.Reconfigure(
+      Parameters::Create({.delay_s = 0.8, .actuator_lag_s = 0.05, .max_brake_mps2 = 2}).value());
+  bed.filter.Reconfigure(Parameters::Create(config).value());
+  // What 0.1 s of -2 in place of -5 has done by the next state.
+  bed.truck.actuator = -2.4;
+  bed.truck.speed += 0.17;
+  const Ticks after = bed.Run(2);
+  EXPECT_EQ(after.Count(flag::kResidual | flag::kGrade), 0);
+}
+
 }  // namespace
 }  // namespace safegap::testing

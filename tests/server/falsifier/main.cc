@@ -30,6 +30,7 @@ namespace {
 
 constexpr std::int64_t kRunsPerClimb = 20;
 constexpr double kCloseM = 0.1;
+constexpr int kFaultsShown = 10;
 
 struct Tally {
   void Add(const Verdict& verdict) {
@@ -84,12 +85,12 @@ Genome Mutate(Genome genome, Random& random) {
   return genome;
 }
 
-// Prints the first fault of each kind.
+// Prints the first faults of each kind.
 void Report(std::int64_t climb, const Scenario& scenario, TrialOptions options,
             const Verdict& verdict, Tally& tally) {
   const std::lock_guard lock(tally.mutex);
   const std::string claim(verdict.false_claim);
-  if (++tally.faults[claim] > 1) return;
+  if (++tally.faults[claim] > kFaultsShown) return;
   absl::PrintF("%s in climb %d at %.4f s: \"%s\"\n",
                verdict.is_violation ? "VIOLATION" : "FALSE CLAIM", climb, verdict.time_s, claim);
   options.trace = absl::GetFlag(FLAGS_trace);

@@ -67,6 +67,7 @@ struct RareMemory {
   R speed_cap_mps = 0.0;   // with note::kAnchorDisputed: the most lead speed that the gap can prove
   R fallback_s = 0.0;      // for this long, full braking that was not commanded may still be acting
   R may_return_s = 0.0;  // for this long, a gap that appears may be that of the lead which vanished
+  R override_mps2 = 0.0;  // how much of Memory::actuator_high_mps2 is owed to overrides
   R notes = 0.0;
 };
 
@@ -75,7 +76,7 @@ Mask<R> InUse(const RareMemory<R>& rare) {
   const R sum = rare.unseen_s + rare.grace_left_s + rare.former_accel_mps2 +
                 rare.former_brake_mps2 + Abs(rare.speed_shift_mps) + rare.speed_error_mps +
                 rare.oldest_speed_s + rare.speed_cap_mps + rare.fallback_s + rare.may_return_s +
-                rare.notes;
+                rare.override_mps2 + rare.notes;
   return sum > 0.0;
 }
 
