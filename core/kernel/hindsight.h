@@ -124,7 +124,7 @@ struct Motion {
 // lead or the radar does can disturb the observer.
 template <class R>
 Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_before, R speed,
-                       R duration) {
+                       R duration, R time_s) {
   const Config& c = p.config();
   const Parameters::Constants& k = p.constants();
   const double noise = c.speed_noise_mps;
@@ -156,11 +156,14 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
   const R square_error =
       2.0 * Max(speed_before, speed) * (noise + bulge * kBulgeMean) + off_chord * off_chord;
   const R effort_error = Max(effort.possible.high - effort.mean, effort.mean - effort.possible.low);
-  const R road = effort.mean - c.drag_per_m * mean_square - (speed - speed_before) / duration;
+  const R per_second = 1.0 / duration;
+  const R clock_error = (speeding_up + slowing) * (2 * kStampRounding) * Abs(time_s) * per_second;
+  const R road = effort.mean - c.drag_per_m * mean_square - (speed - speed_before) * per_second;
   return {.distance = {.low = distance - distance_error, .high = distance + distance_error},
           .road = {.duration = duration,
                    .mean = c.time_headway_s * road,
-                   .error = c.time_headway_s * (effort_error + c.drag_per_m * square_error)},
+                   .error = c.time_headway_s *
+                            (effort_error + clock_error + c.drag_per_m * square_error)},
           .may_have_stood = may_have_stood};
 }
 

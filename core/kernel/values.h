@@ -13,6 +13,9 @@
 
 namespace safegap::kernel {
 
+// A time stamp is off by up to this share of itself: 0.2 µs in Unix time.
+inline constexpr double kStampRounding = 0x1p-53;
+
 // Select, field by field, for a record that is a plain run of R.
 template <template <class> class Record, class R>
 Record<R> Choose(Mask<R> condition, const Record<R>& yes,

@@ -79,7 +79,8 @@ void SetStraySpeedAside(const Parameters& p, const Interval<R>& in, const Effort
   const R speed = Select(stray, Max(speed_before + net * in.duration, R(0.0)), review.speed);
   review.speed_shift = speed - review.speed;
   review.speed = speed;
-  const Motion<R> motion = ReviewMotion(p, effort, speed_before, speed, in.duration);
+  const Motion<R> motion =
+      ReviewMotion(p, effort, speed_before, speed, in.duration, in.state.time_s);
   const R accel_error =
       (LargestError(p, estimate) + motion.road.error) * p.constants().inverse_headway +
       p.config().drag_per_m * Abs(speed * speed - speed_before * speed_before);
@@ -133,7 +134,8 @@ VehicleReview<R> ReviewVehicle(const Parameters& p, const Interval<R>& in,
   const Override<R> overridden =
       TakeApplied(c, Select(in.cold, R(kUnset), in.state.applied_accel_mps2), in.duration,
                   in.rare.override_mps2, effort);
-  const Motion<R> motion = ReviewMotion(p, effort, speed_before, speed, in.duration);
+  const Motion<R> motion =
+      ReviewMotion(p, effort, speed_before, speed, in.duration, in.state.time_s);
   const RoadKnowledge<R> known{.observer = {.estimate = last.disturbance_estimate_mps,
                                             .bound = last.observer_error_bound_mps,
                                             .noise_weight = before.noise_weight},

@@ -13,8 +13,6 @@ inline constexpr double kGapToleranceM = 0.01;
 inline constexpr double kSpeedToleranceMps = 0.002;
 // A gap this far from where the speeds put it belongs to another lead.
 inline constexpr double kNewLeadJumpM = 1;
-// A time stamp is off by up to this share of itself: 0.2 µs in Unix time.
-inline constexpr double kStampRounding = 0x1p-53;
 
 template <class R>
 Mask<R> HasUsableSpeed(const LeadNews<R>& news, R now_s) {

@@ -60,7 +60,7 @@ void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
   rare.former_accel_mps2 = widest.high > now.max_accel_mps2 ? widest.high : 0;
   rare.former_brake_mps2 = -widest.low > now.max_brake_mps2 ? -widest.low : 0;
 
-  Bounds<double> actuator{.low = memory.actuator_low_mps2, .high = memory.actuator_high_mps2};
+  const Bounds<double> actuator{.low = memory.actuator_low_mps2, .high = memory.actuator_high_mps2};
   // What is left of the unknown commands before the first state grows with a limit. A lower limit
   // may have cut the known ones.
   const double unknown = (actuator.high - actuator.low) / (was.max_accel_mps2 + was.max_brake_mps2);
@@ -68,18 +68,18 @@ void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
       unknown * change.Rise(&Config::max_brake_mps2) + change.Fall(&Config::max_accel_mps2);
   const double more =
       unknown * change.Rise(&Config::max_accel_mps2) + change.Fall(&Config::max_brake_mps2);
-  actuator = kernel::Hull<double>(actuator, {.low = Max(actuator.low - less, widest.low),
-                                             .high = Min(actuator.high + more, widest.high)});
-  if (change.Voids(voids::kActuator)) {
-    actuator = kernel::Hull(actuator, widest);
-    rare.override_mps2 = 0;
-  }
+  const bool is_void = change.Voids(voids::kActuator);
+  const auto raised = [&](double high) {
+    return Max(high, is_void ? widest.high : Min(high + more, widest.high));
+  };
+  memory.actuator_low_mps2 =
+      Min(actuator.low, is_void ? widest.low : Max(actuator.low - less, widest.low));
+  memory.actuator_high_mps2 = raised(actuator.high);
+  rare.override_mps2 = memory.actuator_high_mps2 - raised(actuator.high - rare.override_mps2);
   if (rare.fallback_s > 0) {
     rare.fallback_s += change.Rise(&Config::delay_s) +
                        kernel::kLagsToForget * change.Rise(&Config::actuator_lag_s);
   }
-  memory.actuator_low_mps2 = actuator.low;
-  memory.actuator_high_mps2 = actuator.high;
 }
 
 // How far the vehicle's mean speed over one period may lie outside what the other config allows.

@@ -377,6 +377,14 @@ TEST(Alarm, ALateSampleButNotOneThatIsLateByRounding) {
   ExpectAlarmThenRecovery(bed, broken, flag::kLateSample);
 }
 
+TEST(Alarm, NotTheRoundingOfUnixTimeInHardBrakingAtTenKilohertz) {
+  RoadTestBed bed({.control_period_s = 0.001}, 30, 1000);
+  bed.period = 1e-4;
+  bed.nominal = -5;
+  bed.distort = [](State<>& state, LeadNews<>& news) { news.time_s = state.time_s += 1.8e9; };
+  EXPECT_TRUE(bed.Run(0.2).AllGuaranteed());
+}
+
 TEST(Alarm, ADriverWhoAddsThrottleButNotOneWhoBrakes) {
   RoadTestBed bed = Following(20);
   bed.driver = -1;

@@ -146,6 +146,8 @@ class Trial {
       if (!options_.without.empty()) real = world_.Reachable(change.calls.back());
       world_.Become(real);
       if (time_s() < fallback_until_s_) ExcuseFallback();
+      // An alarm that is still on may next be seen one new period from now.
+      if (time_s() < alarms_until_s_) ExcuseAlarmsFor(1.001 * real.control_period_s);
       first_sight_.reset();
       if (margin_.owed != nullptr) margin_.owed = "h stays above 0 if a repeat is still guaranteed";
       if (!repeat.guaranteed()) margin_ = {};
