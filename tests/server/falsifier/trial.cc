@@ -108,7 +108,8 @@ class Trial {
     if (options_.trace) absl::PrintF("Crash\n");
     service_.Recover(checkpoint);
     crashed_ = lost_lead_ = excused_ = late_ = true;
-    if (scenario_.reports_applied) ExcuseAlarmsFor(kAlarmS + 2 * world_.config().control_period_s);
+    // An applied u is the mean since the lost state, so it does not explain the whole interval.
+    if (world_.reports_applied()) ExcuseAlarmsFor(kAlarmS + 2 * world_.config().control_period_s);
     VoidPromises();
   }
 

@@ -56,6 +56,8 @@ class World {
   const testing::Lead& lead() const { return lead_; }
   double gap() const { return lead_.position - truck_.position; }
   double margin() const;
+  // Whether the next state will say what u was applied.
+  bool reports_applied() const { return !IsUnset(applied_); }
 
  private:
   bool ChangeLead();
