@@ -88,7 +88,7 @@ Override<R> TakeApplied(const Config& c, R applied, R duration, R excess, Effort
   if (!Any(given || excess > 0.0)) return {};
   const double lag = c.policy == Policy::kGuarded ? c.actuator_lag_s : 0;
   const R settled = lag > 0 ? OneMinusExp(duration * (1 / lag)) : R(1.0);
-  const Response<R> fading = Respond<R>(lag, lag > 0 ? excess : R(0.0), 0.0, duration, settled);
+  const Response<R> fading = Respond<R>(lag, excess, 0.0, duration, settled);
   const Mask<R> upward =
       applied > effort.possible.high - fading.integral / duration + kAccelToleranceMps2;
   const Mask<R> any = upward || applied < effort.possible.low - kAccelToleranceMps2;
