@@ -1,9 +1,15 @@
+# A StatefulSet for its names: the two proxies tell each other where fleets live.
 apiVersion: apps/v1
-kind: Deployment
+kind: StatefulSet
 metadata:
   name: safegap-proxy
 spec:
+  # haproxy.cfg knows of two.
   replicas: 2
+  serviceName: safegap-proxy
+  podManagementPolicy: Parallel
+  # The table lives only in the proxies' memory, so a rollout lets one settle before it takes the other.
+  minReadySeconds: 20
   selector:
     matchLabels: {app.kubernetes.io/name: safegap-proxy}
   template:
@@ -31,6 +37,14 @@ spec:
             - {name: SAFEGAP_PROXY_METRICS_LISTEN, value: "0.0.0.0:8405"}
             - name: NAMESPACE
               valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
+            # Time for a server's pod to stop, move to another node with its volume, and load its state.
+            - {name: SAFEGAP_PROXY_PATIENCE_S, value: "300"}
+            - name: SAFEGAP_PROXY_NAME
+              valueFrom: {fieldRef: {fieldPath: metadata.name}}
+            - {name: SAFEGAP_PROXY_PEER_LISTEN, value: "0.0.0.0:10000"}
+            - {name: SAFEGAP_PROXY_PEER_0, value: "safegap-proxy-0.$(NAMESPACE).svc.cluster.local:10000"}
+            - {name: SAFEGAP_PROXY_PEER_1, value: "safegap-proxy-1.$(NAMESPACE).svc.cluster.local:10000"}
+            - {name: SAFEGAP_PROXY_WARM_UP_S, value: "15"}
             - {name: DOMAIN, value: "safegap-server.$(NAMESPACE).svc.cluster.local"}
             # A replica that does not exist has no name in DNS, and gets no fleets.
             - {name: SAFEGAP_REPLICA_0, value: "safegap-server-0.$(DOMAIN):50051"}
@@ -44,10 +58,11 @@ spec:
           ports:
             - {name: grpc, containerPort: 50051}
             - {name: metrics, containerPort: 8405}
-          # Not ready before it has found the replicas, or it would send fleets to the wrong ones.
+            - {name: peers, containerPort: 10000}
+          # Not ready while it warms up, when it would refuse new fleets.
           readinessProbe:
             httpGet: {path: /healthz, port: metrics}
-            initialDelaySeconds: 5
+            initialDelaySeconds: 15
             periodSeconds: 5
           livenessProbe:
             httpGet: {path: /healthz, port: metrics}
@@ -75,6 +90,42 @@ spec:
   ports:
     - {name: grpc, port: 50051, targetPort: grpc, appProtocol: grpc}
 ---
+# The StatefulSet's own.
+apiVersion: v1
+kind: Service
+metadata:
+  name: safegap-proxy
+spec:
+  clusterIP: None
+  selector: {app.kubernetes.io/name: safegap-proxy}
+  ports:
+    - {name: metrics, port: 8405, targetPort: metrics}
+---
+# HAProxy looks up its peer only at its start, so each proxy needs an address that outlives its pod.
+apiVersion: v1
+kind: Service
+metadata:
+  name: safegap-proxy-0
+spec:
+  publishNotReadyAddresses: true
+  selector:
+    app.kubernetes.io/name: safegap-proxy
+    statefulset.kubernetes.io/pod-name: safegap-proxy-0
+  ports:
+    - {name: peers, port: 10000, targetPort: peers}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: safegap-proxy-1
+spec:
+  publishNotReadyAddresses: true
+  selector:
+    app.kubernetes.io/name: safegap-proxy
+    statefulset.kubernetes.io/pod-name: safegap-proxy-1
+  ports:
+    - {name: peers, port: 10000, targetPort: peers}
+---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
@@ -83,3 +134,19 @@ spec:
   maxUnavailable: 1
   selector:
     matchLabels: {app.kubernetes.io/name: safegap-proxy}
+---
+# Whoever reaches the port for peers can send fleets to other replicas.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: safegap-proxy
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: safegap-proxy}
+  policyTypes: [Ingress]
+  ingress:
+    - ports: [{port: peers}]
+      from:
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: safegap-proxy}
+    - ports: [{port: grpc}, {port: metrics}]

@@ -37,13 +37,13 @@ def container(kind, name):
     return found
 
 
-def environment(of_container):
+def environment(of_container, pod_name="pod"):
     """Its variables, expanded as Kubernetes does in the namespace "test"."""
+    fields = {"metadata.namespace": "test", "metadata.name": pod_name}
     values = {}
     for entry in of_container["env"]:
-        if "valueFrom" in entry:
-            assert entry["valueFrom"] == {"fieldRef": {"fieldPath": "metadata.namespace"}}
-        value = entry.get("value", "test")
+        value = (entry["value"] if "value" in entry
+                 else fields[entry["valueFrom"]["fieldRef"]["fieldPath"]])
         for name, earlier in values.items():
             value = value.replace(f"$({name})", earlier)
         values[entry["name"]] = value

@@ -1,5 +1,6 @@
 """Runs a real HAProxy with deploy/haproxy/haproxy.cfg, on loopback."""
 
+import contextlib
 import os
 import shutil
 import socket
@@ -14,10 +15,36 @@ HAPROXY = shutil.which("haproxy") or "/usr/sbin/haproxy"
 CONFIG = SOURCE_DIR / "deploy" / "haproxy" / "haproxy.cfg"
 
 
+def check_config(variables):
+    return subprocess.run([HAPROXY, "-c", "-f", CONFIG], env=variables, capture_output=True,
+                          text=True)
+
+
+def routed(fleet_id):
+    """The options of a call about that fleet."""
+    return {"metadata": [("safegap-fleet", f"f-{fleet_id}")], "timeout": PATIENCE_S}
+
+
+@contextlib.contextmanager
+def peers(replicas):
+    """Yields a function that starts proxy 0 or 1 of a pair, at an address that outlives it."""
+    with socket.create_server(("127.0.0.1", 0)) as first, \
+            socket.create_server(("127.0.0.1", 0)) as second:
+        def start(number, warm_up_s=0, **variables):
+            own = (first, second)[number].fileno()
+            return Proxy(replicas, [own], SAFEGAP_PROXY_NAME=f"safegap-proxy-{number}",
+                         SAFEGAP_PROXY_PEER_LISTEN=f"fd@{own}",
+                         SAFEGAP_PROXY_PEER_0="%s:%d" % first.getsockname(),
+                         SAFEGAP_PROXY_PEER_1="%s:%d" % second.getsockname(),
+                         SAFEGAP_PROXY_WARM_UP_S=str(warm_up_s), **variables)
+
+        yield start
+
+
 class Proxy:
     """HAProxy in front of the replicas at the given addresses. `variables` add to its settings."""
 
-    def __init__(self, replicas, **variables):
+    def __init__(self, replicas, pass_fds=(), **variables):
         # HAProxy inherits its sockets, so no other process can take their ports first.
         with socket.create_server(("127.0.0.1", 0)) as calls, \
                 socket.create_server(("127.0.0.1", 0)) as metrics:
@@ -31,7 +58,7 @@ class Proxy:
             self._log = tempfile.TemporaryFile()
             self.process = subprocess.Popen([HAPROXY, "-db", "-f", CONFIG], env=env,
                                             stdout=self._log, stderr=self._log,
-                                            pass_fds=[calls.fileno(), metrics.fileno()])
+                                            pass_fds=[calls.fileno(), metrics.fileno(), *pass_fds])
         self._channels = []
 
     def __enter__(self):
@@ -58,6 +85,12 @@ class Proxy:
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with opener.open(f"http://{self._metrics_address}{path}", timeout=PATIENCE_S) as page:
             return page.read().decode()
+
+    def metric(self, name, **labels):
+        return Scrape(self.get("/metrics")).value(f"haproxy_{name}", **labels)
+
+    def wait_for_table(self, fleets):
+        wait_until(lambda: self.metric("sticktable_used") == fleets, f"{fleets} fleets are placed")
 
     def replicas_up(self):
         """The numbers of the replicas that get requests."""
