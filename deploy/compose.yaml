@@ -23,6 +23,8 @@ services:
     build: ..
     read_only: true
     ports: ["127.0.0.1:50051:50051", "127.0.0.1:9464:9464"]
+    # With the journal, a server that is killed loses nothing that it has answered.
+    environment: {SAFEGAP_JOURNAL: "true"}
     volumes: ["state:/var/lib/safegap"]
     # Time for the last checkpoint.
     stop_grace_period: 60s

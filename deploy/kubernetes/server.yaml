@@ -1,4 +1,4 @@
-# A StatefulSet for its names alone: every proxy must give the same replica the same number.
+# Each replica keeps its name, by which the proxies know it, and its volume, which holds its fleets.
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -8,6 +8,9 @@ spec:
   podManagementPolicy: Parallel
   # A rollout leaves the proxies time to find one replica before it takes the next.
   minReadySeconds: 40
+  # The fleets of a replica that is scaled away go on elsewhere. If it came back with its volume, it
+  # would hold stale copies, under configs that may since have been changed.
+  persistentVolumeClaimRetentionPolicy: {whenScaled: Delete, whenDeleted: Retain}
   selector:
     matchLabels: {app.kubernetes.io/name: safegap-server}
   template:
@@ -18,6 +21,8 @@ spec:
       automountServiceAccountToken: false
       # Kubernetes would add variables that start with SAFEGAP_, as the server's own do.
       enableServiceLinks: false
+      # Time for the last checkpoint.
+      terminationGracePeriodSeconds: 60
       securityContext:
         runAsNonRoot: true
         fsGroup: 10001
@@ -34,8 +39,11 @@ spec:
           env:
             - {name: SAFEGAP_LOG_FORMAT, value: json}
             - {name: SAFEGAP_THREADS, value: "2"}
+            - {name: SAFEGAP_JOURNAL, value: "true"}
+            - {name: SAFEGAP_JOURNAL_BYTES, value: "268435456"}
             # These keep it within its memory limit: it refuses a request rather than being killed.
             - {name: SAFEGAP_MAX_VEHICLES, value: "500000"}
+            - {name: SAFEGAP_MAX_STATE_BYTES, value: "536870912"}
             - {name: SAFEGAP_MAX_BUFFER_BYTES, value: "268435456"}
           ports:
             - {name: grpc, containerPort: 50051}
@@ -62,17 +70,22 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: state, mountPath: /var/lib/safegap}
-      volumes:
-        # When a pod goes, its fleets go on elsewhere, so a copy that outlived it would be stale.
-        - {name: state, emptyDir: {}}
+  volumeClaimTemplates:
+    - metadata: {name: state}
+      spec:
+        accessModes: [ReadWriteOnce]
+        # Old and new checkpoints and journals side by side, with as much again to spare.
+        resources: {requests: {storage: 4Gi}}
 ---
-# Gives each ready replica its name in DNS. Clients use the service "safegap".
+# Gives each replica its name in DNS. Clients use the service "safegap".
 apiVersion: v1
 kind: Service
 metadata:
   name: safegap-server
 spec:
   clusterIP: None
+  # The proxies check health themselves, and need not wait for DNS caches once a replica is ready.
+  publishNotReadyAddresses: true
   selector: {app.kubernetes.io/name: safegap-server}
   ports:
     - {name: grpc, port: 50051, targetPort: grpc}
@@ -101,14 +114,13 @@ spec:
       resource:
         name: cpu
         target: {type: Utilization, averageUtilization: 70}
-  # Each change moves fleets, so change seldom and by one.
   behavior:
+    # A new replica takes only new fleets, so it is slow to relieve the others.
     scaleUp:
       stabilizationWindowSeconds: 120
       policies: [{type: Pods, value: 1, periodSeconds: 120}]
-    scaleDown:
-      stabilizationWindowSeconds: 1800
-      policies: [{type: Pods, value: 1, periodSeconds: 600}]
+    # Removing a replica stalls its fleets and discards their state, so that is left to an operator.
+    scaleDown: {selectPolicy: Disabled}
 ---
 # A call that went round the proxy could start a second copy of a fleet.
 apiVersion: networking.k8s.io/v1
