@@ -46,6 +46,11 @@ absl::StatusOr<std::string> ReadSmallFile(const std::filesystem::path& path) {
   return text;
 }
 
+absl::Status RemoveIfThere(const std::filesystem::path& path) {
+  return unlink(path.c_str()) == 0 || errno == ENOENT ? absl::OkStatus()
+                                                      : FileError("remove", path);
+}
+
 absl::Status SyncFolder(const std::filesystem::path& folder) {
   const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (descriptor < 0) return FileError("open", folder);

@@ -21,6 +21,8 @@ absl::Status ReadInPieces(const std::filesystem::path& path,
 // For files that people write, so it refuses more than 16 MiB.
 absl::StatusOr<std::string> ReadSmallFile(const std::filesystem::path& path);
 
+absl::Status RemoveIfThere(const std::filesystem::path& path);
+
 // Makes the folder's entries survive a loss of power.
 absl::Status SyncFolder(const std::filesystem::path& folder);
 

@@ -6,7 +6,7 @@ find_package(spdlog CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 
 # Fleets of vehicles, with their metrics and checkpoints. It opens no socket.
-safegap_library(fleet base fleet tick registry checkpoint metrics)
+safegap_library(fleet base fleet tick registry checkpoint journal metrics)
 target_link_libraries(safegap_fleet PUBLIC safegap::core safegap::proto prometheus-cpp::core
   absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::strings safegap::analysis
   safegap::base OpenSSL::Crypto ZLIB::ZLIB)
@@ -25,7 +25,7 @@ target_sources(safegap_service INTERFACE
 
 safegap_program(safegap-server main)
 target_link_libraries(safegap-server PRIVATE safegap::message_text
-  safegap::service prometheus-cpp::pull spdlog::spdlog)
+  safegap::service OpenSSL::SSL prometheus-cpp::pull spdlog::spdlog)
 target_compile_definitions(safegap-server PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 # Its headers are slow to optimise. At -O0 the linker would give its copies of inline functions to
 # the libraries too.

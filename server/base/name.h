@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <optional>
 #include <string>
@@ -17,6 +18,8 @@
 namespace safegap::server {
 
 inline constexpr std::size_t kMaxIdBytes = 256;
+// What the heap adds to each allocation, roughly.
+inline constexpr std::int64_t kAllocationBytes = 16;
 
 // An immutable string in half the room of a std::string, since every vehicle holds some. Up to 15
 // bytes need no allocation.
@@ -43,6 +46,10 @@ class Name {
     return {data, size};
   }
   std::string str() const { return std::string(view()); }
+  // What a name of this text allocates.
+  static std::int64_t HeapBytes(std::string_view text) {
+    return text.size() < sizeof(bytes_) ? 0 : std::ssize(text) + kAllocationBytes;
+  }
 
   bool operator==(const Name& other) const {
     return bytes_ == other.bytes_ || (on_heap() && view() == other.view());

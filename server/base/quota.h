@@ -16,6 +16,9 @@ struct Quota {
 
 // One fleet's part of a Quota. Other fleets see it as of the last Publish, so requests that run at
 // the same moment can together pass the limit by what they add.
+//
+// A request is told its room once, at its start. So a replay that is told the same refuses the
+// same.
 class Share {
  public:
   explicit Share(Quota& quota) : quota_(quota) {}
@@ -23,20 +26,27 @@ class Share {
   Share& operator=(const Share&) = delete;
   ~Share() { quota_.used -= published_; }
 
-  bool HasRoomFor(std::int64_t more) const {
+  // What the limit leaves now. It is below 0 where the limit has been passed.
+  std::int64_t Free() const {
     const std::int64_t others = quota_.used.load(std::memory_order_relaxed) - published_;
-    return more <= 0 || others + held_ + more <= quota_.limit + credit_;
+    return quota_.limit + credit_ - others - held_;
   }
-  void Add(std::int64_t change) { held_ += change; }
+  void Allow(std::int64_t room) { room_ = room; }
+  bool HasRoomFor(std::int64_t more) const { return more <= 0 || more <= room_; }
+  void Add(std::int64_t change) {
+    held_ += change;
+    room_ -= change;
+  }
   void Publish() {
     if (held_ == published_) return;
     quota_.used += held_ - published_;
     published_ = held_;
   }
-  // Allows this much beyond the limit, for a fleet that is about to replace one that holds it.
+  // Frees this much beyond the limit, for a fleet that is about to replace one that holds it.
   void set_credit(std::int64_t credit) { credit_ = credit; }
 
   std::int64_t held() const { return held_; }
+  std::int64_t room() const { return room_; }
   std::int64_t limit() const { return quota_.limit; }
 
  private:
@@ -44,6 +54,7 @@ class Share {
   std::int64_t held_ = 0;
   std::int64_t published_ = 0;
   std::int64_t credit_ = 0;
+  std::int64_t room_ = 0;
 };
 
 }  // namespace safegap::server

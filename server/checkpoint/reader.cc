@@ -25,10 +25,27 @@ std::vector<std::string_view> ViewsOf(const std::vector<Name>& names) {
   return views;
 }
 
+// Where a checkpoint has the server's file with the defaults filled in: the fields that it set.
+absl::StatusOr<v1::VehicleConfig> WithoutDefaults(const v1::VehicleConfig& filled) {
+  SAFEGAP_ASSIGN_OR_RETURN(const Config config, Overlay(filled, Config()));
+  v1::VehicleConfig layer = ToMessage(config);
+  if (config.policy == Config().policy) layer.clear_policy();
+#define SAFEGAP_CLEAR(name, ...) \
+  if (config.name == Config().name) layer.clear_##name();
+  SAFEGAP_CONFIG_FIELDS(SAFEGAP_CLEAR)
+#undef SAFEGAP_CLEAR
+  return layer;
+}
+
+Layer Undated(const v1::VehicleConfig& layer) {
+  std::string wire = WireOf(layer);
+  const Stamp stamp = wire.empty() ? 0 : kLongAgo;
+  return {std::move(wire), stamp};
+}
+
 }  // namespace
 
-CheckpointReader::CheckpointReader(std::unique_ptr<Fleet> empty)
-    : fleet_(std::move(empty)), own_base_(fleet_->base()) {}
+CheckpointReader::CheckpointReader(std::unique_ptr<Fleet> empty) : fleet_(std::move(empty)) {}
 
 absl::Status CheckpointReader::Feed(std::string_view piece) {
   return frames_.Feed(piece, [this](std::string_view bytes) {
@@ -37,6 +54,7 @@ absl::Status CheckpointReader::Feed(std::string_view piece) {
     if (!record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
       return Corrupt("a record cannot be decoded");
     }
+    fleet_->AllowWhatIsFree();
     const absl::Status status = Take(record);
     fleet_->PublishUsage();
     return absl::IsInvalidArgument(status) ? Corrupt(status.message()) : status;
@@ -50,6 +68,9 @@ absl::Status CheckpointReader::Take(const v1::CheckpointRecord& record) {
   }
   if (stage_ == Stage::kBody && record.has_roster_part())
     return TakeRosterPart(record.roster_part());
+  if (stage_ == Stage::kBody && record.has_history_part()) {
+    return TakeHistoryPart(record.history_part());
+  }
   if (stage_ != Stage::kBody || !roster_vehicle_ids_.empty() ||
       !(record.has_vehicles() || record.has_end())) {
     return Corrupt("a record is out of place");
@@ -82,9 +103,36 @@ absl::Status CheckpointReader::TakeHeader(const v1::CheckpointHeader& header) {
   fleet_->set_clock({header.elapsed_s(), Min(header.next_sweep_s(), latest_sweep_s),
                      header.has_latest_time_s() ? header.latest_time_s() : kUnset});
 
-  const absl::StatusOr<ProfilePtr> base = MakeProfile(header.server_config(), Config());
-  if (!base.ok()) return base.status();
-  return fleet_->SetDefaults((*base)->merged, header.fleet_config());
+  return TakeLayers(header);
+}
+
+absl::Status CheckpointReader::TakeLayers(const v1::CheckpointHeader& header) {
+  absl::StatusOr<v1::VehicleConfig> file = header.server_layer();
+  if (!header.has_server_layer()) file = WithoutDefaults(header.server_config());
+  if (!file.ok()) return file.status();
+  Layers layers;
+  layers.inherited = Undated(header.inherited_layer());
+  layers.server = Undated(*file);
+  layers.fleet = Undated(header.fleet_config());
+  layers.sent = Undated(header.sent_config());
+  for (const v1::ConfigLayer& layer : header.history().layers()) {
+    if (layer.kind() != v1::LAYER_KIND_VEHICLE) layers.Add(layer);
+  }
+  SAFEGAP_RETURN_IF_ERROR(fleet_->config().Replace(layers, header.history().configured_at()));
+  fleet_->config().set_changes(header.config_changes());
+  (fleet_->history().marks() = header.history()).clear_layers();
+  return absl::OkStatus();
+}
+
+absl::Status CheckpointReader::TakeHistoryPart(const v1::SavedHistoryPart& part) {
+  for (const v1::SavedWriter& writer : part.writers()) {
+    fleet_->history().SetPlace(writer.id(), {writer.changed_at(), writer.previous()});
+  }
+  for (const v1::ConfigLayer& layer : part.removed()) {
+    SAFEGAP_RETURN_IF_ERROR(CheckId("vehicle_id", layer.vehicle_id(), Need::kRequired));
+    fleet_->config().log().NoteRemoval(layer.vehicle_id(), layer.stamp());
+  }
+  return absl::OkStatus();
 }
 
 absl::Status CheckpointReader::TakeRosterPart(const v1::SavedRosterPart& part) {
@@ -102,36 +150,30 @@ absl::Status CheckpointReader::TakeRosterPart(const v1::SavedRosterPart& part) {
     roster_vehicle_ids_.emplace_back(Clipped(part.vehicle_ids(i)));
     roster_lead_ids_.emplace_back(Clipped(lead_id));
   }
+  const std::size_t first = roster_unplaced_.size();
+  roster_unplaced_.resize(roster_vehicle_ids_.size());
+  for (const std::uint32_t entry : part.unplaced()) {
+    if (first + entry >= roster_unplaced_.size()) return Corrupt("a roster is malformed");
+    roster_unplaced_[first + entry] = true;
+  }
   if (!part.has_used_at_s()) return absl::OkStatus();
 
   Rosters& rosters = fleet_->rosters();
-  SAFEGAP_RETURN_IF_ERROR(rosters.Define(part.roster_id(), ViewsOf(roster_vehicle_ids_)));
+  SAFEGAP_RETURN_IF_ERROR(
+      rosters.Define(part.roster_id(), ViewsOf(roster_vehicle_ids_), ViewsOf(roster_lead_ids_)));
   Roster& roster = *rosters.Find(part.roster_id());
-  Rosters::SetLeadIds(roster, ViewsOf(roster_lead_ids_));
+  rosters.Place(roster, [this](std::size_t position) { return !roster_unplaced_[position]; });
   rosters.MarkUsed(roster, part.used_at_s());
   roster_vehicle_ids_.clear();
   roster_lead_ids_.clear();
+  roster_unplaced_.clear();
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<Fleet>> CheckpointReader::Finish(ConfigOf wins) {
+absl::StatusOr<std::unique_ptr<Fleet>> CheckpointReader::Finish() {
   if (stage_ != Stage::kEnded)
     return absl::DataLossError("the checkpoint is torn: its end is missing");
   if (!frames_.between_records()) return Corrupt("there are bytes after its end");
-  v1::VehicleConfig layer = fleet_->default_profile()->layer;
-  const Config saved = fleet_->default_profile()->merged;
-  const bool carries = wins == ConfigOf::kThatServer && !SameConfig(fleet_->base(), own_base_);
-  // To lose a declared delay on the way would make promises about another truck.
-  if (carries) layer = ToMessage(saved);
-  absl::Status status = fleet_->SetDefaults(own_base_, layer);
-  if (status.ok() && carries && !SameConfig(fleet_->default_profile()->merged, saved)) {
-    status = absl::InvalidArgumentError(
-        "it sets a gain or a bound that the fleet leaves to its default");
-  }
-  if (!status.ok()) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "the checkpoint's configs do not go with this server's --config: ", status.message()));
-  }
   return std::move(fleet_);
 }
 

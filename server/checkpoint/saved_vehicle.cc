@@ -1,5 +1,6 @@
 #include "server/checkpoint/saved_vehicle.h"
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <utility>
@@ -112,16 +113,19 @@ absl::Status RestoreSystem(const v1::SavedSystem& saved, const Parameters& param
   return block.systems.Edit(lane).emplace(parameters).Restore(std::move(snapshot));
 }
 
-absl::Status RestoreConfig(const v1::VehicleConfig& layer, Slot slot, Fleet& fleet) {
+absl::Status RestoreConfig(const v1::SavedVehicle& saved, Slot slot, Fleet& fleet) {
+  const std::string wire = WireOf(saved.config());
+  if (wire.empty()) return absl::OkStatus();
   VehicleTable& table = fleet.vehicles();
   // Vehicles that were configured together follow one another, and need the profile made once.
-  absl::StatusOr<ProfilePtr> profile =
-      slot > 0 ? table.block_of(slot - 1).profiles[LaneOf(slot - 1)] : nullptr;
-  if (*profile == nullptr || !SameLayer((*profile)->layer, layer)) {
-    profile = MakeProfile(layer, fleet.default_profile()->merged);
+  ProfilePtr profile = slot > 0 ? table.block_of(slot - 1).profiles[LaneOf(slot - 1)] : nullptr;
+  if (profile == nullptr || profile->wire != wire) {
+    SAFEGAP_ASSIGN_OR_RETURN(profile,
+                             MakeProfile(saved.config(), fleet.config().default_profile()->merged));
+    table.byte_share().Add(kProfileBytes);
   }
-  if (profile.ok()) table.SetProfile(slot, *profile);
-  return profile.status();
+  table.SetProfile(slot, profile, std::max(saved.configured_at(), kLongAgo));
+  return absl::OkStatus();
 }
 
 absl::Status RestoreLeadSpeeds(const v1::SavedVehicle& saved, Slot slot, VehicleTable& table) {
@@ -135,7 +139,8 @@ absl::Status RestoreLeadSpeeds(const v1::SavedVehicle& saved, Slot slot, Vehicle
     }
     if (!table.AddLeadSpeed(slot, {lead.time_s(), lead.speed_mps(), lead.lead_id()}, -kInfinity)) {
       return absl::ResourceExhaustedError(
-          "its lead speeds do not fit in the server; see --max-waiting-lead-speeds");
+          "its lead speeds do not fit in the server; see --max-waiting-lead-speeds and "
+          "--max-state-bytes");
     }
   }
   return absl::OkStatus();
@@ -177,15 +182,23 @@ absl::Status RestoreVehicle(const v1::SavedVehicle& saved, std::uint32_t format,
   }
   VehicleTable& table = fleet.vehicles();
   const std::optional<Slot> slot = table.FindOrAdd(saved.vehicle_id());
-  if (!slot) return absl::ResourceExhaustedError(NoRoomForVehicle(table.slot_share()));
+  if (!slot) return absl::ResourceExhaustedError(table.WhyNoRoom());
   Block& block = table.EditBlockOf(*slot);
   const int lane = LaneOf(*slot);
   if (block.known(lane)) return Impossible("the ID of another");
 
-  if (saved.has_config()) SAFEGAP_RETURN_IF_ERROR(RestoreConfig(saved.config(), *slot, fleet));
+  if (saved.has_config()) SAFEGAP_RETURN_IF_ERROR(RestoreConfig(saved, *slot, fleet));
   SAFEGAP_RETURN_IF_ERROR(RestoreLeadSpeeds(saved, *slot, table));
   if (saved.present()) table.MarkPresent(*slot);
   block.heard_at_s[lane] = saved.heard_at_s();
+  // Its slot was charged for the commands of the usual config.
+  std::int64_t bytes = std::int64_t{sizeof(SentCommand<>)} * saved.filter().command_time_s_size() -
+                       CommandBytes(fleet.config().default_profile()->merged);
+  if (saved.has_system()) bytes = SystemBytes(saved.system().state().lg_h_size());
+  if (!table.byte_share().HasRoomFor(bytes)) {
+    return absl::ResourceExhaustedError(NoBytesLeft(table.byte_share().limit()));
+  }
+  table.byte_share().Add(std::max<std::int64_t>(bytes, 0));
   if (saved.has_filter()) {
     SAFEGAP_RETURN_IF_ERROR(RestoreFilter(saved.filter(), format, block, lane));
     if (!saved.lead_id().empty()) block.lead_ids.Edit(lane) = Name(saved.lead_id());
@@ -196,7 +209,9 @@ absl::Status RestoreVehicle(const v1::SavedVehicle& saved, std::uint32_t format,
   }
   if (block.margin(lane) < 0) block.violating |= BitOf(lane);
   if (saved.doubted()) fleet.Doubt(*slot);
-  return block.known(lane) ? absl::OkStatus() : Impossible("nothing but an ID");
+  if (!block.known(lane) && !saved.has_config()) return Impossible("nothing but an ID");
+  table.ReleaseIfUnused(*slot);
+  return absl::OkStatus();
 }
 
 }  // namespace safegap::server

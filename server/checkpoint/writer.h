@@ -2,6 +2,7 @@
 #define SAFEGAP_SERVER_CHECKPOINT_WRITER_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -17,7 +18,9 @@ namespace safegap::server {
 // lock, and it copies no vehicle; ticks go on meanwhile, and the fleet may even end.
 class CheckpointWriter {
  public:
-  CheckpointWriter(std::string_view fleet_id, Fleet& fleet);
+  enum class With { kNoHistory, kHistory };
+
+  CheckpointWriter(std::string_view fleet_id, Fleet& fleet, With with = With::kNoHistory);
 
   bool done() const { return done_; }
   // The next piece, of a few hundred kilobytes and never more than 2 MiB. Call only until done.
@@ -27,11 +30,16 @@ class CheckpointWriter {
 
  private:
   const Block& block_of(Slot slot) const;
+  void WriteHistoryPart(v1::SavedHistoryPart& part);
   void WriteRosterPart(v1::SavedRosterPart& part);
   void WriteVehicles(v1::SavedVehicles& vehicles);
 
   v1::CheckpointRecord header_;                          // empty once it is written
   std::vector<std::pair<std::string, Roster>> rosters_;  // still to write, the next one last
+  bool with_history_;
+  // Still to write.
+  std::vector<std::pair<std::uint64_t, History::Place>> writers_;
+  std::vector<std::pair<std::string, Layer>> removals_;
   std::size_t roster_position_ = 0;
   BlockStore::Pages pages_;
   Slot next_slot_ = 0;

@@ -11,6 +11,7 @@
 #include "safegap/core/system_filter.h"
 #include "safegap/core/vehicle_block.h"
 #include "server/base/name.h"
+#include "server/base/stamp.h"
 #include "server/fleet/profile.h"
 #include "server/fleet/tally.h"
 #include "server/fleet/waiting_speeds.h"
@@ -92,6 +93,7 @@ struct Block {
   TroubleMarks trouble;
   SparseLanes<Name> lead_ids;        // of the latest state
   SparseLanes<ProfilePtr> profiles;  // null: the fleet's default
+  SparseLanes<Stamp> configured_at;  // of each profile
   SparseLanes<WaitingSpeeds> waiting_speeds;
   SparseLanes<std::optional<SystemFilter>> systems;  // in place of a vehicle
   std::array<std::uint16_t, kLanes> rosters{};       // how many name the slot

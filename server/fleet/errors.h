@@ -12,21 +12,24 @@
 #include "safegap/core/state.h"
 #include "safegap/v1/filter.pb.h"
 #include "server/base/name.h"
-#include "server/base/quota.h"
 
 namespace safegap::server {
 
 // The one ErrorCode that the core has no use for.
 inline constexpr auto kNoRoom = static_cast<Fault::Kind>(v1::ERROR_CODE_RESOURCE_EXHAUSTED);
 
-inline std::string NoRoomForVehicle(const Share& slots) {
-  return absl::StrCat("the server holds its limit of ", slots.limit(),
-                      " vehicles; see --max-vehicles");
+inline std::string NoBytesLeft(std::int64_t limit) {
+  return absl::StrCat("the server's fleets hold its limit of ", limit,
+                      " bytes; see --max-state-bytes");
 }
 
-inline Fault NoRoomFault(std::string_view field, const Share& slots) {
-  return {kNoRoom, field,
-          absl::StrCat(std::string(field), " is new, and ", NoRoomForVehicle(slots))};
+inline Fault NoRoomFault(std::string_view field, const std::string& why) {
+  return {kNoRoom, field, absl::StrCat(std::string(field), " is new, and ", why)};
+}
+
+inline Fault NoConfigFault() {
+  return {Fault::Kind::kMissing, "config",
+          "config is missing: no layer declares anything, and the server has --require-config"};
 }
 
 // `owner` is "vehicle" or "system".
@@ -41,6 +44,14 @@ inline Fault MissingFault(std::string_view field) { return DescribeBadId(field, 
 // `kind` is "fleet", "vehicle" and so on.
 inline absl::Status NoSuch(const char* kind, std::string_view id) {
   return absl::NotFoundError(absl::StrCat("there is no ", kind, " ", Quoted(id)));
+}
+
+// For layers from elsewhere that this server's own make invalid.
+inline absl::Status ConfigsClash(const absl::Status& why) {
+  if (!absl::IsInvalidArgument(why)) return why;
+  return absl::FailedPreconditionError(absl::StrCat(
+      "the fleet's configs do not go with this server's --config, or with each other: ",
+      why.message()));
 }
 
 // RESOURCE_EXHAUSTED if a request's `field` has more than `max_batch` entries.

@@ -3,9 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
-#include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "server/fleet/errors.h"
 
@@ -30,80 +27,27 @@ void ForEachPerishable(const VehicleTable& vehicles, const Visit& visit) {
 
 }  // namespace
 
-Fleet::Fleet(Commons& commons, const Profile& base)
+Fleet::Fleet(Commons& commons, const Profile& file, Stamp stamp, Stamp cleared_at)
     : options_(commons.options),
-      base_(base.merged),
-      profile_(std::make_shared<const Profile>(Profile{{}, base.merged, base.parameters})),
       vehicles_(commons),
-      rosters_(commons, vehicles_) {}
+      config_(vehicles_, file, stamp, cleared_at),
+      rosters_(vehicles_) {
+  history_.marks().set_doubted_at(stamp);
+}
 
 void Fleet::set_sequence(std::uint64_t number, std::uint64_t epoch) {
   sequence_.set_number(number);
   sequence_.set_epoch(epoch);
 }
 
-absl::StatusOr<ProfilePtr> Fleet::Configure(const v1::ConfigureRequest& request) {
-  if (request.vehicle_ids().empty()) {
-    SAFEGAP_RETURN_IF_ERROR(SetDefaults(base_, request.config()));
-    return profile_;
+absl::Status Fleet::MoveTo(const std::optional<v1::VehicleConfig>& file, Stamp stamp) {
+  if (config_.common().server.wire == (file ? WireOf(*file) : "")) return absl::OkStatus();
+  Layers layers = config_.All();
+  layers.MoveTo(file, false);
+  if (const absl::Status status = config_.Replace(layers, stamp); !status.ok()) {
+    return ConfigsClash(status);
   }
-  absl::StatusOr<ProfilePtr> profile = MakeProfile(request.config(), profile_->merged);
-  if (!profile.ok()) return profile;
-  // An empty layer is no layer, and needs no slot.
-  const ProfilePtr own = request.config().ByteSizeLong() > 0 ? *profile : nullptr;
-  absl::flat_hash_set<std::string_view> unknown;
-  for (const std::string& id : request.vehicle_ids()) {
-    SAFEGAP_RETURN_IF_ERROR(CheckId("an entry of vehicle_ids", id, Need::kRequired));
-    if (own != nullptr && !vehicles_.Find(id)) unknown.insert(id);
-  }
-  Share& slots = vehicles_.slot_share();
-  if (!slots.HasRoomFor(std::ssize(unknown))) {
-    return absl::ResourceExhaustedError(NoRoomForVehicle(slots));
-  }
-  slots.set_credit(slots.limit());  // another fleet must not take the room halfway through
-  for (const std::string& id : request.vehicle_ids()) {
-    const std::optional<Slot> slot = own != nullptr ? vehicles_.FindOrAdd(id) : vehicles_.Find(id);
-    if (slot) Assign(*slot, own);
-  }
-  slots.set_credit(0);
-  return profile;
-}
-
-void Fleet::Assign(Slot slot, ProfilePtr profile) {
-  Block& block = vehicles_.EditBlockOf(slot);
-  const Parameters& parameters = (profile != nullptr ? profile : profile_)->parameters;
-  block.Reconfigure(LaneOf(slot), profile_of(block, LaneOf(slot)).parameters, parameters);
-  vehicles_.SetProfile(slot, std::move(profile));
-  vehicles_.ReleaseIfUnused(slot);
-}
-
-absl::Status Fleet::SetDefaults(const Config& base, const v1::VehicleConfig& layer) {
-  SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr profile, MakeProfile(layer, base));
-  if (SameLayer(layer, profile_->layer) && SameConfig(base, base_)) return absl::OkStatus();
-
-  // First what becomes of each profile in use, which may fail; then the change, which cannot.
-  absl::flat_hash_map<ProfilePtr, ProfilePtr> successors;
-  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
-    const ProfilePtr& own = vehicles_.block_of(slot).profiles[LaneOf(slot)];
-    if (own == nullptr || successors.contains(own)) continue;
-    const absl::StatusOr<ProfilePtr> next = MakeProfile(own->layer, profile->merged);
-    if (!next.ok()) {
-      return absl::InvalidArgumentError(absl::StrCat("with the config of vehicle ",
-                                                     Quoted(vehicles_.id(slot)), " on top, ",
-                                                     next.status().message()));
-    }
-    successors[own] = *next;
-  }
-  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
-    Block& block = vehicles_.EditBlockOf(slot);
-    const int lane = LaneOf(slot);
-    const ProfilePtr& own = block.profiles[lane];
-    const ProfilePtr& next = own != nullptr ? successors[own] : profile;
-    block.Reconfigure(lane, profile_of(block, lane).parameters, next->parameters);
-    if (own != nullptr) block.profiles.Edit(lane) = next;
-  }
-  base_ = base;
-  profile_ = profile;
+  history_.Note(0, stamp, false);
   return absl::OkStatus();
 }
 
@@ -123,9 +67,9 @@ absl::Status Fleet::ResetVehicle(std::string_view vehicle_id) {
   return absl::OkStatus();
 }
 
-absl::Status Fleet::DeleteVehicle(std::string_view vehicle_id) {
+absl::Status Fleet::DeleteVehicle(std::string_view vehicle_id, Stamp stamp) {
   SAFEGAP_ASSIGN_OR_RETURN(const Slot slot, FindKnown(vehicle_id));
-  vehicles_.SetProfile(slot, nullptr);
+  config_.RemoveLayer(slot, stamp);
   vehicles_.Expire(slot);
   return absl::OkStatus();
 }
@@ -155,7 +99,16 @@ int Fleet::ExpireIdle() {
   return static_cast<int>(before - vehicles_.present());
 }
 
-void Fleet::Doubt() {
+void Fleet::DoubtAll(Stamp stamp) {
+  // The latest driver is refused if this copy lacks any of its requests, so one that is taken has
+  // lost nothing. That says nothing of vehicles that were in doubt already.
+  v1::SavedHistory& marks = history_.marks();
+  bool any_doubted = false;
+  for (Slot slot = 0; slot < vehicles_.end(); slot += kLanes) {
+    any_doubted = any_doubted || vehicles_.block_of(slot).doubted != 0;
+  }
+  marks.set_trusted_writer(!any_doubted || history_.Trusts(marks.driver()) ? marks.driver() : 0);
+  marks.set_doubted_at(stamp);
   for (Slot slot = 0; slot < vehicles_.end(); ++slot) Doubt(slot);
 }
 
@@ -173,6 +126,16 @@ void Fleet::Trust() {
 
 void Fleet::PublishUsage() {
   for (Share* share : shares()) share->Publish();
+}
+
+void Fleet::AllowWhatIsFree() {
+  for (Share* share : shares()) share->Allow(share->Free());
+}
+
+std::int64_t Fleet::OtherBytes() const {
+  constexpr std::int64_t kWriterBytes = 56;
+  return kFleetBytes + rosters_.bytes() + config_.log().HeapBytes() +
+         std::ssize(history_.places()) * kWriterBytes;
 }
 
 }  // namespace safegap::server

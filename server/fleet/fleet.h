@@ -3,11 +3,14 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "absl/status/statusor.h"
 #include "safegap/v1/fleet.pb.h"
 #include "server/fleet/fleet_clock.h"
+#include "server/fleet/fleet_config.h"
+#include "server/fleet/history.h"
 #include "server/fleet/options.h"
 #include "server/fleet/rosters.h"
 #include "server/fleet/vehicle_table.h"
@@ -18,8 +21,8 @@ namespace safegap::server {
 // lock and reads no clock, and a checkpoint holds the whole of it.
 class Fleet {
  public:
-  // `base` is the profile of the config that lies below the fleet's own.
-  Fleet(Commons& commons, const Profile& base);
+  // `file` is the profile of the server's file, and `cleared_at` as in Layers.
+  Fleet(Commons& commons, const Profile& file, Stamp stamp, Stamp cleared_at);
 
   const FleetOptions& options() const { return options_; }
   VehicleTable& vehicles() { return vehicles_; }
@@ -30,45 +33,48 @@ class Fleet {
   const v1::Sequence& sequence() const { return sequence_; }
   void set_sequence(std::uint64_t number, std::uint64_t epoch);
 
-  const ProfilePtr& default_profile() const { return profile_; }
-  const Profile& profile_of(const Block& block, int lane) const {
-    return block.profiles[lane] ? *block.profiles[lane] : *profile_;
-  }
+  FleetConfig& config() { return config_; }
+  const FleetConfig& config() const { return config_; }
+  History& history() { return history_; }
+  const History& history() const { return history_; }
 
-  // Returns the profile now in force. On an error nothing changes.
-  absl::StatusOr<ProfilePtr> Configure(const v1::ConfigureRequest& request);
-  // Replaces the fleet's own layer and what lies below it. On an error nothing changes.
-  absl::Status SetDefaults(const Config& base, const v1::VehicleConfig& layer);
-  const Config& base() const { return base_; }
+  const Profile& profile_of(const Block& block, int lane) const {
+    return config_.profile_of(block, lane);
+  }
+  // Puts a server's file below the fleet's layer, as Layers::MoveTo does. FAILED_PRECONDITION if
+  // that gives an invalid config.
+  absl::Status MoveTo(const std::optional<v1::VehicleConfig>& file, Stamp stamp);
 
   // NOT_FOUND unless something is known of the vehicle.
   absl::StatusOr<Slot> FindKnown(std::string_view vehicle_id) const;
   absl::Status ResetVehicle(std::string_view vehicle_id);
-  absl::Status DeleteVehicle(std::string_view vehicle_id);
+  absl::Status DeleteVehicle(std::string_view vehicle_id, Stamp stamp);
 
   // Removes what has not been heard of for too long, if the clock says that it is time to look.
   // Returns how many vehicles that was.
   int ExpireIdle();
 
   // Says that states may have been lost since the fleet was saved, or that it is now sure none was.
-  void Doubt();
+  void DoubtAll(Stamp stamp);
   void Doubt(Slot slot);
   void Trust();
 
   std::array<Share*, 3> shares() {
-    return {&vehicles_.slot_share(), &vehicles_.lead_speed_share(), &rosters_.share()};
+    return {&vehicles_.slot_share(), &vehicles_.lead_speed_share(), &vehicles_.byte_share()};
   }
   // Tells the other fleets how much of the server's limits this one uses.
   void PublishUsage();
+  // Lets what follows use all that the limits leave free.
+  void AllowWhatIsFree();
+  // What it holds beside its blocks.
+  std::int64_t OtherBytes() const;
 
  private:
-  void Assign(Slot slot, ProfilePtr profile);
-
   const FleetOptions& options_;
-  Config base_;
-  ProfilePtr profile_;
   VehicleTable vehicles_;
+  FleetConfig config_;
   Rosters rosters_;
+  History history_;
   FleetClock clock_;
   v1::Sequence sequence_;
   bool doubted_ = false;  // some block may have a lane in doubt

@@ -3,8 +3,10 @@
 // Time stamps cannot simply be compared: vehicles may count from different origins, and one may be
 // wrong by years. So the clock adds up steps instead. A state vouches that its step has passed
 // since the vehicle was last heard, up to a 32nd of the expiry; the clock moves to the latest
-// moment that anyone vouches for. It depends on accepted states alone, and not on their order in a
-// request.
+// moment that anyone vouches for. It does not depend on the order of the states in a request.
+//
+// A refused state vouches for nothing, unless it lacked only room and no state of its request was
+// taken. Otherwise a full fleet whose vehicles have all left would never see them expire.
 
 #ifndef SAFEGAP_SERVER_FLEET_FLEET_CLOCK_H_
 #define SAFEGAP_SERVER_FLEET_FLEET_CLOCK_H_
@@ -46,6 +48,12 @@ class ClockAdvance {
     // A newcomer has no step of its own. It counts only if it plainly continues the fleet's time.
     const double ahead_s = time_s - before_.latest_time_s;
     return Vouch(before_.elapsed_s, ahead_s > 0 && ahead_s <= longest_step_s_ ? ahead_s : 0);
+  }
+
+  // For a request of which no state was taken, since there was no room. `time_s` is the latest.
+  void HearOutsiders(double time_s) {
+    const double ahead_s = time_s - before_.latest_time_s;
+    Vouch(before_.elapsed_s, ahead_s > 0 ? ahead_s : 0);
   }
 
   FleetClock after() const {

@@ -5,6 +5,8 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
+#include <string>
 
 #include "safegap/v1/config.pb.h"
 #include "server/base/quota.h"
@@ -14,7 +16,8 @@ namespace safegap::server {
 
 // docs/configuration.md explains each under its flag.
 struct FleetOptions {
-  v1::VehicleConfig config;  // the layer below every fleet's default
+  std::optional<v1::VehicleConfig> config;  // the server's file
+  bool require_config = false;
 
   double vehicle_expiry_s = 300;  // in the fleet's own time
   double fleet_expiry_s = 86400;  // in wall time
@@ -24,24 +27,28 @@ struct FleetOptions {
   std::int64_t max_vehicles = 5'000'000;
   std::int64_t max_batch = 1'000'000;
   std::int64_t max_waiting_lead_speeds = 10'000'000;
+  std::int64_t max_state_bytes = std::int64_t{4} << 30;
 
   std::function<double()> wall_clock = SteadySeconds;
+  // Takes a line for the log, from any thread.
+  std::function<void(const std::string&)> warn = [](const std::string& /*line*/) {};
 };
+
+// The entries that a request may have: a full batch of states, and one of lead speeds.
+inline std::int64_t MaxFields(const FleetOptions& options) { return 2 * options.max_batch + 64; }
 
 // The options, and the quotas that follow from them. It outlives every fleet.
 struct Commons {
-  static constexpr int kRostersAVehicle = 4;
-
   explicit Commons(const FleetOptions& given)
       : options(given),
         vehicles{given.max_vehicles},
         lead_speeds{given.max_waiting_lead_speeds},
-        roster_entries{kRostersAVehicle * given.max_vehicles} {}
+        bytes{given.max_state_bytes} {}
 
   const FleetOptions options;
   Quota vehicles;
   Quota lead_speeds;
-  Quota roster_entries;
+  Quota bytes;
 };
 
 }  // namespace safegap::server

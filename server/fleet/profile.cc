@@ -7,7 +7,7 @@
 
 namespace safegap::server {
 
-absl::StatusOr<ProfilePtr> MakeProfile(const v1::VehicleConfig& layer, const Config& below) {
+absl::StatusOr<Config> Overlay(const v1::VehicleConfig& layer, const Config& below) {
   const google::protobuf::Reflection& reflection = *v1::VehicleConfig::GetReflection();
   Config merged = below;
   if (layer.policy() != v1::POLICY_UNSPECIFIED) merged.policy = static_cast<Policy>(layer.policy());
@@ -24,12 +24,31 @@ absl::StatusOr<ProfilePtr> MakeProfile(const v1::VehicleConfig& layer, const Con
                                       std::to_string(unknown.field(0).number()) +
                                       ", which this release does not know");
   }
-  SAFEGAP_ASSIGN_OR_RETURN(const Parameters parameters, Parameters::Create(merged));
-  return std::make_shared<const Profile>(Profile{layer, merged, parameters});
+  return merged;
 }
 
-bool SameLayer(const v1::VehicleConfig& a, const v1::VehicleConfig& b) {
-  return a.SerializeAsString() == b.SerializeAsString();
+absl::StatusOr<ProfilePtr> MakeProfile(const v1::VehicleConfig& layer, const Config& below,
+                                       bool declared_below) {
+  SAFEGAP_ASSIGN_OR_RETURN(const Config merged, Overlay(layer, below));
+  SAFEGAP_ASSIGN_OR_RETURN(const Parameters parameters, Parameters::Create(merged));
+  const std::string wire = WireOf(layer);
+  return std::make_shared<Profile>(
+      Profile{FromWire(wire), wire, merged, parameters, declared_below || !wire.empty()});
+}
+
+std::string WireOf(const v1::VehicleConfig& layer) {
+  if (layer.policy() != v1::POLICY_UNSPECIFIED || !layer.has_policy()) {
+    return layer.SerializeAsString();
+  }
+  v1::VehicleConfig plain = layer;
+  plain.clear_policy();
+  return plain.SerializeAsString();
+}
+
+v1::VehicleConfig FromWire(const std::string& wire) {
+  v1::VehicleConfig layer;
+  layer.ParseFromString(wire);
+  return layer;
 }
 
 v1::VehicleConfig ToMessage(const Config& config) {

@@ -111,6 +111,7 @@ struct Tally {
   std::uint64_t samples = 0;
   std::uint64_t violations = 0;
   std::uint64_t expired = 0;
+  std::uint64_t default_config = 0;
   std::array<std::uint64_t, kFlags> flags{};                      // by bit
   std::array<std::uint64_t, kErrorCodes> rejected_states{};       // by ErrorCode
   std::array<std::uint64_t, kErrorCodes> rejected_lead_speeds{};  // by ErrorCode
@@ -118,6 +119,8 @@ struct Tally {
   Histogram<0, -6, 3> error;     // of |e|
   Histogram<0, -6, 3> residual;  // of its size
   RecentLow lowest_margin;
+  // When a guarantee was last lost, a request refused or the default config used, in windows.
+  double troubled_at = -kInfinity;
 };
 
 }  // namespace safegap::server

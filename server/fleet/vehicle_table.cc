@@ -1,13 +1,20 @@
 #include "server/fleet/vehicle_table.h"
 
+#include <algorithm>
 #include <utility>
+
+#include "server/fleet/errors.h"
+#include "server/fleet/layers.h"
 
 namespace safegap::server {
 
 VehicleTable::VehicleTable(Commons& commons)
     : index_(0, ById{this}, ById{this}),
       slot_share_(commons.vehicles),
-      lead_speed_share_(commons.lead_speeds) {}
+      lead_speed_share_(commons.lead_speeds),
+      byte_share_(commons.bytes) {
+  byte_share_.Add(kFleetBytes);
+}
 
 std::optional<Slot> VehicleTable::Find(std::string_view id) const {
   const auto found = index_.find(id);
@@ -17,7 +24,7 @@ std::optional<Slot> VehicleTable::Find(std::string_view id) const {
 
 std::optional<Slot> VehicleTable::FindOrAdd(std::string_view id) {
   if (const std::optional<Slot> slot = Find(id)) return slot;
-  if (!slot_share_.HasRoomFor(1)) return std::nullopt;
+  if (!slot_share_.HasRoomFor(1) || !byte_share_.HasRoomFor(BytesFor(id))) return std::nullopt;
   if (free_.empty()) {
     for (int lane = 0; lane < kLanes; ++lane) free_.push(end() + lane);
     blocks_.Append();
@@ -27,6 +34,7 @@ std::optional<Slot> VehicleTable::FindOrAdd(std::string_view id) {
   EditBlockOf(slot).ids[LaneOf(slot)] = Name(id);
   index_.insert(slot);
   slot_share_.Add(1);
+  byte_share_.Add(BytesFor(id));
   return slot;
 }
 
@@ -34,15 +42,30 @@ void VehicleTable::ReleaseIfUnused(Slot slot) {
   const int lane = LaneOf(slot);
   const Block& block = block_of(slot);
   if (block.known(lane) || block.rosters[lane] > 0 || id(slot).empty()) return;
-  index_.erase(slot);
-  EditBlockOf(slot).ids[lane] = Name();
-  free_.push(slot);
   slot_share_.Add(-1);
+  byte_share_.Add(-BytesFor(id(slot)));
+  index_.erase(slot);
+  free_.push(slot);
+  Block& freed = EditBlockOf(slot);
+  freed.ids[lane] = Name();
+  // Gives back what its vehicles had made it allocate.
+  if (std::all_of(freed.ids.begin(), freed.ids.end(),
+                  [](const Name& name) { return name.view().empty(); })) {
+    freed = Block();
+  }
+}
+
+std::string VehicleTable::WhyNoRoom(std::int64_t vehicles) const {
+  if (slot_share_.HasRoomFor(vehicles)) return NoBytesLeft(byte_share_.limit());
+  return absl::StrCat("the server holds its limit of ", slot_share_.limit(),
+                      " vehicles; see --max-vehicles");
 }
 
 void VehicleTable::MarkPresent(Slot slot) {
   Block& block = EditBlockOf(slot);
-  present_ += HasLane(block.present, LaneOf(slot)) ? 0 : 1;
+  if (HasLane(block.present, LaneOf(slot))) return;
+  ++present_;
+  ++arrivals_;
   block.present |= BitOf(LaneOf(slot));
 }
 
@@ -50,8 +73,13 @@ bool VehicleTable::AddLeadSpeed(Slot slot, const LeadReading& reading, double no
   Block& block = EditBlockOf(slot);
   WaitingSpeeds& speeds = block.waiting_speeds.Edit(LaneOf(slot));
   const int before = speeds.size();
-  if (!speeds.Add(reading, lead_speed_share_.HasRoomFor(1), now_s)) return false;
+  // The usual few are not charged, so that a full server goes on with the vehicles that it has.
+  constexpr int kUsualSpeeds = 4;
+  const std::int64_t bytes = before < kUsualSpeeds ? 0 : LeadSpeedBytes(reading.lead_id);
+  const bool may_grow = lead_speed_share_.HasRoomFor(1) && byte_share_.HasRoomFor(bytes);
+  if (!speeds.Add(reading, may_grow, now_s)) return false;
   lead_speed_share_.Add(speeds.size() - before);
+  byte_share_.Add((speeds.size() - before) * bytes);
   block.waiting |= BitOf(LaneOf(slot));
   return true;
 }
@@ -67,18 +95,25 @@ std::optional<LeadReading> VehicleTable::TakeLeadSpeed(Slot slot, std::string_vi
   return reading;
 }
 
-void VehicleTable::SetProfile(Slot slot, ProfilePtr profile) {
-  if (profile == nullptr) return EditBlockOf(slot).profiles.Clear(LaneOf(slot));
+void VehicleTable::SetProfile(Slot slot, ProfilePtr profile, Stamp stamp) {
+  const auto digest = [&](const ProfilePtr& own) {
+    return own == nullptr ? 0 : LayerDigest(v1::LAYER_KIND_VEHICLE, id(slot), own->wire);
+  };
+  Block& block = EditBlockOf(slot);
+  layers_digest_ += digest(profile) - digest(block.profiles[LaneOf(slot)]);
+  if (profile == nullptr) return block.profiles.Clear(LaneOf(slot));
+  block.configured_at.Edit(LaneOf(slot)) = stamp;
   for (const Slot neighbour : {slot - 1, slot + 1}) {
     if (neighbour >= end()) continue;
     const ProfilePtr& theirs = block_of(neighbour).profiles[LaneOf(neighbour)];
     if (theirs == profile) break;
-    if (theirs != nullptr && SameLayer(theirs->layer, profile->layer)) {
+    if (theirs != nullptr && theirs->wire == profile->wire &&
+        SameConfig(theirs->merged, profile->merged)) {
       profile = theirs;
       break;
     }
   }
-  EditBlockOf(slot).profiles.Edit(LaneOf(slot)) = std::move(profile);
+  block.profiles.Edit(LaneOf(slot)) = std::move(profile);
 }
 
 void VehicleTable::ClearMemory(Slot slot) {

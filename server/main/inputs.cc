@@ -1,11 +1,15 @@
 #include "server/main/inputs.h"
 
+#include <openssl/err.h>
 #include <openssl/pem.h>
+#include <openssl/ssl.h>
 #include <openssl/x509.h>
 
 #include <memory>
 #include <string>
+#include <vector>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "base/files.h"
 #include "base/status_macros.h"
@@ -32,53 +36,96 @@ absl::Status ReadMessage(const std::string& path, Secrecy secrecy,
   return BadFile(path, fault->where + fault->what);
 }
 
-// Reads the first object of its kind from a PEM file, which it leaves in `pem`.
-template <class T>
-absl::StatusOr<std::shared_ptr<T>> ReadPem(const std::string& path, const char* kind,
-                                           T* (*read)(BIO*, T**, pem_password_cb*, void*),
-                                           void (*free)(T*), std::string& pem) {
-  SAFEGAP_ASSIGN_OR_RETURN(pem, ReadSmallFile(path));
-  const std::shared_ptr<BIO> input(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())),
-                                   BIO_free);
-  // With no callback OpenSSL would ask for a pass phrase on the terminal.
-  const auto no_password = [](char*, int, int, void*) { return -1; };
-  std::shared_ptr<T> object(read(input.get(), nullptr, no_password, nullptr), free);
-  if (object == nullptr) return BadFile(path, absl::StrCat("it holds no ", kind, " in PEM"));
-  return object;
+using Certificates = std::vector<std::shared_ptr<X509>>;
+
+// With no callback OpenSSL would ask for a pass phrase on the terminal.
+int NoPassword(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*user*/) { return -1; }
+
+std::shared_ptr<BIO> InputOf(const std::string& pem) {
+  return {BIO_new_mem_buf(pem.c_str(), -1), BIO_free};
 }
 
-absl::Status ReadTls(Settings& settings) {
-  RpcOptions& rpc = settings.rpc;
-  const auto read_certificate = [](const std::string& path, std::string& pem) {
-    return ReadPem(path, "certificate", PEM_read_bio_X509, X509_free, pem);
-  };
-  SAFEGAP_ASSIGN_OR_RETURN(const auto certificate,
-                           read_certificate(settings.tls_cert_file, rpc.tls_certificate));
-  SAFEGAP_ASSIGN_OR_RETURN(const auto key,
-                           ReadPem(settings.tls_key_file, "unencrypted private key",
-                                   PEM_read_bio_PrivateKey, EVP_PKEY_free, rpc.tls_key));
-  if (X509_check_private_key(certificate.get(), key.get()) != 1) {
-    return BadFile(settings.tls_key_file, "it is not the key of " + settings.tls_cert_file);
+// Each of these two leaves the file's text in `pem`.
+absl::StatusOr<Certificates> ReadCertificates(const std::string& path, std::string& pem) {
+  SAFEGAP_ASSIGN_OR_RETURN(pem, ReadSmallFile(path));
+  const std::shared_ptr<BIO> input = InputOf(pem);
+  Certificates all;
+  ERR_clear_error();
+  while (X509* next = PEM_read_bio_X509_AUX(input.get(), nullptr, NoPassword, nullptr)) {
+    all.emplace_back(next, X509_free);
   }
-  if (settings.tls_client_ca_file.empty()) return absl::OkStatus();
-  return read_certificate(settings.tls_client_ca_file, rpc.tls_client_ca).status();
+  if (all.empty()) return BadFile(path, "it holds no certificate in PEM");
+  if (ERR_GET_REASON(ERR_peek_last_error()) != PEM_R_NO_START_LINE) {
+    return BadFile(path, absl::StrCat("certificate ", all.size() + 1, " is damaged"));
+  }
+  return all;
+}
+
+absl::StatusOr<std::shared_ptr<EVP_PKEY>> ReadKey(const std::string& path, std::string& pem) {
+  SAFEGAP_ASSIGN_OR_RETURN(pem, ReadSmallFile(path));
+  std::shared_ptr<EVP_PKEY> key(
+      PEM_read_bio_PrivateKey(InputOf(pem).get(), nullptr, NoPassword, nullptr), EVP_PKEY_free);
+  if (key == nullptr) return BadFile(path, "it holds no unencrypted private key in PEM");
+  return key;
+}
+
+// OpenSSL will not serve with a short key or a weak signature, for example.
+absl::Status CheckServable(const std::string& path, const Certificates& chain) {
+  const std::shared_ptr<SSL_CTX> context(SSL_CTX_new(TLS_method()), SSL_CTX_free);
+  bool ok = context != nullptr && SSL_CTX_use_certificate(context.get(), chain[0].get()) == 1;
+  for (std::size_t i = 1; ok && i < chain.size(); ++i) {
+    ok = SSL_CTX_add1_chain_cert(context.get(), chain[i].get()) == 1;
+  }
+  if (ok) return absl::OkStatus();
+  const char* reason = ERR_reason_error_string(ERR_peek_last_error());
+  return BadFile(path,
+                 absl::StrCat("OpenSSL refuses it: ", reason != nullptr ? reason : "unknown"));
 }
 
 }  // namespace
 
-absl::StatusOr<Tokens> ReadInputs(Settings& settings) {
-  if (const std::string& path = settings.config_file; !path.empty()) {
-    SAFEGAP_RETURN_IF_ERROR(ReadMessage(path, Secrecy::kPublic, settings.fleets.config));
-    const absl::Status status = MakeProfile(settings.fleets.config, Config()).status();
-    if (!status.ok()) return BadFile(path, status.message());
-  }
-  if (!settings.tls_cert_file.empty()) SAFEGAP_RETURN_IF_ERROR(ReadTls(settings));
-  if (settings.token_file.empty()) return Tokens();
+absl::StatusOr<v1::VehicleConfig> ReadConfig(const std::string& path) {
+  v1::VehicleConfig config;
+  SAFEGAP_RETURN_IF_ERROR(ReadMessage(path, Secrecy::kPublic, config));
+  const absl::Status status = MakeProfile(config, Config()).status();
+  if (!status.ok()) return BadFile(path, status.message());
+  return config;
+}
+
+absl::StatusOr<Tokens> ReadTokens(const std::string& path) {
   v1::TokenFile file;
-  SAFEGAP_RETURN_IF_ERROR(ReadMessage(settings.token_file, Secrecy::kSecret, file));
+  SAFEGAP_RETURN_IF_ERROR(ReadMessage(path, Secrecy::kSecret, file));
   absl::StatusOr<Tokens> tokens = Tokens::Create(file);
-  if (!tokens.ok()) return BadFile(settings.token_file, tokens.status().message());
+  if (!tokens.ok()) return BadFile(path, tokens.status().message());
   return tokens;
+}
+
+absl::StatusOr<TlsPem> ReadTls(const Settings& settings) {
+  // gRPC would take an error that is left in this thread's queue for one of its own.
+  const absl::Cleanup forget_errors = [] { ERR_clear_error(); };
+  TlsPem pem;
+  SAFEGAP_ASSIGN_OR_RETURN(const Certificates chain,
+                           ReadCertificates(settings.tls_cert_file, pem.certificate));
+  SAFEGAP_ASSIGN_OR_RETURN(const auto key, ReadKey(settings.tls_key_file, pem.key));
+  if (X509_check_private_key(chain[0].get(), key.get()) != 1) {
+    return BadFile(settings.tls_key_file, "it is not the key of " + settings.tls_cert_file);
+  }
+  SAFEGAP_RETURN_IF_ERROR(CheckServable(settings.tls_cert_file, chain));
+  if (!settings.tls_client_ca_file.empty()) {
+    SAFEGAP_RETURN_IF_ERROR(ReadCertificates(settings.tls_client_ca_file, pem.client_ca).status());
+  }
+  return pem;
+}
+
+absl::StatusOr<Tokens> ReadInputs(Settings& settings) {
+  if (!settings.config_file.empty()) {
+    SAFEGAP_ASSIGN_OR_RETURN(settings.fleets.config, ReadConfig(settings.config_file));
+  }
+  if (!settings.tls_cert_file.empty()) {
+    SAFEGAP_ASSIGN_OR_RETURN(settings.rpc.tls, ReadTls(settings));
+  }
+  if (settings.token_file.empty()) return Tokens();
+  return ReadTokens(settings.token_file);
 }
 
 }  // namespace safegap::server

@@ -15,11 +15,13 @@
 #include "absl/strings/str_cat.h"
 #include "base/files.h"
 #include "base/status_macros.h"
-#include "server/checkpoint/state_dir.h"
+#include "server/journal/state_dir.h"
 #include "server/main/inputs.h"
 #include "server/main/logging.h"
+#include "server/main/reloader.h"
 #include "server/main/settings.h"
 #include "server/metrics/fleet_metrics.h"
+#include "server/registry/measure.h"
 #include "server/registry/requests.h"
 #include "server/service/server_metrics.h"
 #include "server/service/service.h"
@@ -36,12 +38,13 @@ sigset_t PrepareProcess() {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
   }
-  sigset_t stop_signals;
-  sigemptyset(&stop_signals);
-  sigaddset(&stop_signals, SIGTERM);
-  sigaddset(&stop_signals, SIGINT);
-  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
-  return stop_signals;
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGHUP);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
 }
 
 void WarnOfExposure(const Settings& settings) {
@@ -95,22 +98,30 @@ void LogIfError(const absl::Status& status) {
 }
 
 // Returns when a signal says to stop.
-void KeepHouse(const Settings& settings, const sigset_t& stop_signals, const Service& service,
-               StateDir* state) {
+void KeepHouse(const Settings& settings, const sigset_t& signals, const Service& service,
+               StateDir* state, Reloader& reloader) {
   const timespec pause{.tv_sec = 0, .tv_nsec = 100'000'000};
   double looked_at_s = SteadySeconds();
   double saved_at_s = looked_at_s;
-  while (sigtimedwait(&stop_signals, nullptr, &pause) < 0) {
+  double measured_at_s = looked_at_s;
+  while (true) {
+    const int received = sigtimedwait(&signals, nullptr, &pause);
+    if (received == SIGTERM || received == SIGINT) return;
+    if (received == SIGHUP) reloader.Reload();
     const double now_s = SteadySeconds();
     if (now_s - looked_at_s >= Min(settings.fleets.fleet_expiry_s / 4, 60)) {
       looked_at_s = now_s;
       for (const std::string& id : service.fleets.DropAbandoned()) {
         spdlog::info("dropped fleet {}, which was abandoned", Quoted(id));
-        LogIfError(service.on_fleet_deleted(id));
       }
       malloc_trim(0);  // gives back the memory of fleets that are gone
     }
-    if (state != nullptr && now_s - saved_at_s >= settings.checkpoint_interval_s) {
+    if (now_s - measured_at_s >= 1) {
+      measured_at_s = now_s;
+      MeasureFleets(service.fleets);
+    }
+    if (state != nullptr &&
+        (now_s - saved_at_s >= settings.checkpoint_interval_s || state->NeedsSave())) {
       LogIfError(state->Save());
       saved_at_s = SteadySeconds();
     }
@@ -118,20 +129,22 @@ void KeepHouse(const Settings& settings, const sigset_t& stop_signals, const Ser
 }
 
 // No request is being answered when it returns.
-absl::Status Serve(const Settings& settings, const sigset_t& stop_signals, const Service& service,
+absl::Status Serve(const Settings& settings, const sigset_t& signals, Service& service,
                    StateDir* state) {
   SAFEGAP_ASSIGN_OR_RETURN(const auto server, RpcServer::Start(settings.rpc, MethodsOf(service)));
   // Checkpoints and scrapes give way to ticks. On Linux this lowers only the calling thread and
   // those that it starts from now on.
   setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + 10);
+  const auto reloader = std::make_shared<Reloader>(settings, service.gate, *server);
   const std::shared_ptr<prometheus::Collectable> collectables[] = {
-      std::make_shared<FleetMetrics>(service.fleets, settings.max_vehicle_series),
-      std::make_shared<ServerMetrics>(*server, state, SAFEGAP_VERSION)};
+      std::make_shared<FleetMetrics>(service.fleets, settings.max_vehicle_series,
+                                     settings.max_fleet_series),
+      std::make_shared<ServerMetrics>(*server, service.fleets, state, SAFEGAP_VERSION), reloader};
   SAFEGAP_ASSIGN_OR_RETURN(auto exposer, ListenForScrapes(settings.metrics_listen));
   for (const auto& collectable : collectables) exposer->RegisterCollectable(collectable);
   SAFEGAP_RETURN_IF_ERROR(Announce(settings, server->port(), exposer->GetListeningPorts()[0]));
 
-  KeepHouse(settings, stop_signals, service, state);
+  KeepHouse(settings, signals, service, state, *reloader);
   spdlog::info("stopping");
   server->Stop();
   // The exposer takes two seconds to notice that it should end, so it ends with the process.
@@ -140,7 +153,7 @@ absl::Status Serve(const Settings& settings, const sigset_t& stop_signals, const
   return absl::OkStatus();
 }
 
-absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& stop_signals) {
+absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& signals) {
   SAFEGAP_ASSIGN_OR_RETURN(const std::unique_ptr<Registry> registry,
                            Registry::Create(settings.fleets));
   Registry& fleets = *registry;
@@ -151,34 +164,34 @@ absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& stop_s
 
   std::unique_ptr<StateDir> state;
   if (!settings.state_dir.empty()) {
-    state = std::make_unique<StateDir>(settings.state_dir, fleets);
+    state = std::make_unique<StateDir>(
+        StateDir::Options{settings.state_dir, settings.journal, settings.journal_bytes}, fleets);
     SAFEGAP_ASSIGN_OR_RETURN(const StateDir::Loaded loaded, state->Load());
     spdlog::info("loaded {} fleets from {}", loaded.fleets, settings.state_dir);
     if (loaded.fleets > 0 && !loaded.current) {
       spdlog::warn(
-          "the last server did not stop cleanly; vehicles that went on after its checkpoints will "
+          "the last server did not stop cleanly; vehicles that went on after what it stored will "
           "start cold");
     }
   }
-  const Service service{fleets, std::move(tokens), [&state](std::string_view fleet_id) {
-                          return state != nullptr ? state->Forget(fleet_id) : absl::OkStatus();
-                        }};
-  absl::Status status = Serve(settings, stop_signals, service, state.get());
+  Service service{fleets, Gate(std::move(tokens))};
+  absl::Status status = Serve(settings, signals, service, state.get());
   if (state != nullptr) status.Update(state->Close());
   return status;
 }
 
 int Main(int argc, char** argv) {
+  const sigset_t signals = PrepareProcess();
   std::variant<Settings, int> parsed = ParseCommandLine(argc, argv);
   if (const int* exit_code = std::get_if<int>(&parsed)) return *exit_code;
   Settings& settings = std::get<Settings>(parsed);
-  const sigset_t stop_signals = PrepareProcess();
   StartLogging(settings.log_level, settings.log_format);
+  settings.fleets.warn = [](const std::string& line) { spdlog::warn("{}", line); };
 
   absl::StatusOr<Tokens> tokens = ReadInputs(settings);
   LogIfError(tokens.status());
   if (!tokens.ok()) return kExitUsage;
-  const absl::Status status = Run(settings, *std::move(tokens), stop_signals);
+  const absl::Status status = Run(settings, *std::move(tokens), signals);
   LogIfError(status);
   return status.ok() ? EXIT_SUCCESS : kExitFailure;
 }

@@ -11,6 +11,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "server/main/machine.h"
 
 namespace safegap::server {
 namespace {
@@ -23,10 +24,14 @@ class FlagGroup {
   template <class T>
   CLI::Option* Add(const std::string& name, const char* type, T& value, const char* help) {
     return app_.add_option("--" + name, value, help)
-        ->envname("SAFEGAP_" + absl::AsciiStrToUpper(absl::StrReplaceAll(name, {{"-", "_"}})))
+        ->envname(VariableOf(name))
         ->type_name(type)
         ->capture_default_str()
         ->group(title_);
+  }
+
+  void AddSwitch(const std::string& name, bool& value, const char* help) {
+    app_.add_flag("--" + name, value, help)->envname(VariableOf(name))->group(title_);
   }
 
   template <class T>
@@ -48,6 +53,10 @@ class FlagGroup {
   }
 
  private:
+  static std::string VariableOf(const std::string& name) {
+    return "SAFEGAP_" + absl::AsciiStrToUpper(absl::StrReplaceAll(name, {{"-", "_"}}));
+  }
+
   CLI::App& app_;
   std::string title_;
 };
@@ -57,6 +66,8 @@ void DeclareLimits(CLI::App& app, Settings& s) {
   flags.AddNumber("max-message-bytes", s.rpc.max_message_bytes, 1024, 2e9, "The largest request");
   flags.AddNumber("max-batch", s.fleets.max_batch, 1, 1e8, "States or lead speeds in one request");
   flags.AddNumber("max-vehicles", s.fleets.max_vehicles, 1, 1e9, "Vehicles in all fleets");
+  flags.AddNumber("max-state-bytes", s.fleets.max_state_bytes, 1 << 20, 1e15,
+                  "Memory for all that the fleets hold; a quarter of what there is");
   flags.AddNumber("max-fleets", s.fleets.max_fleets, 1, 1e9, "Fleets");
   flags.AddNumber("max-waiting-lead-speeds", s.fleets.max_waiting_lead_speeds, 0, 1e12,
                   "Lead speeds that wait for their states, in all fleets");
@@ -86,7 +97,12 @@ void DeclareSecurity(CLI::App& app, Settings& s) {
 void DeclareState(CLI::App& app, Settings& s) {
   FlagGroup flags(app, "State");
   flags.Add("config", "FILE", s.config_file, "The default VehicleConfig, as protobuf text or JSON");
+  flags.AddSwitch("require-config", s.fleets.require_config,
+                  "Refuse a vehicle for which no config declares anything");
   flags.Add("state-dir", "DIR", s.state_dir, "Keep checkpoints here, and load them at the start");
+  flags.AddSwitch("journal", s.journal, "Write each change to --state-dir before it is answered");
+  flags.AddNumber("journal-bytes", s.journal_bytes, 0, 1e15,
+                  "Write checkpoints early once the journal has grown by this much");
   flags.AddNumber("checkpoint-interval-s", s.checkpoint_interval_s, 0.01, 1e9,
                   "The time between checkpoints");
   flags.AddNumber("vehicle-expiry-s", s.fleets.vehicle_expiry_s, 1, 1e12,
@@ -101,6 +117,7 @@ void DeclareReporting(CLI::App& app, Settings& s) {
       ->check(CLI::IsMember({"debug", "info", "warn", "warning", "error", "off"}));
   flags.Add("log-format", "FORMAT", s.log_format, "How a line is written")
       ->check(CLI::IsMember({"plain", "json"}));
+  flags.AddNumber("max-fleet-series", s.max_fleet_series, 0, 1e9, "Fleets that get metric series");
   flags.AddNumber("max-vehicle-series", s.max_vehicle_series, 0, 1e9,
                   "Vehicles that get metric series of their own");
   flags.AddNumber("metrics-window-s", s.fleets.metrics_window_s, 1, 1e6,
@@ -142,6 +159,8 @@ std::variant<Settings, int> ParseCommandLine(int argc, char** argv) {
   app.option_defaults()->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
 
   Settings settings;
+  // Checkpoints may double it for a while, and requests and answers come on top.
+  settings.fleets.max_state_bytes = AvailableMemoryBytes() / 4;
   std::string listen = "127.0.0.1:50051";
   std::string metrics_listen = "127.0.0.1:9464";
   FlagGroup flags(app, "Serving");
@@ -165,6 +184,10 @@ std::variant<Settings, int> ParseCommandLine(int argc, char** argv) {
       app.exit(CLI::ValidationError(name, "the path is empty"));
       return kExitUsage;
     }
+  }
+  if (settings.journal && settings.state_dir.empty()) {
+    app.exit(CLI::ValidationError("--journal", "it needs --state-dir"));
+    return kExitUsage;
   }
   settings.listen = Address::Parse(listen).value_or(Address());
   settings.metrics_listen = Address::Parse(metrics_listen).value_or(Address());

@@ -34,11 +34,14 @@ struct Settings {
   std::string log_level = "info";
   std::string log_format = "plain";
   std::string state_dir;
+  bool journal = false;
+  std::int64_t journal_bytes = std::int64_t{256} << 20;
   double checkpoint_interval_s = 30;
   std::string tls_cert_file;
   std::string tls_key_file;
   std::string tls_client_ca_file;
   std::string token_file;
+  std::int64_t max_fleet_series = 500;
   std::int64_t max_vehicle_series = 1000;
 
   // Without what comes from the files above.

@@ -41,6 +41,11 @@ constexpr Metric kRejections{"safegap_rejections_total", "States that were refus
 constexpr Metric kLeadRejections{"safegap_lead_speed_rejections_total",
                                  "Lead speeds that were refused."};
 constexpr Metric kExpired{"safegap_expired_vehicles_total", "Vehicles that expired."};
+constexpr Metric kDefaultConfigSamples{
+    "safegap_default_config_samples_total",
+    "Answers for a vehicle for which no layer of config declares anything."};
+constexpr Metric kFleetsOmitted{"safegap_fleet_series_omitted",
+                                "Fleets that the cap leaves without series."};
 constexpr Metric kFleets{"safegap_fleets", "Fleets that the server holds."};
 
 constexpr std::pair<std::uint32_t, Metric> kFlagCounters[] = {
@@ -82,6 +87,7 @@ void AddTally(Families& out, const Families::Labels& labels, const Tally& tally,
   out.Counter(kSamples, labels, tally.samples);
   out.Counter(kViolations, labels, tally.violations);
   out.Counter(kExpired, labels, tally.expired);
+  out.Counter(kDefaultConfigSamples, labels, tally.default_config);
   for (const auto& [one_flag, metric] : kFlagCounters) {
     out.Counter(metric, labels, tally.with(one_flag));
   }
@@ -139,7 +145,7 @@ void AddVehicle(Families& out, const std::string& fleet_id, const VehicleGauges&
 
 std::vector<prometheus::MetricFamily> FleetMetrics::Collect() const {
   const double now = fleets_.WindowsNow();
-  const std::vector<std::shared_ptr<HostedFleet>> fleets = fleets_.All();
+  const auto [fleets, omitted] = ChooseFleets(fleets_, max_fleets_, now);
   const std::vector<std::vector<Slot>> chosen = ChooseSeries(fleets, max_vehicles_, now);
   Families out;
   int fleet_count = 0;
@@ -161,7 +167,8 @@ std::vector<prometheus::MetricFamily> FleetMetrics::Collect() const {
     AddTally(out, labels, tally, now);
     for (const VehicleGauges& vehicle : vehicles) AddVehicle(out, hosted.id, vehicle);
   }
-  out.Gauge(kFleets, {}, fleet_count);
+  out.Gauge(kFleets, {}, static_cast<double>(fleet_count + omitted));
+  out.Gauge(kFleetsOmitted, {}, static_cast<double>(omitted));
   return std::move(out).Finish();
 }
 

@@ -4,10 +4,47 @@
 #include <numeric>
 #include <queue>
 #include <tuple>
+#include <utility>
 
 #include "server/registry/scan.h"
 
 namespace safegap::server {
+namespace {
+
+// By default the five minutes over which the alerts look back.
+constexpr double kLatelyWindows = 5;
+
+enum class Claim { kViolating, kTroubled, kActive, kIdle };
+
+Claim ClaimOf(const Tally& tally, double changed_at, double now) {
+  if (tally.lowest_margin.Get(now) < 0) return Claim::kViolating;
+  if (now - tally.troubled_at <= kLatelyWindows) return Claim::kTroubled;
+  return now - changed_at <= kLatelyWindows ? Claim::kActive : Claim::kIdle;
+}
+
+}  // namespace
+
+FleetChoice ChooseFleets(const Registry& registry, std::int64_t cap, double now) {
+  const std::vector<std::shared_ptr<HostedFleet>> all = registry.All();
+  std::vector<std::pair<Claim, std::size_t>> claims;
+  for (std::size_t f = 0; f < all.size(); ++f) {
+    HostedFleet& hosted = *all[f];
+    const MutexLock lock(hosted.mutex, Urgency::kBackground);
+    if (hosted.fleet == nullptr) continue;
+    const double changed_at = hosted.changed_at_s / registry.options().metrics_window_s;
+    claims.emplace_back(ClaimOf(hosted.tally, changed_at, now), f);
+  }
+  FleetChoice choice;
+  if (std::ssize(claims) > cap) {
+    choice.omitted = std::ssize(claims) - cap;
+    std::nth_element(claims.begin(), claims.begin() + cap, claims.end());
+    claims.resize(cap);
+    std::sort(claims.begin(), claims.end(), [](auto a, auto b) { return a.second < b.second; });
+  }
+  choice.fleets.reserve(claims.size());
+  for (const auto& [claim, f] : claims) choice.fleets.push_back(all[f]);
+  return choice;
+}
 
 std::vector<std::vector<Slot>> ChooseSeries(std::span<const std::shared_ptr<HostedFleet>> fleets,
                                             std::int64_t cap, double now) {

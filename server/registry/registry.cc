@@ -1,33 +1,19 @@
 #include "server/registry/registry.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "server/checkpoint/writer.h"
 #include "server/fleet/errors.h"
+#include "server/registry/receipts.h"
 
 namespace safegap::server {
-namespace {
-
-absl::Status CheckIsNext(const v1::Sequence* asked, const v1::Sequence& last) {
-  if (asked == nullptr || (asked->number() > 0 && asked->number() - 1 == last.number() &&
-                           (last.number() == 0 || asked->epoch() == last.epoch()))) {
-    return absl::OkStatus();
-  }
-  return OutOfStep(*asked, last);
-}
-
-}  // namespace
-
-absl::Status OutOfStep(const v1::Sequence& asked, const v1::Sequence& last) {
-  return absl::AbortedError(absl::StrCat(
-      "sequence ", asked.number(), " of epoch ", asked.epoch(),
-      " is out of step with this server, whose copy of the fleet stands at ", last.number(),
-      " of epoch ", last.epoch(), "; import the last export and replay the requests since"));
-}
 
 absl::StatusOr<std::unique_ptr<Registry>> Registry::Create(const FleetOptions& options) {
-  SAFEGAP_ASSIGN_OR_RETURN(ProfilePtr base, MakeProfile(options.config, Config()));
+  SAFEGAP_ASSIGN_OR_RETURN(ProfilePtr base,
+                           MakeProfile(options.config.value_or(v1::VehicleConfig()), Config()));
   return std::unique_ptr<Registry>(new Registry(options, std::move(base)));
 }
 
@@ -66,48 +52,25 @@ void Registry::Remove(HostedFleet& hosted) {
   fleets_.erase(hosted.id);
 }
 
-absl::Status Registry::Change(std::string_view fleet_id, const v1::Sequence* sequence,
-                              IfAbsent if_absent,
-                              absl::FunctionRef<absl::Status(const TickContext&)> change) {
-  const auto refuse_absent = [&] {
-    SAFEGAP_RETURN_IF_ERROR(CheckIsNext(sequence, v1::Sequence()));
-    return if_absent == IfAbsent::kNotFound ? NoSuch("fleet", fleet_id) : absl::OkStatus();
-  };
-  // So that the limit on fleets is not blamed for a request that would create none.
-  if (if_absent == IfAbsent::kNotFound && Find(fleet_id) == nullptr) return refuse_absent();
-
-  const double now_s = options().wall_clock();
-  return Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
-    std::unique_ptr<Fleet> created;
-    if (hosted.fleet == nullptr) {
-      SAFEGAP_RETURN_IF_ERROR(refuse_absent());
-      created = std::make_unique<Fleet>(commons_, *base_);
-    }
-    Fleet& fleet = created != nullptr ? *created : *hosted.fleet;
-    SAFEGAP_RETURN_IF_ERROR(CheckIsNext(sequence, fleet.sequence()));
-    if (sequence != nullptr) fleet.Trust();
-    SAFEGAP_RETURN_IF_ERROR(change({fleet, hosted.tally, now_s / options().metrics_window_s}));
-    if (sequence != nullptr) fleet.set_sequence(sequence->number(), sequence->epoch());
-    fleet.PublishUsage();
-    if (created != nullptr) hosted.fleet = std::move(created);
-    hosted.changed_at_s = now_s;
-    hosted.unsaved = true;
-    return absl::OkStatus();
-  });
-}
-
 absl::Status Registry::Read(std::string_view fleet_id, Urgency urgency,
-                            absl::FunctionRef<absl::Status(Fleet&)> read) const {
+                            absl::FunctionRef<absl::Status(Fleet&)> read,
+                            const v1::Writer* writer) const {
   SAFEGAP_RETURN_IF_ERROR(CheckId("fleet_id", fleet_id, Need::kOptional));
   if (const std::shared_ptr<HostedFleet> hosted = Find(fleet_id)) {
     const MutexLock lock(hosted->mutex, urgency);
-    if (hosted->fleet != nullptr) return read(*hosted->fleet);
+    if (hosted->fleet != nullptr) {
+      if (writer != nullptr) SAFEGAP_RETURN_IF_ERROR(CheckInStep(*writer, hosted->fleet.get(), 0));
+      return read(*hosted->fleet);
+    }
   }
+  if (writer != nullptr)
+    SAFEGAP_RETURN_IF_ERROR(CheckInStep(*writer, nullptr, DeletedAt(fleet_id)));
   return NoSuch("fleet", fleet_id);
 }
 
-std::unique_ptr<Fleet> Registry::NewFleet(std::optional<std::string_view> replaces) {
-  auto fleet = std::make_unique<Fleet>(commons_, *base_);
+std::unique_ptr<Fleet> Registry::NewFleet(std::optional<std::string_view> replaces,
+                                          const Profile& file, Stamp stamp, Stamp cleared_at) {
+  auto fleet = std::make_unique<Fleet>(commons_, file, stamp, cleared_at);
   if (!replaces) return fleet;
   Read(*replaces, Urgency::kRequest, [&](Fleet& old) {
     const auto theirs = old.shares();
@@ -118,28 +81,101 @@ std::unique_ptr<Fleet> Registry::NewFleet(std::optional<std::string_view> replac
   return fleet;
 }
 
-absl::Status Registry::Install(std::string_view fleet_id, std::unique_ptr<Fleet> fleet) {
+void Registry::Seat(HostedFleet& hosted, std::unique_ptr<Fleet>& fleet) {
   for (Share* share : fleet->shares()) share->set_credit(0);
   fleet->PublishUsage();
+  hosted.fleet.swap(fleet);
+  ++hosted.replacements;
+  hosted.changed_at_s = options().wall_clock();
+  hosted.unsaved = hosted.unmeasured = true;
+  hosted.last_taken = nullptr;
+  hosted.listing = nullptr;
+}
+
+absl::Status Registry::LogSnapshot(std::string_view fleet_id, Fleet& fleet, Stamp stamp) {
+  v1::JournalRecord record;
+  record.set_stamp(stamp);
+  record.set_fleet_id(std::string(fleet_id));
+  for (CheckpointWriter writer(fleet_id, fleet, CheckpointWriter::With::kHistory);
+       !writer.done();) {
+    record.mutable_snapshot()->set_data(writer.Next());
+    record.mutable_snapshot()->set_last(writer.done());
+    SAFEGAP_RETURN_IF_ERROR(log_->Append(record, nullptr));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Registry::Replace(std::string_view fleet_id, std::unique_ptr<Fleet> fleet,
+                                       Approve approve) {
+  bool approved = false;
   // The fleet that is replaced ends with `fleet`, outside the lock.
+  SAFEGAP_RETURN_IF_ERROR(
+      Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
+        const Stamp stamp = stamps_.Next();
+        SAFEGAP_ASSIGN_OR_RETURN(approved, approve(hosted.fleet.get(), stamp));
+        if (!approved) return absl::OkStatus();
+        fleet->history().marks().set_journalled_at(stamp);
+        if (log_ != nullptr) SAFEGAP_RETURN_IF_ERROR(LogSnapshot(fleet_id, *fleet, stamp));
+        Seat(hosted, fleet);
+        return absl::OkStatus();
+      }));
+  if (approved && log_ != nullptr) SAFEGAP_RETURN_IF_ERROR(log_->Sync());
+  return approved;
+}
+
+absl::Status Registry::Adopt(std::string_view fleet_id, std::unique_ptr<Fleet> fleet,
+                             std::unique_ptr<LastTaken> last_taken) {
   return Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
-    hosted.fleet.swap(fleet);
-    hosted.changed_at_s = options().wall_clock();
-    hosted.unsaved = true;
+    Seat(hosted, fleet);
+    hosted.last_taken = std::move(last_taken);
     return absl::OkStatus();
   });
 }
 
-absl::Status Registry::Delete(std::string_view fleet_id) {
+absl::Status Registry::Drop(HostedFleet& hosted, Stamp cleared_at) {
+  absl::Status status;
+  if (log_ != nullptr) {
+    v1::JournalRecord record;
+    record.set_stamp(stamps_.Next());
+    record.set_fleet_id(hosted.id);
+    record.set_deleted_at(cleared_at);
+    SAFEGAP_RETURN_IF_ERROR(log_->Append(record, nullptr));
+    status = log_->Sync();
+    hosted.gone = true;  // so that a checkpoint that is being written does not bring it back
+    status.Update(log_->Forget(hosted.id));
+  }
+  NoteDeletion(hosted.id, cleared_at);
+  Remove(hosted);
+  return status;
+}
+
+absl::StatusOr<bool> Registry::Delete(std::string_view fleet_id, std::optional<Stamp> stamp) {
   SAFEGAP_RETURN_IF_ERROR(CheckId("fleet_id", fleet_id, Need::kOptional));
   if (const std::shared_ptr<HostedFleet> hosted = Find(fleet_id)) {
     const MutexLock lock(hosted->mutex);
     if (hosted->fleet != nullptr) {
-      Remove(*hosted);
-      return absl::OkStatus();
+      if (stamp && *stamp <= hosted->fleet->config().log().latest()) return false;
+      SAFEGAP_RETURN_IF_ERROR(Drop(*hosted, stamp ? *stamp : stamps_.Next()));
+      return true;
     }
   }
-  return NoSuch("fleet", fleet_id);
+  if (stamp) NoteDeletion(fleet_id, *stamp);
+  return false;
+}
+
+void Registry::NoteDeletion(std::string_view fleet_id, Stamp stamp) {
+  constexpr std::size_t kMostDeletions = 1 << 14;
+  if (stamp == 0) return;
+  const MutexLock lock(mutex_);
+  Stamp& noted = deletions_[std::string(fleet_id)];
+  noted = std::max(noted, stamp);
+  ForgetOldest(deletions_, kMostDeletions, std::identity());
+}
+
+Stamp Registry::DeletedAt(std::string_view fleet_id) const {
+  const MutexLock lock(mutex_);
+  const auto found = deletions_.find(fleet_id);
+  return found == deletions_.end() ? 0 : found->second;
 }
 
 std::vector<std::string> Registry::DropAbandoned() {
@@ -148,8 +184,11 @@ std::vector<std::string> Registry::DropAbandoned() {
   for (const std::shared_ptr<HostedFleet>& hosted : All()) {
     const MutexLock lock(hosted->mutex, Urgency::kBackground);
     if (hosted->fleet == nullptr || hosted->changed_at_s >= cutoff_s) continue;
-    Remove(*hosted);
-    dropped.push_back(hosted->id);
+    // No one has asked for this, so a writer that comes back may restore the fleet.
+    if (const absl::Status status = Drop(*hosted, 0); !status.ok()) {
+      options().warn(std::string(status.message()));
+    }
+    if (hosted->gone) dropped.push_back(hosted->id);
   }
   return dropped;
 }

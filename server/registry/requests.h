@@ -11,43 +11,47 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "safegap/v1/fleet.pb.h"
+#include "server/registry/receipts.h"
 #include "server/registry/registry.h"
-#include "server/tick/tick.h"
 
 namespace safegap::server {
 
-template <class Request>
-absl::Status ChangeFleet(Registry& fleets, const Request& request, Registry::IfAbsent if_absent,
-                         absl::FunctionRef<absl::Status(const TickContext&)> change) {
-  return fleets.Change(request.fleet_id(), request.has_sequence() ? &request.sequence() : nullptr,
-                       if_absent, change);
-}
-
 absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
                     v1::ConfigureResponse& response);
-// A tick, in any of its shapes.
+// A tick in any of its shapes, or the reset or deletion of a vehicle.
 template <class Request, class Response>
 absl::Status Handle(Registry& fleets, const Request& request, Response& response) {
-  return ChangeFleet(fleets, request, Registry::IfAbsent::kCreate, [&](const TickContext& context) {
-    return AnswerTick(context, request, response);
-  });
+  v1::Receipt receipt;
+  absl::Status status = fleets.Change(request, response, receipt);
+  Attach(receipt, response);
+  return status;
 }
 
 absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,
                     v1::GetVehicleResponse& response);
 absl::Status Handle(Registry& fleets, const v1::ListVehiclesRequest& request,
                     v1::ListVehiclesResponse& response);
-absl::Status Handle(Registry& fleets, const v1::ResetVehicleRequest& request,
-                    v1::ResetVehicleResponse& response);
-absl::Status Handle(Registry& fleets, const v1::DeleteVehicleRequest& request,
-                    v1::DeleteVehicleResponse& response);
 
 absl::Status Handle(Registry& fleets, const v1::GetFleetRequest& request,
                     v1::GetFleetResponse& response);
+absl::Status Handle(Registry& fleets, const v1::DeleteFleetRequest& request,
+                    v1::DeleteFleetResponse& response);
 // Lists only the fleets that are `visible`.
 absl::Status Handle(Registry& fleets, const v1::ListFleetsRequest& request,
                     absl::FunctionRef<bool(std::string_view)> visible,
                     v1::ListFleetsResponse& response);
+
+// Registry::Read for a request, which gives `response` its receipt.
+template <class Request, class Response>
+absl::Status ReadFleet(const Registry& fleets, const Request& request, Urgency urgency,
+                       Response& response, absl::FunctionRef<absl::Status(Fleet&)> read) {
+  const auto with_receipt = [&](Fleet& fleet) {
+    response.clear_receipt();
+    if (request.has_writer()) WriteReceipt(request.writer(), fleet, *response.mutable_receipt());
+    return read(fleet);
+  };
+  return fleets.Read(request.fleet_id(), urgency, with_receipt, WriterOf(request));
+}
 
 // What is allowed in a profile but probably not meant.
 std::vector<std::string> WarningsFor(const Profile& profile);

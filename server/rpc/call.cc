@@ -2,6 +2,7 @@
 
 #include <grpc/grpc_security_constants.h>
 
+#include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "server/base/wall_clock.h"
 
@@ -22,7 +23,9 @@ void Call::OnArrived(bool ok) {
   if (!ok) return OnFinished(false);
   Await(commons_);
   if (const absl::Status status = Open(); !status.ok()) return Fail(status);
-  Read();
+  if (entry_.kind != Method::Kind::kStream) return Read();
+  // A proxy notes which replica has a fleet only when the response's headers come.
+  stream_.SendInitialMetadata(Then(&Call::OnWrittenRead));
 }
 
 absl::Status Call::Open() {
@@ -30,7 +33,7 @@ absl::Status Call::Open() {
   if (found == commons_.routes.end()) return absl::UnimplementedError("there is no such method");
   route_ = found->second.get();
   // The handshake verifies a certificate but does not demand one, so that health checks need none.
-  if (!commons_.options.tls_client_ca.empty() &&
+  if (!commons_.options.tls.client_ca.empty() &&
       context_.auth_context()->FindPropertyValues(GRPC_X509_PEM_CERT_PROPERTY_NAME).empty()) {
     return absl::UnauthenticatedError("this server needs a client certificate");
   }
@@ -54,6 +57,16 @@ void Call::Read() {
   entry_.blocked_since_s =
       entry_.kind == Method::Kind::kStream ? OpenCalls::Entry::kNotBlocked : SteadySeconds();
   stream_.Read(&request_, Then(&Call::OnRead));
+}
+
+void Call::OnRead(bool ok) {
+  if (!ok) return Step(nullptr);
+  const std::size_t size = request_.Length();
+  const int limit = commons_.options.max_message_bytes;
+  if (std::cmp_less_equal(size, limit)) return Step(&request_);
+  request_.Clear();
+  Fail(absl::ResourceExhaustedError(absl::StrCat(
+      "the request has ", size, " bytes, and the limit is ", limit, "; see --max-message-bytes")));
 }
 
 void Call::Step(grpc::ByteBuffer* request) {

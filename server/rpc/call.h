@@ -60,7 +60,7 @@ class Call {
   void Fail(const absl::Status& status);
 
   void OnArrived(bool ok);
-  void OnRead(bool ok) { Step(ok ? &request_ : nullptr); }
+  void OnRead(bool ok);
   void OnWrittenRead(bool ok) { ok ? Read() : OnFinished(false); }
   void OnWrittenStep(bool ok) { ok ? Step(nullptr) : OnFinished(false); }
   void OnFinished(bool /*ok*/) { delete this; }

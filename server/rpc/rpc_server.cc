@@ -12,6 +12,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/tick_buffers.h"
 #include "server/base/wall_clock.h"
+#include "server/rpc/health_limit.h"
 
 namespace safegap::server {
 namespace {
@@ -21,21 +22,14 @@ constexpr int kKeepaliveMs = 60'000;
 // gRPC holds back calls that arrive while no Call awaits them.
 constexpr int kAwaitingCallsAThread = 4;
 
-std::shared_ptr<grpc::ServerCredentials> Credentials(const RpcOptions& options) {
-  if (options.tls_key.empty()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions tls(options.tls_client_ca.empty()
-                                            ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-                                            : GRPC_SSL_REQUEST_CLIENT_CERTIFICATE_AND_VERIFY);
-  tls.pem_root_certs = options.tls_client_ca;
-  tls.pem_key_cert_pairs.push_back({options.tls_key, options.tls_certificate});
-  return grpc::SslServerCredentials(tls);
-}
-
 void SetLimits(const RpcOptions& options, grpc::ServerBuilder& builder) {
   // By default a second server on the same port would silently take half the connections.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-  builder.SetMaxReceiveMessageSize(options.max_message_bytes);
-  // The size limit is checked before a message is inflated, so it would not hold for these.
+  // Call checks the size. gRPC 1.51 would also check only once it holds the whole message, and its
+  // refusal looks to a call like the end of the requests.
+  builder.SetMaxReceiveMessageSize(-1);
+  LimitHealthRequests(options.max_message_bytes, builder);
+  // A message is inflated before its size is checked, so the limit would not hold for these.
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
   builder.SetResourceQuota(grpc::ResourceQuota().Resize(options.max_buffer_bytes));
@@ -65,7 +59,10 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const RpcOptions& op
   grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
   SetLimits(options, builder);
-  builder.AddListeningPort(options.address, Credentials(options), &rpc->port_);
+  if (!options.tls.key.empty()) rpc->tls_ = std::make_shared<TlsCredentials>(options.tls);
+  builder.AddListeningPort(options.address,
+                           rpc->tls_ != nullptr ? rpc->tls_ : grpc::InsecureServerCredentials(),
+                           &rpc->port_);
   builder.RegisterAsyncGenericService(&commons.service);
   commons.queue = builder.AddCompletionQueue();
   rpc->server_ = builder.BuildAndStart();

@@ -6,12 +6,14 @@
 #include <cstdint>
 #include <memory>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/synchronization/notification.h"
 #include "server/rpc/call.h"
+#include "server/rpc/tls_credentials.h"
 
 namespace safegap::server {
 
@@ -29,6 +31,10 @@ class RpcServer {
   // When it returns, no handler runs.
   void Stop();
 
+  // For the connections to come. The server must have started with TLS, and `pem` must have a
+  // client CA if it started with one.
+  void ReplaceTls(TlsPem pem) { tls_->Replace(std::move(pem)); }
+
   int port() const { return port_; }
   int open_streams() const { return commons_.open_calls.streams(); }
   // How many calls were cancelled because their clients stalled.
@@ -39,6 +45,7 @@ class RpcServer {
   explicit RpcServer(const RpcOptions& options) : commons_(options) {}
 
   CallCommons commons_;
+  std::shared_ptr<TlsCredentials> tls_;   // null without TLS
   std::unique_ptr<grpc::Server> server_;  // null if it could not listen
   int port_ = 0;
   absl::Notification stopped_;

@@ -22,6 +22,10 @@ constexpr Metric kStalled{"safegap_stalled_calls_total",
                           "Calls that were cancelled because their clients stalled."};
 constexpr Metric kSaveFailures{"safegap_checkpoint_failures_total",
                                "Checkpoint files that could not be written."};
+constexpr Metric kJournalFailures{"safegap_journal_failures_total",
+                                  "Writes and syncs of the journal that failed."};
+constexpr Metric kStateBytes{"safegap_state_bytes", "What the fleets hold."};
+constexpr Metric kStateLimit{"safegap_state_limit_bytes", "What the fleets may hold."};
 constexpr Metric kSavedAt{"safegap_checkpoint_last_success_timestamp_seconds",
                           "When every fleet was last on disk, in Unix time."};
 constexpr Metric kBuild{"safegap_build_info", "The release, and the instructions that it uses."};
@@ -53,8 +57,10 @@ void AddMethod(Families& out, const Method& method, const MethodStats& stats) {
 
 }  // namespace
 
-ServerMetrics::ServerMetrics(const RpcServer& server, const StateDir* state, std::string version)
+ServerMetrics::ServerMetrics(const RpcServer& server, const Registry& fleets, const StateDir* state,
+                             std::string version)
     : server_(server),
+      fleets_(fleets),
       state_(state),
       version_(std::move(version)),
       start_time_s_(static_cast<double>(std::time(nullptr))) {}
@@ -65,7 +71,10 @@ std::vector<prometheus::MetricFamily> ServerMetrics::Collect() const {
       [&](const Method& method, const MethodStats& stats) { AddMethod(out, method, stats); });
   out.Gauge(kStreams, {}, server_.open_streams());
   out.Counter(kStalled, {}, server_.stalled_calls());
+  out.Gauge(kStateBytes, {}, static_cast<double>(fleets_.held_bytes()));
+  out.Gauge(kStateLimit, {}, static_cast<double>(fleets_.options().max_state_bytes));
   if (state_ != nullptr) {
+    out.Counter(kJournalFailures, {}, state_->journal_failures());
     out.Counter(kSaveFailures, {}, state_->failures());
     out.Gauge(kSavedAt, {}, static_cast<double>(state_->saved_at()));
   }

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "server/checkpoint/state_dir.h"
+#include "server/journal/state_dir.h"
 #include "server/rpc/rpc_server.h"
 
 namespace safegap::server {
@@ -15,12 +15,14 @@ namespace safegap::server {
 class ServerMetrics final : public prometheus::Collectable {
  public:
   // `state` is null if the server keeps no checkpoints.
-  ServerMetrics(const RpcServer& server, const StateDir* state, std::string version);
+  ServerMetrics(const RpcServer& server, const Registry& fleets, const StateDir* state,
+                std::string version);
 
   std::vector<prometheus::MetricFamily> Collect() const override;
 
  private:
   const RpcServer& server_;
+  const Registry& fleets_;
   const StateDir* state_;
   const std::string version_;
   const double start_time_s_;

@@ -22,18 +22,15 @@ std::string PathOf(const char* name) {
 // made here, so none can be left open by mistake.
 template <class Open>
 Method Guarded(const Service& service, std::string path, Kind kind, Open open) {
-  return {std::move(path), kind,
-          [&service, open](Metadata metadata) -> absl::StatusOr<std::unique_ptr<Handler>> {
-            SAFEGAP_ASSIGN_OR_RETURN(const Grant* grant, service.tokens.Authenticate(metadata));
-            return open(*grant);
+  return {std::move(path), kind, [&service, kind, open](Metadata metadata) {
+            return service.gate.Admit(metadata, kind, open);
           }};
 }
 
 // A method that calls `answer(grant, request, response)` for each request.
 template <class Request, class Response, class Answer>
 Method Answering(const Service& service, std::string path, Kind kind, Answer answer) {
-  // Room for a full batch of states and one of lead speeds.
-  const std::int64_t max_fields = 2 * service.fleets.options().max_batch + 64;
+  const std::int64_t max_fields = MaxFields(service.fleets.options());
   return Guarded(service, std::move(path), kind, [=](const Grant& grant) {
     return MakeResponder<Request, Response>(
         kind, max_fields, [answer, &grant](const Request& request, Response& response) {
@@ -60,17 +57,6 @@ Method ListFleetsMethod(const Service& service) {
         return Handle(
             service.fleets, request, [&](std::string_view id) { return grant.Covers(id); },
             response);
-      });
-}
-
-Method DeleteFleetMethod(const Service& service) {
-  return Answering<v1::DeleteFleetRequest, v1::DeleteFleetResponse>(
-      service, PathOf("DeleteFleet"), Kind::kUnary,
-      [&service](const Grant& grant, const auto& request, auto& /*response*/) {
-        SAFEGAP_RETURN_IF_ERROR(grant.Check(request.fleet_id()));
-        SAFEGAP_RETURN_IF_ERROR(service.fleets.Delete(request.fleet_id()));
-        return service.on_fleet_deleted ? service.on_fleet_deleted(request.fleet_id())
-                                        : absl::OkStatus();
       });
 }
 
@@ -104,11 +90,13 @@ std::vector<Method> MethodsOf(const Service& service) {
       OfFleet<DeleteVehicleRequest, DeleteVehicleResponse>(service, "DeleteVehicle"),
       OfFleet<GetFleetRequest, GetFleetResponse>(service, "GetFleet"),
       ListFleetsMethod(service),
-      DeleteFleetMethod(service),
+      OfFleet<DeleteFleetRequest, DeleteFleetResponse>(service, "DeleteFleet"),
       Guarded(service, PathOf("ExportFleet"), Kind::kTransfer,
               [&service](const Grant& grant) { return MakeExporter(service.fleets, grant); }),
       Guarded(service, PathOf("ImportFleet"), Kind::kTransfer,
               [&service](const Grant& grant) { return MakeImporter(service.fleets, grant); }),
+      Guarded(service, PathOf("RestoreFleet"), Kind::kTransfer,
+              [&service](const Grant& grant) { return MakeRestorer(service.fleets, grant); }),
       ReflectionMethod(service, "v1"),
       ReflectionMethod(service, "v1alpha"),
   };

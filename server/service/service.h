@@ -4,22 +4,18 @@
 #ifndef SAFEGAP_SERVER_SERVICE_SERVICE_H_
 #define SAFEGAP_SERVER_SERVICE_SERVICE_H_
 
-#include <functional>
-#include <string_view>
 #include <vector>
 
 #include "server/registry/registry.h"
 #include "server/rpc/method.h"
-#include "server/service/tokens.h"
+#include "server/service/gate.h"
 
 namespace safegap::server {
 
 // What the methods work on. It must outlive them.
 struct Service {
   Registry& fleets;
-  Tokens tokens = {};
-  // Called when DeleteFleet has removed a fleet, before it answers.
-  std::function<absl::Status(std::string_view fleet_id)> on_fleet_deleted = nullptr;
+  Gate gate = {};
 };
 
 std::vector<Method> MethodsOf(const Service& service);

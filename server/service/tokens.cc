@@ -13,6 +13,13 @@
 
 namespace safegap::server {
 
+bool Grant::Includes(const Grant& other) const {
+  if (all_fleets || other.all_fleets) return all_fleets;
+  return other.fleet_ids == nullptr ||
+         std::all_of(other.fleet_ids->begin(), other.fleet_ids->end(),
+                     [this](const std::string& id) { return Covers(id); });
+}
+
 absl::Status Grant::Check(std::string_view fleet_id) const {
   if (Covers(fleet_id)) return absl::OkStatus();
   return absl::PermissionDeniedError(
@@ -36,7 +43,8 @@ absl::StatusOr<Tokens> Tokens::Create(const v1::TokenFile& file) {
       return refuse(" must have either fleet_ids or all_fleets");
     }
     Entry entry{DigestOf(text),
-                {token.all_fleets(), {token.fleet_ids().begin(), token.fleet_ids().end()}}};
+                {token.all_fleets(), std::make_shared<Grant::FleetIds>(token.fleet_ids().begin(),
+                                                                       token.fleet_ids().end())}};
     for (const Entry& earlier : tokens.entries_) {
       if (earlier.digest == entry.digest) return refuse(" is the same as an earlier one");
     }
@@ -45,21 +53,25 @@ absl::StatusOr<Tokens> Tokens::Create(const v1::TokenFile& file) {
   return tokens;
 }
 
-absl::StatusOr<const Grant*> Tokens::Authenticate(Metadata metadata) const {
-  if (entries_.empty()) return &everything_;
+absl::StatusOr<Tokens::Digest> Tokens::Presented(Metadata metadata) const {
+  if (entries_.empty()) return Digest{};
   constexpr absl::string_view kScheme = "Bearer ";
   const std::string_view header = metadata("authorization");
   if (!absl::StartsWithIgnoreCase({header.data(), header.size()}, kScheme)) {
     return absl::UnauthenticatedError(
         "this server needs the metadata `authorization: Bearer TOKEN`");
   }
-  const Digest digest = DigestOf(header.substr(kScheme.size()));
+  return DigestOf(header.substr(kScheme.size()));
+}
+
+absl::StatusOr<Grant> Tokens::GrantOf(const Digest& digest) const {
+  if (entries_.empty()) return Grant{.all_fleets = true, .fleet_ids = nullptr};
   const Grant* grant = nullptr;
   for (const Entry& entry : entries_) {
     if (CRYPTO_memcmp(entry.digest.data(), digest.data(), digest.size()) == 0) grant = &entry.grant;
   }
   if (grant == nullptr) return absl::UnauthenticatedError("the token is not one of this server's");
-  return grant;
+  return *grant;
 }
 
 Tokens::Digest Tokens::DigestOf(std::string_view token) {

@@ -2,6 +2,7 @@
 #define SAFEGAP_SERVER_SERVICE_TOKENS_H_
 
 #include <array>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,33 +14,42 @@
 
 namespace safegap::server {
 
-// The fleets that a caller may use.
+// The fleets that a caller may use. It is cheap to copy.
 struct Grant {
+  using FleetIds = absl::flat_hash_set<std::string>;
+
   bool Covers(std::string_view fleet_id) const {
-    return all_fleets || fleet_ids.contains(absl::string_view(fleet_id.data(), fleet_id.size()));
+    return all_fleets || (fleet_ids != nullptr &&
+                          fleet_ids->contains(absl::string_view(fleet_id.data(), fleet_id.size())));
   }
+  // Whether it covers every fleet that the other does.
+  bool Includes(const Grant& other) const;
   // PERMISSION_DENIED unless it covers the fleet, whether or not that exists.
   absl::Status Check(std::string_view fleet_id) const;
 
   bool all_fleets = false;
-  absl::flat_hash_set<std::string> fleet_ids;
+  std::shared_ptr<const FleetIds> fleet_ids;
 };
 
 // The bearer tokens that a server accepts. It keeps only their digests, and no message of its own
 // holds a token.
 class Tokens {
  public:
+  using Digest = std::array<unsigned char, 32>;
+
   // Lets everyone use every fleet.
   Tokens() = default;
   // INVALID_ARGUMENT names a bad entry by its place.
   static absl::StatusOr<Tokens> Create(const v1::TokenFile& file);
 
-  // The grant of the token in the `authorization` header, which lasts as long as this object, or
-  // UNAUTHENTICATED. The time taken does not depend on how much of a token is right.
-  absl::StatusOr<const Grant*> Authenticate(Metadata metadata) const;
+  // The digest of the token in the `authorization` header. UNAUTHENTICATED if one is needed and
+  // there is none.
+  absl::StatusOr<Digest> Presented(Metadata metadata) const;
+  // The token's grant, or UNAUTHENTICATED. The time taken does not depend on how much of a token is
+  // right.
+  absl::StatusOr<Grant> GrantOf(const Digest& digest) const;
 
  private:
-  using Digest = std::array<unsigned char, 32>;
   struct Entry {
     Digest digest;
     Grant grant;
@@ -47,7 +57,6 @@ class Tokens {
   static Digest DigestOf(std::string_view token);
 
   std::vector<Entry> entries_;
-  Grant everything_{true, {}};
 };
 
 }  // namespace safegap::server

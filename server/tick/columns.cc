@@ -54,6 +54,7 @@ void BlankDiagnostics(int size, v1::DiagnosticColumns& d) {
   Fill(*d.mutable_estimated_grade(), size, kUnset);
   Fill(*d.mutable_constraint(), size, 0);
   Fill(*d.mutable_reasons(), size, 0U);
+  Fill(*d.mutable_default_config(), size, false);
 }
 
 // Processors differ in the NaN that they make, and answers must not.
@@ -66,6 +67,7 @@ class ColumnTick final : Tick {
   ColumnTick(const TickContext& context, const Roster& roster,
              const v1::FilterColumnsRequest& request, v1::FilterColumnsResponse& response)
       : Tick(context, kLeadSpeedRange.field, *response.mutable_lead_speed_errors()),
+        roster_(roster),
         slots_(*roster.slots),
         lead_ids_(roster.lead_ids.get()),
         in_{.time_s = {request.time_s(), kUnset},
@@ -79,6 +81,7 @@ class ColumnTick final : Tick {
             request.lead_speed_time_s().empty() ? request.time_s() : request.lead_speed_time_s(),
             kUnset),
         lead_time_range_(request.lead_speed_time_s().empty() ? kTimeRange : kLeadTimeRange),
+        no_room_(roster.unplaced != nullptr ? vehicles_.WhyNoRoom() : ""),
         response_(response) {
     response.clear_errors();
     Fill(*response.mutable_accel_mps2(), size(), kUnset);
@@ -133,7 +136,7 @@ class ColumnTick final : Tick {
   // Returns the lanes that it answered.
   LaneSet TakeBlock(int first) {
     const Block& block = vehicles_.block_of(slots_[first]);
-    if (!block.systems.unused()) return 0;
+    if (!block.systems.unused() || Screens()) return 0;
     const Memory<Lanes>& memory = block.filter.memory();
     ForEachColumn([first](const Column& column, Lanes& lanes) { column.Load(first, lanes); });
     LaneSet plain = block.present & ~block.waiting & ~block.doubted;
@@ -165,6 +168,11 @@ class ColumnTick final : Tick {
     const std::string_view lead_id = LeadIdAt(position).view();
     const LeadReading reading{lead_time_[position], lead_speed_[position], lead_id};
     const bool has_reading = !IsUnset(reading.speed_mps);
+    if (slot == Roster::kUnplaced) {
+      const Fault fault = NoRoomFault("vehicle_ids", no_room_);
+      if (has_reading) RefuseLeadSpeed(position, roster_.UnplacedAt(position), fault);
+      return Refuse(position, std::nullopt, fault, std::nullopt, in_.time_s[position]);
+    }
     if (!Roster::IsSlot(slot)) {
       const Fault fault = DescribeBadId("vehicle_ids", Roster::BadId(slot));
       if (has_reading) RefuseLeadSpeed(position, "", fault);
@@ -220,6 +228,7 @@ class ColumnTick final : Tick {
     d.set_estimated_grade(at, EstimatedGradeOf(fleet_, block, lane));
     d.set_constraint(at, static_cast<v1::Constraint>(answer.constraint()));
     d.set_reasons(at, answer.reasons());
+    d.set_default_config(at, !fleet_.profile_of(block, lane).declared);
   }
 
   void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) override {
@@ -231,6 +240,7 @@ class ColumnTick final : Tick {
 
   State<Lanes> states_;
   LeadNews<Lanes> leads_;
+  const Roster& roster_;
   const std::vector<Slot>& slots_;
   const std::vector<Name>* lead_ids_;
   const Name no_lead_id_;
@@ -238,6 +248,7 @@ class ColumnTick final : Tick {
   const Column lead_speed_;
   const Column lead_time_;
   const Range& lead_time_range_;
+  const std::string no_room_;
   v1::FilterColumnsResponse& response_;
 };
 
@@ -274,15 +285,13 @@ std::vector<std::string_view> Views(const google::protobuf::RepeatedPtrField<std
 
 }  // namespace
 
-absl::Status AnswerTick(const TickContext& context, const v1::FilterColumnsRequest& request,
-                        v1::FilterColumnsResponse& response) {
-  Fleet& fleet = context.fleet;
+absl::Status PrepareRoster(Fleet& fleet, const v1::FilterColumnsRequest& request) {
   Rosters& rosters = fleet.rosters();
   SAFEGAP_RETURN_IF_ERROR(CheckId("roster_id", request.roster_id(), Need::kOptional));
-  if (const int size = request.vehicle_ids_size(); size > 0) {
-    SAFEGAP_RETURN_IF_ERROR(CheckBatch("vehicle_ids", size, fleet.options().max_batch));
-    SAFEGAP_RETURN_IF_ERROR(CheckLengths(request, size));
-    SAFEGAP_RETURN_IF_ERROR(rosters.Define(request.roster_id(), Views(request.vehicle_ids())));
+  if (!request.vehicle_ids().empty()) {
+    SAFEGAP_RETURN_IF_ERROR(CheckLengths(request, request.vehicle_ids_size()));
+    return rosters.Define(request.roster_id(), Views(request.vehicle_ids()),
+                          Views(request.lead_ids()));
   }
   Roster* roster = rosters.Find(request.roster_id());
   if (roster == nullptr) {
@@ -290,11 +299,18 @@ absl::Status AnswerTick(const TickContext& context, const v1::FilterColumnsReque
                                             "; send it with vehicle_ids"));
   }
   SAFEGAP_RETURN_IF_ERROR(CheckLengths(request, static_cast<int>(roster->slots->size())));
-  if (!request.lead_ids().empty()) Rosters::SetLeadIds(*roster, Views(request.lead_ids()));
+  return request.lead_ids().empty() ? absl::OkStatus()
+                                    : rosters.SetLeadIds(*roster, Views(request.lead_ids()));
+}
+
+void AnswerTick(const TickContext& context, const v1::FilterColumnsRequest& request,
+                v1::FilterColumnsResponse& response) {
+  Rosters& rosters = context.fleet.rosters();
+  Roster& roster = *rosters.Find(request.roster_id());
+  rosters.Place(roster);
   // One request moves the clock by far less than the expiry, so the roster outlives this tick.
-  rosters.MarkUsed(*roster, fleet.clock().elapsed_s);
-  ColumnTick(context, *roster, request, response).Answer();
-  return absl::OkStatus();
+  rosters.MarkUsed(roster, context.fleet.clock().elapsed_s);
+  ColumnTick(context, roster, request, response).Answer();
 }
 
 }  // namespace safegap::server

@@ -36,6 +36,7 @@ void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeComma
   d.set_estimated_grade(EstimatedGradeOf(fleet, block, lane));
   d.set_constraint(static_cast<v1::Constraint>(answer.constraint()));
   WriteReasons(answer.reasons(), *d.mutable_reasons());
+  d.set_default_config(!fleet.profile_of(block, lane).declared);
 #define SAFEGAP_WRITE(field, name, bit) d.set_##field(answer.has(flag::name));
   SAFEGAP_BOOLEAN_DIAGNOSTICS(SAFEGAP_WRITE)
 #undef SAFEGAP_WRITE
@@ -47,9 +48,12 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
   v1::Vehicle vehicle;
   vehicle.set_vehicle_id(block.ids[lane].str());
   *vehicle.mutable_config() = ToMessage(fleet.profile_of(block, lane).parameters.config());
+  if (const ProfilePtr& own = block.profiles[lane]) *vehicle.mutable_vehicle_config() = own->layer;
   if (const std::optional<SystemFilter>& system = block.systems[lane]) {
     WriteSystemPast(vehicle.vehicle_id(), system->snapshot(), *vehicle.mutable_system_state(),
                     *vehicle.mutable_system_command());
+    vehicle.mutable_system_command()->mutable_diagnostics()->set_default_config(
+        !fleet.profile_of(block, lane).declared);
   }
   if (!block.running(lane)) return vehicle;
 
@@ -77,7 +81,12 @@ v1::Fleet DescribeFleet(std::string_view fleet_id, const Fleet& fleet) {
   description.set_fleet_id(std::string(fleet_id));
   description.set_vehicle_count(fleet.vehicles().present());
   if (!IsUnset(fleet.clock().latest_time_s)) description.set_time_s(fleet.clock().latest_time_s);
-  *description.mutable_config() = ToMessage(fleet.default_profile()->parameters.config());
+  const FleetConfig& config = fleet.config();
+  *description.mutable_config() = ToMessage(config.default_profile()->parameters.config());
+  description.set_config_revision(config.revision());
+  *description.mutable_fleet_config() = config.default_profile()->layer;
+  *description.mutable_server_config() = FromWire(config.common().server.wire);
+  *description.mutable_inherited_config() = FromWire(config.common().inherited.wire);
   *description.mutable_sequence() = fleet.sequence();
   return description;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "server/fleet/errors.h"
+
 namespace safegap::server {
 namespace {
 
@@ -37,18 +39,37 @@ void Ledger::Review(Slot slot, double step_s) {
   Block& block = vehicles.EditBlockOf(slot);
   const int lane = LaneOf(slot);
   block.doubted &= ~BitOf(lane);
+  if (context_.trusted && !Outlasts(step_s)) return;
   const bool is_vehicle = block.running(lane);
   const Snapshot past = block.filter.Save(lane);
   if (Outlasts(step_s)) {
     ++context_.tally.expired;
     clock_.Vouch(block.heard_at_s[lane], step_s);
-  } else if (!MissedStates(past.in_flight, step_s,
-                           context_.fleet.profile_of(block, lane).parameters)) {
+  } else if (step_s > 0 && !MissedStates(past.in_flight, step_s,
+                                         context_.fleet.profile_of(block, lane).parameters)) {
     if (is_vehicle) block.filter.AllowForLostStates(lane);
     return;
   }
   vehicles.ClearMemory(slot);
   if (is_vehicle) block.filter.Resume(lane, past.rare);
+}
+
+void Ledger::Reject(const Fault& fault, double time_s) {
+  ++context_.tally.rejected_states[static_cast<int>(fault.kind)];
+  context_.tally.troubled_at = context_.now;
+  if (fault.kind == kNoRoom && kTimeRange.Contains(time_s)) {
+    outsiders_time_s_ = Max(outsiders_time_s_, time_s);
+  }
+}
+
+void Ledger::RejectLeadSpeed(const Fault& fault) {
+  ++context_.tally.rejected_lead_speeds[static_cast<int>(fault.kind)];
+  context_.tally.troubled_at = context_.now;
+}
+
+void Ledger::CountDefaultConfig(int answers) {
+  context_.tally.default_config += answers;
+  context_.tally.troubled_at = context_.now;
 }
 
 void Ledger::Record(std::uint32_t block_index, LaneSet lanes, const Lanes& previous_time_s,
@@ -62,15 +83,27 @@ void Ledger::Record(std::uint32_t block_index, LaneSet lanes, const Lanes& previ
       heard_at_s[lane] = clock_.Hear(time_s[lane], previous_time_s[lane], heard_at_s[lane]);
     });
   }
+  ForEachLane(lanes, [&](int lane) { Digest(time_s[lane], answers.accel_mps2[lane]); });
   answered_.emplace_back(block_index, lanes);
   const Tally::Findings findings = context_.tally.Count(answers, lanes, lowest_margin_m_);
   block.violating = (block.violating & ~lanes) | findings.violating;
-  if (findings.troubled != 0) block.trouble.Mark(findings.troubled, context_.now);
+  if (findings.troubled == 0) return;
+  block.trouble.Mark(findings.troubled, context_.now);
+  context_.tally.troubled_at = context_.now;
 }
 
 void Ledger::Close() {
-  if (answered_.empty()) return;
   Fleet& fleet = context_.fleet;
+  if (answered_.empty()) {
+    if (outsiders_time_s_ == -kInfinity) return;
+    clock_.HearOutsiders(outsiders_time_s_);
+    fleet.set_clock(clock_.after());
+    context_.tally.expired += fleet.ExpireIdle();
+    return fleet.set_clock(
+        {fleet.clock().elapsed_s, fleet.clock().next_sweep_s, outsiders_time_s_});
+  }
+  v1::SavedHistory& marks = fleet.history().marks();
+  marks.set_digest(marks.digest() + digest_);
   fleet.set_clock(clock_.after());
   const double now_s = fleet.clock().elapsed_s;
   for (const auto& [index, lanes] : answered_) {

@@ -1,6 +1,7 @@
 #ifndef SAFEGAP_SERVER_TICK_LEDGER_H_
 #define SAFEGAP_SERVER_TICK_LEDGER_H_
 
+#include <bit>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -14,7 +15,10 @@ namespace safegap::server {
 struct TickContext {
   Fleet& fleet;
   Tally& tally;
-  double now;  // wall time in windows, for the tally alone
+  double now;            // wall time in windows, for the tally alone
+  bool trusted = false;  // its writer is known to have lost no state
+  bool require_config = false;
+  bool overdrawn = false;  // the fleets hold far more than --max-state-bytes
 };
 
 // Keeps the books of one tick, of vehicles or of systems: it counts the answers, moves the fleet's
@@ -23,6 +27,7 @@ class Ledger {
  public:
   explicit Ledger(const TickContext& context);
 
+  const TickContext& context() const { return context_; }
   Tally& tally() { return context_.tally; }
 
   // Whether a vehicle's own step is so long that it has expired on the way.
@@ -35,6 +40,20 @@ class Ledger {
     }
   }
 
+  // Whether a state that is earlier than the slot's latest shows that a reset was lost.
+  bool LostReset(const Block& block, Slot slot, double step_s) const {
+    return step_s < 0 && HasLane(block.doubted, LaneOf(slot)) && !context_.trusted;
+  }
+
+  // Counts a state that was refused. `time_s` may be anything.
+  void Reject(const Fault& fault, double time_s);
+  void RejectLeadSpeed(const Fault& fault);
+  void CountDefaultConfig(int answers);
+  // Adds a command to the fleet's digest, by which a replay is checked.
+  void Digest(double time_s, double command) {
+    digest_ +=
+        std::bit_cast<std::uint64_t>(command) ^ std::rotl(std::bit_cast<std::uint64_t>(time_s), 32);
+  }
   // Notes that some lanes of a block have been answered.
   void Record(std::uint32_t block_index, LaneSet lanes, const Lanes& previous_time_s,
               const Lanes& time_s, const Answer<Lanes>& answers);
@@ -48,6 +67,8 @@ class Ledger {
   double expiry_s_;
   ClockAdvance clock_;
   double lowest_margin_m_ = kInfinity;
+  double outsiders_time_s_ = -kInfinity;  // the latest of the states that lacked room
+  std::uint64_t digest_ = 0;
   std::vector<std::pair<std::uint32_t, LaneSet>>& answered_;  // by block
 };
 

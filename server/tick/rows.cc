@@ -4,7 +4,6 @@
 #include <utility>
 #include <vector>
 
-#include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/describe.h"
 #include "server/tick/tick.h"
@@ -103,7 +102,7 @@ class RowTick final : Tick {
     if (const auto fault = FindLeadSpeedFault(lead)) return RefuseLeadSpeed(position, id, *fault);
     const std::optional<Slot> slot = Resolve(id);
     if (!slot) {
-      return RefuseLeadSpeed(position, id, NoRoomFault("vehicle_id", vehicles_.slot_share()));
+      return RefuseLeadSpeed(position, id, NoRoomFault("vehicle_id", vehicles_.WhyNoRoom()));
     }
     if (position == 0) first_slot_ = *slot;
     if (const Block* next = NextBlock(*slot)) next->PrefetchLeadFields();
@@ -131,8 +130,8 @@ class RowTick final : Tick {
     }
     const std::optional<Slot> slot = Resolve(id);
     if (!slot) {
-      return Refuse(position, slot, NoRoomFault("vehicle_id", vehicles_.slot_share()),
-                    std::nullopt);
+      return Refuse(position, slot, NoRoomFault("vehicle_id", vehicles_.WhyNoRoom()), std::nullopt,
+                    state.has_time_s() ? state.time_s() : kUnset);
     }
     if (const Block* next = NextBlock(*slot)) next->Prefetch();
     const std::optional<Offer> offer = ClaimOffer(*slot);
@@ -174,13 +173,9 @@ class RowTick final : Tick {
 
 }  // namespace
 
-absl::Status AnswerTick(const TickContext& context, const v1::FilterRequest& request,
-                        v1::FilterResponse& response) {
-  const std::int64_t max_batch = context.fleet.options().max_batch;
-  SAFEGAP_RETURN_IF_ERROR(CheckBatch("states", request.states_size(), max_batch));
-  SAFEGAP_RETURN_IF_ERROR(CheckBatch("lead_speeds", request.lead_speeds_size(), max_batch));
+void AnswerTick(const TickContext& context, const v1::FilterRequest& request,
+                v1::FilterResponse& response) {
   RowTick(context, request, response).Answer();
-  return absl::OkStatus();
 }
 
 }  // namespace safegap::server

@@ -3,7 +3,6 @@
 #include <optional>
 #include <string>
 
-#include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/system_messages.h"
 #include "server/tick/tick.h"
@@ -33,23 +32,37 @@ std::optional<Fault> AnswerSystem(Fleet& fleet, Ledger& ledger, const v1::System
   const SystemState state = ToSystemState(message);
   VehicleTable& table = fleet.vehicles();
   const std::optional<Slot> slot = table.FindOrAdd(message.system_id());
-  if (!slot) return NoRoomFault("system_id", table.slot_share());
+  if (!slot) return NoRoomFault("system_id", table.WhyNoRoom());
   Block& block = table.EditBlockOf(*slot);
   const int lane = LaneOf(*slot);
-  if (block.running(lane)) return TakenFault("system_id", "vehicle");
-
-  std::optional<SystemFilter>& system = block.systems.Edit(lane);
-  if (auto fault = system ? system->Check(state) : FindFault(state, SystemState())) {
+  const Profile& profile = fleet.profile_of(block, lane);
+  const double step_s = state.time_s - block.latest_time_s(lane);
+  const std::optional<SystemFilter>& past = block.systems[lane];
+  const std::int64_t more_bytes =
+      SystemBytes(state.lg_h.size()) - (past ? SystemBytes(past->snapshot().state.lg_h.size()) : 0);
+  std::optional<Fault> fault = past && !ledger.LostReset(block, *slot, step_s)
+                                   ? past->Check(state)
+                                   : FindFault(state, SystemState());
+  if (block.running(lane)) fault = TakenFault("system_id", "vehicle");
+  if (!fault && ledger.context().require_config && !profile.declared) fault = NoConfigFault();
+  if (!fault && !table.byte_share().HasRoomFor(more_bytes)) {
+    fault = {kNoRoom, "lg_h", "lg_h does not fit: " + NoBytesLeft(table.byte_share().limit())};
+  }
+  if (fault) {
     table.ReleaseIfUnused(*slot);
     return fault;
   }
-  const double step_s = state.time_s - block.latest_time_s(lane);
+  table.byte_share().Add(more_bytes);
   if (step_s != 0) ledger.StartColdIfStale(block, *slot, step_s);
   const double previous_time_s = block.latest_time_s(lane);
-  if (!system) system.emplace(fleet.profile_of(block, lane).parameters);
+  std::optional<SystemFilter>& system = block.systems.Edit(lane);
+  if (!system) system.emplace(profile.parameters);
   WriteSystemAnswer(*system->Update(state), command);
+  command.mutable_diagnostics()->set_default_config(!profile.declared);
   if (step_s == 0) return std::nullopt;  // a repeat
 
+  if (!profile.declared) ledger.CountDefaultConfig(1);
+  for (const double input : command.input()) ledger.Digest(state.time_s, input);
   table.MarkPresent(*slot);
   Answer<Lanes> answers;
   SetLane(answers, lane, block.LatestAnswer(lane));
@@ -59,10 +72,8 @@ std::optional<Fault> AnswerSystem(Fleet& fleet, Ledger& ledger, const v1::System
 
 }  // namespace
 
-absl::Status AnswerTick(const TickContext& context, const v1::FilterSystemsRequest& request,
-                        v1::FilterSystemsResponse& response) {
-  SAFEGAP_RETURN_IF_ERROR(
-      CheckBatch("states", request.states_size(), context.fleet.options().max_batch));
+void AnswerTick(const TickContext& context, const v1::FilterSystemsRequest& request,
+                v1::FilterSystemsResponse& response) {
   response.Clear();
   Ledger ledger(context);
   for (const v1::SystemState& state : request.states()) {
@@ -70,12 +81,11 @@ absl::Status AnswerTick(const TickContext& context, const v1::FilterSystemsReque
     command.set_system_id(state.system_id());
     if (state.has_time_s()) command.set_time_s(state.time_s());
     if (const std::optional<Fault> fault = AnswerSystem(context.fleet, ledger, state, command)) {
-      ++context.tally.rejected_states[static_cast<int>(fault->kind)];
+      ledger.Reject(*fault, state.time_s());
       WriteError(*fault, *command.mutable_error());
     }
   }
   ledger.Close();
-  return absl::OkStatus();
 }
 
 }  // namespace safegap::server

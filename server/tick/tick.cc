@@ -26,22 +26,44 @@ void Tick::Keep(Slot slot, const Offer& offer) {
     if (!HasLane(block.present, lane)) block.heard_at_s[lane] = fleet_.clock().elapsed_s;
     return;
   }
-  const std::string limit =
-      block.waiting_speeds[lane].entries().size() >= WaitingSpeeds::kCapacity
-          ? absl::StrCat(WaitingSpeeds::kCapacity, " lead speeds already wait for this vehicle")
-          : absl::StrCat(vehicles_.lead_speed_share().limit(),
+  std::string limit = NoBytesLeft(vehicles_.byte_share().limit());
+  if (block.waiting_speeds[lane].entries().size() >= WaitingSpeeds::kCapacity) {
+    limit = absl::StrCat(WaitingSpeeds::kCapacity, " lead speeds already wait for this vehicle");
+  } else if (!vehicles_.lead_speed_share().HasRoomFor(1)) {
+    limit = absl::StrCat(vehicles_.lead_speed_share().limit(),
                          " lead speeds already wait in the server; see --max-waiting-lead-speeds");
+  }
   RefuseLeadSpeed(offer.position, vehicles_.id(slot),
                   {kNoRoom, speed_field_,
                    absl::StrCat(std::string(speed_field_), " cannot wait for its state: ", limit)});
 }
 
 void Tick::RefuseLeadSpeed(int position, std::string_view vehicle_id, const Fault& fault) {
-  ++ledger_.tally().rejected_lead_speeds[static_cast<int>(fault.kind)];
+  ledger_.RejectLeadSpeed(fault);
   v1::LeadSpeedError& error = *lead_speed_errors_.Add();
   error.set_position(position);
   error.set_vehicle_id(std::string(vehicle_id));
   WriteError(fault, *error.mutable_error());
+}
+
+bool Tick::Screens() const {
+  const TickContext& context = ledger_.context();
+  return context.overdrawn ||
+         (context.require_config && !fleet_.config().default_profile()->declared);
+}
+
+std::optional<Fault> Tick::Screen(const Block& block, int lane) const {
+  if (ledger_.context().require_config && !fleet_.profile_of(block, lane).declared) {
+    return NoConfigFault();
+  }
+  // Commands in flight are all that a vehicle can make grow without asking for room.
+  constexpr std::size_t kManyCommands = 32;
+  if (ledger_.context().overdrawn && block.filter.Save(lane).in_flight.size() > kManyCommands) {
+    return Fault{kNoRoom, kTimeRange.field,
+                 "time_s would add to a long list of commands in flight, and " +
+                     NoBytesLeft(vehicles_.byte_share().limit())};
+  }
+  return std::nullopt;
 }
 
 void Tick::Submit(int position, Slot slot, const State<>& state, std::string_view lead_id,
@@ -52,8 +74,14 @@ void Tick::Submit(int position, Slot slot, const State<>& state, std::string_vie
   if (block.systems[lane]) [[unlikely]] {
     return Refuse(position, slot, TakenFault("vehicle_id", "system"), offer);
   }
+  if (Screens()) [[unlikely]] {
+    if (const std::optional<Fault> fault = Screen(block, lane)) {
+      return Refuse(position, slot, *fault, std::nullopt, state.time_s);
+    }
+  }
   const State<> latest{.time_s = block.filter.memory().state.time_s[lane]};
-  if (!Follows(state, latest)) [[unlikely]] {
+  const bool restarts = ledger_.LostReset(block, slot, state.time_s - latest.time_s);
+  if (!Follows(state, restarts ? State<>() : latest)) [[unlikely]] {
     if (offer) Keep(slot, *offer);
     return AnswerOutOfTurn(position, slot, state, lead_id);
   }
@@ -98,10 +126,10 @@ void Tick::AnswerOutOfTurn(int position, Slot slot, const State<>& state,
 }
 
 void Tick::Refuse(int position, std::optional<Slot> slot, const Fault& fault,
-                  const std::optional<Offer>& offer) {
-  ++ledger_.tally().rejected_states[static_cast<int>(fault.kind)];
+                  const std::optional<Offer>& offer, double time_s) {
+  ledger_.Reject(fault, time_s);
   const Profile& profile = slot ? fleet_.profile_of(vehicles_.block_of(*slot), LaneOf(*slot))
-                                : *fleet_.default_profile();
+                                : *fleet_.config().default_profile();
   DeliverError(position, fault, -profile.parameters.config().max_brake_mps2);
   if (!slot) return;
   if (offer) Keep(*slot, *offer);
@@ -127,7 +155,9 @@ LaneSet Tick::Run(std::uint32_t block_index, const State<Lanes>& states,
         if (&fleet_.profile_of(block, lane) != &profile) alike &= ~BitOf(lane);
       });
     }
-    answered |= block.filter.Update(profile.parameters, states, leads, alike).answered;
+    const LaneSet taken = block.filter.Update(profile.parameters, states, leads, alike).answered;
+    if (!profile.declared) ledger_.CountDefaultConfig(std::popcount(taken));
+    answered |= taken;
     lanes &= ~alike;
   }
   if (answered == 0) return 0;

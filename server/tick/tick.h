@@ -14,14 +14,16 @@
 
 namespace safegap::server {
 
-// Each overwrites `response`, reusing its storage. An error of the request as a whole changes
-// nothing.
-absl::Status AnswerTick(const TickContext& context, const v1::FilterRequest& request,
-                        v1::FilterResponse& response);
-absl::Status AnswerTick(const TickContext& context, const v1::FilterColumnsRequest& request,
-                        v1::FilterColumnsResponse& response);
-absl::Status AnswerTick(const TickContext& context, const v1::FilterSystemsRequest& request,
-                        v1::FilterSystemsResponse& response);
+// Makes or updates the roster of a tick of columns. An error changes nothing.
+absl::Status PrepareRoster(Fleet& fleet, const v1::FilterColumnsRequest& request);
+
+// Each overwrites the answers in `response`, reusing its storage.
+void AnswerTick(const TickContext& context, const v1::FilterRequest& request,
+                v1::FilterResponse& response);
+void AnswerTick(const TickContext& context, const v1::FilterColumnsRequest& request,
+                v1::FilterColumnsResponse& response);
+void AnswerTick(const TickContext& context, const v1::FilterSystemsRequest& request,
+                v1::FilterSystemsResponse& response);
 
 // The part of a tick that rows and columns share: it pairs states with lead speeds, and gathers
 // them into blocks for the core. Subclasses read and write the messages.
@@ -65,7 +67,9 @@ class Tick {
   void Submit(int position, Slot slot, const State<>& state, std::string_view lead_id,
               const std::optional<Offer>& offer);
   void Refuse(int position, std::optional<Slot> slot, const Fault& fault,
-              const std::optional<Offer>& offer);
+              const std::optional<Offer>& offer, double time_s = kUnset);
+  // Whether Submit may refuse a valid state, so that none can go straight to Run.
+  bool Screens() const;
 
   // Filters lanes for which Submit would have nothing to do but check the state, and returns those
   // that took theirs.
@@ -90,6 +94,8 @@ class Tick {
   };
 
   void Flush();
+  // Why the server's settings refuse the lane's vehicle, if they do.
+  std::optional<Fault> Screen(const Block& block, int lane) const;
   void AnswerOutOfTurn(int position, Slot slot, const State<>& state, std::string_view lead_id);
 
   std::string_view speed_field_;

@@ -4,7 +4,7 @@ import subprocess
 
 from calls import answer, columns, configure, state, tick
 from pytest import approx
-from support.server import Server, pb
+from support.server import Server, pb, wait_until
 
 HOSTILE = ['quote" back\\slash', "line\nbreak\r", "<script>{x=\"1\"} 7", "nul\0", "грузовик 🚚"]
 
@@ -80,6 +80,45 @@ def test_the_cap_holds_and_a_vehicle_in_trouble_far_beyond_it_has_its_series(ser
     assert metrics.value("safegap_margin_meters", vehicle="truck-19876") == -15
     assert metrics.value("safegap_vehicle_series_omitted", fleet="large") == 20_000 - 997
     assert metrics.value("safegap_vehicle_series_omitted", fleet="small") == 0
+
+
+def fleets_shown(metrics):
+    return {labels["fleet"] for _, labels, _ in metrics.samples if "fleet" in labels}
+
+
+def test_ten_thousand_fleets_make_a_small_scrape_that_shows_the_one_in_trouble():
+    with Server("--metrics-window-s", 3600) as server:
+        for _ in server.stub.StreamFilter(
+                tick(state(gap_m=30 if n == 9876 else 100), fleet_id=f"fleet-{n:04}")
+                for n in range(10_000)):
+            pass
+        metrics = server.scrape()
+        assert len(metrics.text) < 4e6
+        assert fleets_shown(metrics) == {f"fleet-{n:04}" for n in (*range(499), 9876)}
+        assert metrics.value("safegap_margin_meters", fleet="fleet-9876") == -15
+        assert metrics.value("safegap_default_config_samples_total", fleet="fleet-9876") is not None
+        assert metrics.value("safegap_fleets") == 10_000
+        assert metrics.value("safegap_fleet_series_omitted") == 9500
+
+
+def test_the_order_in_which_fleets_tick_moves_no_series():
+    with Server("--max-fleet-series", 2, "--metrics-window-s", 3600) as server:
+        for fleet in "abcd":
+            configure(server, fleet, max_brake_mps2=5)
+        for step, order in enumerate(["abcd", "dcba", "badc"]):
+            for fleet in order:
+                answer(server, state(time_s=step / 10), fleet_id=fleet)
+                assert fleets_shown(server.scrape()) == {"a", "b"}
+
+
+def test_an_idle_fleet_gives_its_series_up_to_an_active_one():
+    with Server("--max-fleet-series", 1, "--metrics-window-s", 1) as server:
+        def only_the_active_one_shows():
+            configure(server, "b")
+            return fleets_shown(server.scrape()) == {"b"}
+
+        configure(server, "a")
+        wait_until(only_the_active_one_shows, "the first fleet is idle")
 
 
 def test_series_leave_with_their_vehicle_and_their_fleet(server):

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from calls import Stream, answer, refused, state, tick
 from google.protobuf import descriptor_pb2, descriptor_pool
-from support.server import (BIN_DIR, GRPC_PROTO_DIR, SOURCE_DIR, Server, StartError,
+from support.server import (BIN_DIR, GRPC_PROTO_DIR, PATIENCE_S, SOURCE_DIR, Server, StartError,
                             compile_protos, pb, wait_until)
 
 standard = compile_protos(GRPC_PROTO_DIR, "grpc/[hr]e[af]l*/v1/*.proto")
@@ -47,6 +47,13 @@ def test_reflection_describes_every_service_and_each_method_is_served(server, ap
     methods = {m.name for m in pool.FindServiceByName("safegap.v1.SafetyFilterService").methods}
     served = {labels["method"] for labels, _ in server.scrape().series("safegap_requests_total")}
     assert methods == served == set(vars(server.stub))
+
+
+@pytest.mark.parametrize("method", ["StreamFilter", "StreamFilterColumns", "StreamFilterSystems"])
+def test_a_stream_gets_its_headers_before_any_request(server, method):
+    with Stream(getattr(server.stub, method), timeout=PATIENCE_S) as stream:
+        stream.responses.initial_metadata()
+        assert stream.responses.is_active()
 
 
 def test_sigterm_stops_it_cleanly_with_streams_open(server):

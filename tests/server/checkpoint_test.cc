@@ -60,7 +60,7 @@ TEST(Checkpoint, ItIsOfOneMomentWhateverTheFleetDoesMeanwhile) {
   fleets.Configure("delay_s: 1", {"2999"});
   written += writer->Next();
   ASSERT_FALSE(writer->done());
-  Require(fleets.registry().Delete(""));
+  Require(fleets.registry().Delete("").status());
   while (!writer->done()) written += writer->Next();
   EXPECT_TRUE(written == expected);
 }

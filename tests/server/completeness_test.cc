@@ -70,7 +70,10 @@ std::vector<v1::SafeCommand> AnswersToARepeatAndAFlood() {
 
 std::string BytesOfADrive(const std::string& config) {
   std::string bytes;
-  for (const v1::SafeCommand& answer : EventfulDrive(config)) bytes += answer.SerializeAsString();
+  for (v1::SafeCommand& answer : EventfulDrive(config)) {
+    answer.mutable_diagnostics()->clear_default_config();  // which any field would change
+    bytes += answer.SerializeAsString();
+  }
   return bytes;
 }
 

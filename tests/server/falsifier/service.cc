@@ -25,16 +25,11 @@ void Service::Configure(const Config& config) {
   // As the RPC does, less the warnings, whose analysis of stability would take most of the time.
   v1::ConfigureRequest request;
   *request.mutable_config() = server::ToMessage(config);
-  Require(fleets_.registry().Change(
-      "", nullptr, server::Registry::IfAbsent::kCreate, [&](const server::TickContext& context) {
-        const absl::StatusOr<server::ProfilePtr> profile = context.fleet.Configure(request);
-        if (profile.ok() && floorless_) {
-          auto sunk = std::make_shared<server::Profile>(**profile);
-          ParametersTestPeer::SinkFloor(sunk->parameters);
-          const_cast<server::ProfilePtr&>(context.fleet.default_profile()) = sunk;
-        }
-        return profile.status();
-      }));
+  server::Configured configured;
+  v1::Receipt receipt;
+  Require(fleets_.registry().Change(request, configured, receipt));
+  if (!floorless_) return;
+  ParametersTestPeer::SinkFloor(const_cast<Parameters&>(configured.profile->parameters));
 }
 
 const v1::SafeCommand& Service::Filter(const World::Readings& readings) {
@@ -75,7 +70,7 @@ bool Service::Move(const World::Readings& next) {
 void Service::Recover(const std::string& checkpoint) {
   Require(fleets_.Import(checkpoint));
   Require(fleets_.registry().Read("", server::Urgency::kRequest, [](server::Fleet& fleet) {
-    fleet.Doubt();
+    fleet.DoubtAll(server::kLongAgo);
     return absl::OkStatus();
   }));
 }

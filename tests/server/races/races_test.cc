@@ -9,7 +9,8 @@
 #include <thread>
 #include <vector>
 
-#include "server/checkpoint/state_dir.h"
+#include "server/journal/state_dir.h"
+#include "server/registry/measure.h"
 #include "tests/server/support/test_fleets.h"
 
 namespace safegap::server::testing {
@@ -52,7 +53,7 @@ TEST(Races, ManyStreamsWithScrapesExpiryAndCheckpointsGetTheAnswersOfOneAlone) {
   Registry& registry = fleets.registry();
   std::string folder = std::filesystem::temp_directory_path() / "safegap-races-XXXXXX";
   ASSERT_NE(mkdtemp(folder.data()), nullptr);
-  StateDir state(folder, registry);
+  StateDir state({.folder = folder, .journals_ticks = true}, registry);
   Require(state.Load().status());
 
   const std::vector<std::function<void()>> chores = {
@@ -61,7 +62,8 @@ TEST(Races, ManyStreamsWithScrapesExpiryAndCheckpointsGetTheAnswersOfOneAlone) {
       [&] { Require(state.Save()); },
       [&] { fleets.Import(fleets.Export("0"), "copy").IgnoreError(); },
       [&] {
-        if (registry.Delete("copy").ok()) Require(state.Forget("copy"));
+        Require(registry.Delete("copy").status());
+        MeasureFleets(registry);
         registry.DropAbandoned();
       },
       [&] {
@@ -69,6 +71,8 @@ TEST(Races, ManyStreamsWithScrapesExpiryAndCheckpointsGetTheAnswersOfOneAlone) {
         list.set_fleet_id("1");
         list.set_page_size(5);
         v1::ListVehiclesResponse page;
+        Handle(registry, list, page).IgnoreError();
+        list.set_page_token(page.next_page_token());
         Handle(registry, list, page).IgnoreError();
         v1::ConfigureRequest configure;
         configure.set_fleet_id("copy");

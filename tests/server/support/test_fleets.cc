@@ -11,6 +11,7 @@
 #include "server/checkpoint/reader.h"
 #include "server/checkpoint/writer.h"
 #include "server/metrics/fleet_metrics.h"
+#include "server/registry/import.h"
 
 namespace safegap::server::testing {
 
@@ -80,10 +81,13 @@ std::string TestFleets::Export(std::string_view fleet_id) const {
 }
 
 absl::Status TestFleets::Import(std::string_view checkpoint, std::string_view fleet_id) const {
-  CheckpointReader reader(registry_->NewFleet(fleet_id));
+  CheckpointReader reader(registry_->NewFleet(fleet_id, registry_->base()));
   SAFEGAP_RETURN_IF_ERROR(reader.Feed(checkpoint));
-  absl::StatusOr<std::unique_ptr<Fleet>> fleet = reader.Finish();
-  return fleet.ok() ? registry_->Install(fleet_id, *std::move(fleet)) : fleet.status();
+  SAFEGAP_ASSIGN_OR_RETURN(std::unique_ptr<Fleet> fleet, reader.Finish());
+  v1::ImportFleetRequest request;
+  request.set_fleet_id(std::string(fleet_id));
+  v1::ImportFleetResponse response;
+  return ImportFleet(*registry_, request, std::move(fleet), response);
 }
 
 std::string TestFleets::Scrape(int max_vehicle_series) const {

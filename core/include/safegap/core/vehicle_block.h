@@ -57,6 +57,12 @@ class VehicleBlock {
   // since then counts as unknown, and the next state needs a first proof.
   void AllowForLostStates(int lane);
 
+  // The memory that it has allocated.
+  std::size_t heap_bytes() const {
+    return in_flight_.capacity() * sizeof(SentCommand<Lanes>) +
+           (rare_.get() != nullptr ? sizeof(RareMemory<Lanes>) : 0);
+  }
+
   Snapshot Save(int lane) const;
   // The snapshot must pass CheckSnapshot. An empty one clears the lane.
   void Restore(int lane, const Snapshot& snapshot);

@@ -1,0 +1,262 @@
+#include "server/fleet/fleet_config.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
+#include "server/fleet/errors.h"
+
+namespace safegap::server {
+namespace {
+
+bool DeclaresBelowFleet(const Layers& layers) {
+  return !layers.inherited.wire.empty() || !layers.server.wire.empty();
+}
+
+absl::StatusOr<ProfilePtr> MakeOwnProfile(std::string_view vehicle_id,
+                                          const v1::VehicleConfig& layer, const Profile& below) {
+  absl::StatusOr<ProfilePtr> profile = MakeProfile(layer, below.merged);
+  if (profile.ok()) return profile;
+  return absl::InvalidArgumentError(absl::StrCat("with the config of vehicle ", Quoted(vehicle_id),
+                                                 " on top, ", profile.status().message()));
+}
+
+}  // namespace
+
+FleetConfig::FleetConfig(VehicleTable& vehicles, const Profile& file, Stamp stamp, Stamp cleared_at)
+    : vehicles_(vehicles), base_(file.merged) {
+  Layers layers;
+  layers.server = {file.wire, stamp};
+  layers.cleared_at = cleared_at;
+  SetCommon(layers, std::make_shared<const Profile>(
+                        Profile{{}, "", file.merged, file.parameters, file.declared}));
+  log_.NoteAll(cleared_at);
+  log_.NoteAll(stamp);
+}
+
+void FleetConfig::SetCommon(const Layers& layers, ProfilePtr profile) {
+  common_ = {layers.inherited,
+             layers.server,
+             layers.fleet,
+             layers.sent,
+             layers.presumed,
+             layers.cleared_at,
+             {}};
+  common_digest_ = LayerDigest(v1::LAYER_KIND_INHERITED, "", common_.inherited.wire) +
+                   LayerDigest(v1::LAYER_KIND_SERVER, "", common_.server.wire) +
+                   LayerDigest(v1::LAYER_KIND_FLEET, "", common_.fleet.wire);
+  profile_ = std::move(profile);
+  vehicles_.set_usual_config(profile_->merged);
+}
+
+Layers FleetConfig::All() const {
+  Layers layers = common_;
+  layers.vehicles = log_.removals();
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
+    const Block& block = vehicles_.block_of(slot);
+    if (const ProfilePtr& own = block.profiles[LaneOf(slot)]) {
+      layers.vehicles[std::string(vehicles_.id(slot))] = {own->wire,
+                                                          block.configured_at[LaneOf(slot)]};
+    }
+  }
+  return layers;
+}
+
+std::uint64_t FleetConfig::revision() const {
+  return (changes_ << kDigestBits) | (Digest() & ((1U << kDigestBits) - 1));
+}
+
+void FleetConfig::CatchUpWith(std::uint64_t revision) {
+  const bool differs = (revision ^ this->revision()) % (1U << kDigestBits) != 0;
+  if (revision > 0) changes_ = std::max(changes_, (revision >> kDigestBits) + (differs ? 1 : 0));
+}
+
+absl::Status FleetConfig::CheckExpected(const v1::ConfigureRequest& request) const {
+  const std::string expected = WireOf(request.expected_config());
+  const auto is_as_expected = [&](const std::string& id) {
+    const std::optional<Slot> slot = vehicles_.Find(id);
+    const ProfilePtr own = slot ? vehicles_.block_of(*slot).profiles[LaneOf(*slot)] : nullptr;
+    return own != nullptr ? own->wire == expected : expected.empty();
+  };
+  const auto& ids = request.vehicle_ids();
+  if (ids.empty() ? expected == profile_->wire
+                  : std::all_of(ids.begin(), ids.end(), is_as_expected)) {
+    return absl::OkStatus();
+  }
+  return absl::FailedPreconditionError("the layer is not expected_config; read it again");
+}
+
+absl::StatusOr<ProfilePtr> FleetConfig::Configure(const v1::ConfigureRequest& request,
+                                                  Stamp stamp) {
+  if (request.has_expected_config()) SAFEGAP_RETURN_IF_ERROR(CheckExpected(request));
+  if (!request.vehicle_ids().empty()) return ConfigureVehicles(request, stamp);
+  SAFEGAP_ASSIGN_OR_RETURN(const Plan plan, PlanDefault(request.config()));
+  SetDefault(plan, stamp);
+  return profile_;
+}
+
+absl::Status FleetConfig::ReserveRoom(std::span<const std::string_view> ids,
+                                      std::int64_t profiles) {
+  absl::flat_hash_set<std::string_view> unknown;
+  std::int64_t bytes = profiles * kProfileBytes;
+  for (const std::string_view id : ids) {
+    if (!vehicles_.Find(id) && unknown.insert(id).second) bytes += vehicles_.BytesFor(id);
+  }
+  // A vehicle that the server has can always be given its true limits.
+  if (!unknown.empty() && !(vehicles_.slot_share().HasRoomFor(std::ssize(unknown)) &&
+                            vehicles_.byte_share().HasRoomFor(bytes))) {
+    return absl::ResourceExhaustedError(vehicles_.WhyNoRoom(std::ssize(unknown)));
+  }
+  vehicles_.byte_share().Add(profiles * kProfileBytes);
+  for (const std::string_view id : ids) vehicles_.FindOrAdd(id);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<ProfilePtr> FleetConfig::ConfigureVehicles(const v1::ConfigureRequest& request,
+                                                          Stamp stamp) {
+  SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr profile,
+                           MakeProfile(request.config(), profile_->merged, profile_->declared));
+  const std::vector<std::string_view> ids(request.vehicle_ids().begin(),
+                                          request.vehicle_ids().end());
+  for (const std::string_view id : ids) {
+    SAFEGAP_RETURN_IF_ERROR(CheckId("an entry of vehicle_ids", id, Need::kRequired));
+  }
+  // An empty layer is no layer, and needs no slot.
+  const ProfilePtr own = profile->wire.empty() ? nullptr : profile;
+  if (own != nullptr) SAFEGAP_RETURN_IF_ERROR(ReserveRoom(ids, 1));
+
+  const std::uint64_t digest = Digest();
+  for (const std::string_view id : ids) {
+    own != nullptr ? log_.ForgetRemoval(id) : log_.NoteRemoval(id, stamp);
+    log_.Note(stamp, id, vehicles_.end());
+    const std::optional<Slot> slot = vehicles_.Find(id);
+    if (!slot) continue;
+    Block& block = vehicles_.EditBlockOf(*slot);
+    block.Reconfigure(LaneOf(*slot), profile_of(block, LaneOf(*slot)).parameters,
+                      profile->parameters);
+    vehicles_.SetProfile(*slot, own, stamp);
+    vehicles_.ReleaseIfUnused(*slot);
+  }
+  changes_ += Digest() != digest ? 1 : 0;
+  return profile;
+}
+
+void FleetConfig::RemoveLayer(Slot slot, Stamp stamp) {
+  if (vehicles_.block_of(slot).profiles[LaneOf(slot)] == nullptr) return;
+  log_.NoteRemoval(vehicles_.id(slot), stamp);
+  log_.Note(stamp, vehicles_.id(slot), vehicles_.end());
+  vehicles_.SetProfile(slot, nullptr, stamp);
+  ++changes_;
+}
+
+bool FleetConfig::WouldTake(const v1::VehicleConfig& sent) const {
+  const std::string wire = WireOf(sent);
+  return wire != common_.sent.wire || (profile_->wire.empty() && !wire.empty());
+}
+
+absl::StatusOr<FleetConfig::Plan> FleetConfig::PlanDefault(const v1::VehicleConfig& layer) const {
+  Plan plan;
+  SAFEGAP_ASSIGN_OR_RETURN(plan.profile, MakeProfile(layer, base_, DeclaresBelowFleet(common_)));
+  if (plan.profile->wire == profile_->wire) return Plan{profile_, {}};
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
+    const ProfilePtr& own = vehicles_.block_of(slot).profiles[LaneOf(slot)];
+    if (own == nullptr || plan.successors.contains(own)) continue;
+    SAFEGAP_ASSIGN_OR_RETURN(plan.successors[own],
+                             MakeOwnProfile(vehicles_.id(slot), own->layer, *plan.profile));
+  }
+  return plan;
+}
+
+void FleetConfig::SetDefault(const Plan& plan, Stamp stamp) {
+  // Saying the same again counts as later, though it changes nothing.
+  common_.fleet = {plan.profile->wire, stamp};
+  log_.Note(stamp, "", vehicles_.end());
+  if (plan.profile == profile_) return;
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
+    Block& block = vehicles_.EditBlockOf(slot);
+    const int lane = LaneOf(slot);
+    const ProfilePtr& own = block.profiles[lane];
+    const ProfilePtr& next = own != nullptr ? plan.successors.at(own) : plan.profile;
+    block.Reconfigure(lane, profile_of(block, lane).parameters, next->parameters);
+    if (own != nullptr) block.profiles.Edit(lane) = next;
+  }
+  SetCommon(common_, plan.profile);
+  ++changes_;
+}
+
+void FleetConfig::TakeSent(const Plan& plan, Stamp stamp) {
+  common_.presumed = common_.fleet.stamp == 0;
+  common_.sent = {plan.profile->wire, stamp};
+  SetDefault(plan, stamp);
+}
+
+absl::Status FleetConfig::Replace(const Layers& layers, Stamp stamp) {
+  // First every profile, which may fail; then the change, which cannot.
+  SAFEGAP_ASSIGN_OR_RETURN(const Config base,
+                           Overlay(FromWire(layers.inherited.wire + layers.server.wire), Config()));
+  SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr profile, MakeProfile(FromWire(layers.fleet.wire), base,
+                                                                 DeclaresBelowFleet(layers)));
+  absl::flat_hash_map<std::string_view, ProfilePtr> by_wire;
+  std::vector<std::string_view> ids;
+  for (const auto& [id, layer] : layers.vehicles) {
+    SAFEGAP_RETURN_IF_ERROR(CheckId("vehicle_id", id, Need::kRequired));
+    if (layer.wire.empty()) continue;
+    ids.push_back(id);
+    if (by_wire.contains(layer.wire)) continue;
+    SAFEGAP_ASSIGN_OR_RETURN(by_wire[layer.wire],
+                             MakeOwnProfile(id, FromWire(layer.wire), *profile));
+  }
+  SAFEGAP_RETURN_IF_ERROR(ReserveRoom(ids, 0));
+
+  const std::uint64_t digest = Digest();
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
+    if (vehicles_.id(slot).empty()) continue;
+    const auto found = layers.vehicles.find(vehicles_.id(slot));
+    const bool has_own = found != layers.vehicles.end() && !found->second.wire.empty();
+    const ProfilePtr& next = has_own ? by_wire[found->second.wire] : profile;
+    Block& block = vehicles_.EditBlockOf(slot);
+    block.Reconfigure(LaneOf(slot), profile_of(block, LaneOf(slot)).parameters, next->parameters);
+    vehicles_.SetProfile(slot, has_own ? next : nullptr, has_own ? found->second.stamp : 0);
+    vehicles_.ReleaseIfUnused(slot);
+  }
+  base_ = base;
+  SetCommon(layers, profile);
+  changes_ += Digest() != digest ? 1 : 0;
+  log_.NoteAll(stamp);
+  log_.ForgetRemovals();
+  for (const auto& [id, layer] : layers.vehicles) {
+    if (layer.wire.empty()) log_.NoteRemoval(id, layer.stamp);
+  }
+  return absl::OkStatus();
+}
+
+void FleetConfig::WriteNews(Stamp stamp, v1::Receipt& receipt) const {
+  receipt.mutable_bookmark()->set_configured_at(log_.latest());
+  receipt.mutable_bookmark()->set_config_revision(revision());
+  if (stamp == log_.latest()) return;
+  LayerList& out = *receipt.mutable_layers();
+  const std::optional<std::vector<std::string_view>> changed = log_.ChangedAfter(stamp);
+  if (!changed) {
+    receipt.set_all_layers(true);
+    return All().Write(0, out);
+  }
+  common_.Write(stamp + 1, out);
+  for (const std::string_view id : *changed) {
+    const std::optional<Slot> slot = vehicles_.Find(id);
+    const Block* block = slot ? &vehicles_.block_of(*slot) : nullptr;
+    if (block != nullptr && block->profiles[LaneOf(*slot)] != nullptr) {
+      WriteVehicleLayer(
+          id, {block->profiles[LaneOf(*slot)]->wire, block->configured_at[LaneOf(*slot)]}, out);
+    } else {
+      const auto removal = log_.removals().find(id);
+      const bool remembered = removal != log_.removals().end();
+      WriteVehicleLayer(id, {"", remembered ? removal->second.stamp : log_.latest()}, out);
+    }
+  }
+}
+
+}  // namespace safegap::server

@@ -1,0 +1,131 @@
+#include "server/fleet/layers.h"
+
+#include <zlib.h>
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "server/fleet/profile.h"
+
+namespace safegap::server {
+namespace {
+
+constexpr std::pair<v1::LayerKind, Layer Layers::*> kCommonLayers[] = {
+    {v1::LAYER_KIND_INHERITED, &Layers::inherited},
+    {v1::LAYER_KIND_SERVER, &Layers::server},
+    {v1::LAYER_KIND_FLEET, &Layers::fleet},
+    {v1::LAYER_KIND_SENT, &Layers::sent}};
+
+v1::ConfigLayer& AddLayer(v1::LayerKind kind, const Layer& layer, LayerList& out) {
+  v1::ConfigLayer& added = *out.Add();
+  added.set_kind(kind);
+  if (!layer.wire.empty()) *added.mutable_config() = FromWire(layer.wire);
+  added.set_stamp(layer.stamp);
+  return added;
+}
+
+void TakeIfLater(const Layer& other, Layer& own) {
+  if (other.stamp > own.stamp) own = other;
+}
+
+// Whether the fleet's layer in `fresh` came with a tick only because that copy had lost the
+// knowledge, which `other` has, that the same config had been sent before.
+bool OnlyRepeats(const Layers& fresh, const Layers& other) {
+  return fresh.presumed && fresh.fleet.stamp == fresh.sent.stamp &&
+         other.sent.wire == fresh.sent.wire && other.sent.stamp < fresh.sent.stamp &&
+         other.sent.stamp >= fresh.cleared_at && !other.fleet.wire.empty();
+}
+
+std::uint64_t CrcOf(std::string_view text) {
+  return text.empty() ? 0 : crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
+}
+
+}  // namespace
+
+void Layers::Add(const v1::ConfigLayer& layer) {
+  Layer* own = nullptr;
+  if (layer.kind() == v1::LAYER_KIND_CLEARED) cleared_at = std::max(cleared_at, layer.stamp());
+  if (layer.kind() == v1::LAYER_KIND_VEHICLE) own = &vehicles[layer.vehicle_id()];
+  for (const auto& [kind, member] : kCommonLayers) {
+    if (kind == layer.kind()) own = &(this->*member);
+  }
+  if (own == nullptr || layer.stamp() < own->stamp) return;
+  *own = {WireOf(layer.config()), layer.stamp()};
+  if (own == &sent) presumed = layer.presumed();
+}
+
+void Layers::Write(Stamp since, LayerList& out) const {
+  since = std::max(since, kLongAgo);
+  if (cleared_at >= since) AddLayer(v1::LAYER_KIND_CLEARED, {"", cleared_at}, out);
+  for (const auto& [kind, member] : kCommonLayers) {
+    if ((this->*member).stamp < since) continue;
+    AddLayer(kind, this->*member, out).set_presumed(presumed && member == &Layers::sent);
+  }
+  for (const auto& [id, layer] : vehicles) {
+    if (layer.stamp >= since) WriteVehicleLayer(id, layer, out);
+  }
+}
+
+bool Layers::DeclaresAnything() const {
+  return !inherited.wire.empty() || !fleet.wire.empty() ||
+         std::any_of(vehicles.begin(), vehicles.end(),
+                     [](const auto& entry) { return !entry.second.wire.empty(); });
+}
+
+void Layers::MoveTo(const std::optional<v1::VehicleConfig>& file, bool always_inherits) {
+  const std::string wire = file ? WireOf(*file) : "";
+  if (wire == server.wire) return;
+  if (!file || always_inherits) {
+    v1::VehicleConfig left = FromWire(server.wire);
+    const google::protobuf::Reflection& reflection = *v1::VehicleConfig::GetReflection();
+    std::vector<const google::protobuf::FieldDescriptor*> covered;
+    reflection.ListFields(FromWire(wire), &covered);
+    for (const auto* field : covered) reflection.ClearField(&left, field);
+    if (const std::string more = WireOf(left); !more.empty()) {
+      inherited = {WireOf(FromWire(inherited.wire + more)),
+                   std::max(inherited.stamp, server.stamp)};
+    }
+  }
+  server = {wire, std::max(server.stamp, kLongAgo)};
+}
+
+void Layers::Merge(const Layers& other) {
+  if (OnlyRepeats(*this, other)) fleet = sent = {};
+  if (!OnlyRepeats(other, *this)) {
+    if (other.sent.stamp > sent.stamp) presumed = other.presumed;
+    TakeIfLater(other.sent, sent);
+    TakeIfLater(other.fleet, fleet);
+  }
+  if (!other.inherited.wire.empty()) TakeIfLater(other.inherited, inherited);
+  for (const auto& [id, layer] : other.vehicles) TakeIfLater(layer, vehicles[id]);
+
+  cleared_at = std::max(cleared_at, other.cleared_at);
+  for (Layer* layer : {&inherited, &fleet, &sent}) {
+    if (layer->stamp < cleared_at) *layer = {};
+  }
+  std::erase_if(vehicles, [this](const auto& entry) { return entry.second.stamp < cleared_at; });
+}
+
+void Layers::Restamp(Stamp stamp) {
+  std::erase_if(vehicles, [](const auto& entry) { return entry.second.wire.empty(); });
+  for (auto& [id, layer] : vehicles) layer.stamp = stamp;
+  for (const auto& [kind, member] : kCommonLayers) (this->*member).stamp = stamp;
+  presumed = false;
+  cleared_at = stamp;
+}
+
+void WriteVehicleLayer(std::string_view vehicle_id, const Layer& layer, LayerList& out) {
+  AddLayer(v1::LAYER_KIND_VEHICLE, layer, out).set_vehicle_id(std::string(vehicle_id));
+}
+
+std::uint64_t LayerDigest(v1::LayerKind kind, std::string_view vehicle_id, std::string_view wire) {
+  if (wire.empty()) return 0;
+  // CRCs are linear, so without SplitMix64's finisher two vehicles could swap layers unseen.
+  std::uint64_t bits = ((CrcOf(vehicle_id) + kind) << 32) | CrcOf(wire);
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
+  return bits ^ (bits >> 31);
+}
+
+}  // namespace safegap::server

@@ -1,0 +1,153 @@
+// Registry::Change: a request's way from its checks, through the log, into its fleet.
+
+#include <string>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
+#include "server/fleet/errors.h"
+#include "server/registry/receipts.h"
+#include "server/registry/registry.h"
+
+namespace safegap::server {
+namespace {
+
+template <class Request>
+bool CreatesFleet(const Request& request) {
+  if constexpr (kIsConfigure<Request>) return !request.has_expected_config();
+  return kIsTick<Request> || kIsRestore<Request>;
+}
+
+std::string MethodOf(const google::protobuf::Message& request) {
+  const std::string& type = request.GetDescriptor()->name();
+  return type.substr(0, type.rfind("Request"));
+}
+
+// Whether the request may go to this copy, which is null if the server has none.
+template <class Request>
+absl::Status Admit(const Request& request, const Fleet* fleet, Stamp cleared_at) {
+  if constexpr (!kIsRestore<Request>) {
+    if (request.has_sequence()) {
+      SAFEGAP_RETURN_IF_ERROR(
+          CheckIsNext(request.sequence(), fleet != nullptr ? fleet->sequence() : v1::Sequence()));
+    }
+    if (request.has_writer())
+      SAFEGAP_RETURN_IF_ERROR(CheckInStep(request.writer(), fleet, cleared_at));
+  }
+  return fleet != nullptr || CreatesFleet(request) ? absl::OkStatus()
+                                                   : NoSuch("fleet", request.fleet_id());
+}
+
+// Gives the answer that a killed server may have left unsent, if this is its request again.
+template <class Request, class Result>
+bool AnswerAgain(const LastTaken& last, const Request& request, Result& result) {
+  if constexpr (kIsConfigure<Request> || kIsRestore<Request>) {
+    return false;
+  } else {
+    return last.method == MethodOf(request) && last.request == request.SerializeAsString() &&
+           result.ParseFromString(last.response);
+  }
+}
+
+}  // namespace
+
+absl::Status Registry::LogChange(const HostedFleet& hosted, const Fleet* fleet,
+                                 const Occasion& occasion,
+                                 const google::protobuf::Message& request) {
+  v1::JournalRecord record;
+  record.set_stamp(occasion.stamp);
+  record.set_fleet_id(hosted.id);
+  v1::JournalChange& change = *record.mutable_change() = occasion.terms;
+  change.set_method(MethodOf(request));
+  // A log of configs alone makes a fleet with its first config.
+  if (fleet != nullptr && (log_->complete() || fleet->config().changes() > 0)) {
+    change.set_previous(fleet->history().marks().journalled_at());
+    change.set_digest(fleet->history().marks().digest());
+  } else {
+    change.set_cleared_at(DeletedAt(hosted.id));
+  }
+  return log_->Append(record, &request);
+}
+
+template <class Request, class Result>
+absl::Status Registry::ChangeHeld(HostedFleet& hosted, const Request& request, Result& result,
+                                  v1::Receipt& receipt, bool& must_sync) {
+  const Stamp cleared_at = hosted.fleet == nullptr ? DeletedAt(hosted.id) : 0;
+  SAFEGAP_RETURN_IF_ERROR(Admit(request, hosted.fleet.get(), cleared_at));
+  if (hosted.last_taken != nullptr && AnswerAgain(*hosted.last_taken, request, result)) {
+    hosted.last_taken = nullptr;
+    return absl::OkStatus();
+  }
+
+  const Stamp stamp = stamps_.Next();
+  std::unique_ptr<Fleet> created;
+  if (hosted.fleet == nullptr) created = NewFleet(std::nullopt, *base_, stamp, cleared_at);
+  Fleet& fleet = created != nullptr ? *created : *hosted.fleet;
+  const v1::JournalChange terms = TermsFor(fleet);
+  if (created != nullptr && terms.room_bytes() < 0) {
+    return absl::ResourceExhaustedError(NoBytesLeft(options().max_state_bytes));
+  }
+  const double now_s = options().wall_clock();
+  const Occasion occasion{stamp, terms, hosted.tally, now_s / options().metrics_window_s};
+  if (log_ != nullptr) {
+    const auto config_part = ConfigPart(fleet, request);
+    must_sync = config_part != nullptr;
+    if (const auto* logged = log_->complete() ? &request : config_part.get()) {
+      SAFEGAP_RETURN_IF_ERROR(LogChange(hosted, hosted.fleet.get(), occasion, *logged));
+    }
+  }
+  fleet.history().marks().set_journalled_at(stamp);
+  hosted.unsaved = true;
+
+  const std::uint64_t last_writer = fleet.history().marks().last_writer();
+  const bool had_default_config = hosted.tally.default_config > 0;
+  SAFEGAP_RETURN_IF_ERROR(Apply(fleet, occasion, request, result));
+  fleet.PublishUsage();
+  hosted.changed_at_s = now_s;
+  hosted.unmeasured = true;
+  hosted.last_taken = nullptr;
+  if (!had_default_config && hosted.tally.default_config > 0) {
+    options().warn(absl::StrCat("fleet ", Quoted(hosted.id),
+                                " has vehicles for which no config declares anything, so their "
+                                "answers are for the default truck; see --require-config"));
+  }
+
+  if (request.has_writer()) {
+    const v1::Writer& writer = request.writer();
+    v1::History history = last_writer == writer.id() ? v1::HISTORY_CONTINUES : v1::HISTORY_BROKEN;
+    if (created != nullptr) history = v1::HISTORY_STARTS;
+    if (fleet.history().PlaceOf(writer.id()).changed_at != stamp) {
+      WriteReceipt(writer, fleet, receipt);  // a restore that found it in step
+    } else {
+      WriteReceipt(writer, fleet, kIsRestore<Request> ? v1::HISTORY_BROKEN : history, receipt);
+    }
+  }
+  if (created != nullptr) hosted.fleet = std::move(created);
+  return absl::OkStatus();
+}
+
+template <class Request, class Result>
+absl::Status Registry::Change(const Request& request, Result& result, v1::Receipt& receipt) {
+  const std::string& fleet_id = request.fleet_id();
+  SAFEGAP_RETURN_IF_ERROR(CheckSize(request, options()));
+  // So that the limit on fleets is not blamed for a request that would create none.
+  if (!CreatesFleet(request) && Find(fleet_id) == nullptr) {
+    return Admit(request, nullptr, DeletedAt(fleet_id));
+  }
+  bool must_sync = false;
+  SAFEGAP_RETURN_IF_ERROR(
+      Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
+        return ChangeHeld(hosted, request, result, receipt, must_sync);
+      }));
+  // Outside the lock, so that the fleet's ticks do not wait for the disk.
+  return must_sync ? log_->Sync() : absl::OkStatus();
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define SAFEGAP_INSTANTIATE(name, Result) \
+  template absl::Status Registry::Change(const v1::name##Request&, Result&, v1::Receipt&);
+// NOLINTEND(bugprone-macro-parentheses)
+SAFEGAP_CHANGES(SAFEGAP_INSTANTIATE)
+#undef SAFEGAP_INSTANTIATE
+
+}  // namespace safegap::server
