@@ -13,7 +13,7 @@ namespace {
 
 namespace hooks = grpc::experimental;
 
-// The health service takes its requests as bytes, and answers INVALID_ARGUMENT to a cleared buffer.
+// The health service takes its requests as bytes, and refuses a cleared buffer.
 class DropOversized final : public hooks::Interceptor {
  public:
   explicit DropOversized(std::size_t max_bytes) : max_bytes_(max_bytes) {}

@@ -66,6 +66,8 @@ def test_configure_warns_of_gains_that_the_delay_makes_unstable(server):
 
 
 def test_sending_the_same_config_again_changes_no_answer(server):
+    for fleet in ("", "again"):
+        configure(server, fleet, max_brake_mps2=5)
     for step in range(20):
         if step == 10:
             configure(server, "again", vehicle_ids=["a"], time_headway_s=2)

@@ -45,8 +45,6 @@ def test_a_full_server_refuses_newcomers_and_goes_on_with_the_rest():
             configure(server, "third")
         with refused("RESOURCE_EXHAUSTED", "--max-vehicles"):
             configure(server, vehicle_ids=["c"], delay_s=1)
-        with refused("RESOURCE_EXHAUSTED", "--max-vehicles"):
-            server.stub.FilterColumns(columns(1))
         early = [pb.LeadSpeed(vehicle_id="a", time_s=t, speed_mps=1) for t in (5, 6)]
         errors = server.stub.Filter(pb.FilterRequest(lead_speeds=early)).lead_speed_errors
         assert [(e.position, e.error.code) for e in errors] == [

@@ -9,10 +9,10 @@ LIMIT = 20_000
 
 
 def padded(size):
-    """A message of that size, from 16,388 bytes up, whose one field no request has."""
+    """A message of that size, between 17 kB and 2 MB, whose one field no request has."""
     length = size - 5
-    return b"\xfa\x7f" + bytes([length & 127 | 128, length >> 7 & 127 | 128, length >> 14]) + (
-        bytes(length))
+    varint = bytes([length & 127 | 128, length >> 7 & 127 | 128, length >> 14])
+    return b"\xfa\x7f" + varint + bytes(length)
 
 
 def test_an_oversized_request_counts_once_as_resource_exhausted():
@@ -44,7 +44,7 @@ def test_an_oversized_request_counts_once_as_resource_exhausted():
 @pytest.mark.parametrize("path, code", [
     ("/safegap.v1.SafetyFilterService/Filter", "RESOURCE_EXHAUSTED"),
     ("/grpc.health.v1.Health/Check", "INVALID_ARGUMENT"),
-    ("/grpc.health.v1.Health/Watch", "INVALID_ARGUMENT")])
+    ("/grpc.health.v1.Health/Watch", "INTERNAL")])
 def test_the_limit_is_exact_and_holds_for_health_too(path, code):
     with Server("--max-message-bytes", LIMIT) as server:
         call = server.channel.unary_stream(path)

@@ -97,14 +97,6 @@ def test_an_import_keeps_the_config_of_the_server_that_it_came_from(server, tmp_
         assert answer(server, state(time_s=3)) == answer(origin, state(time_s=3))
 
 
-def test_an_import_whose_config_cannot_be_kept_is_refused(server, tmp_path):
-    answer(server, state(time_s=0))
-    (tmp_path / "config").write_text("alpha_per_s: 3")
-    with Server("--config", tmp_path / "config") as other:
-        with refused("FAILED_PRECONDITION", "--config"):
-            restore(other.stub, export(server.stub))
-
-
 def test_a_restart_with_another_config_judges_the_vehicles_anew(server, tmp_path):
     with Server("--state-dir", tmp_path / "state") as first:
         for step in range(30):

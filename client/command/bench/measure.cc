@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <filesystem>
 #include <future>
@@ -10,6 +11,7 @@
 #include <thread>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/functional/function_ref.h"
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/notification.h"
 #include "base/status_macros.h"
@@ -97,20 +99,18 @@ absl::Status TickWhileScraping(const Peer& peer, Driver& driver, const Work& wor
   return status;
 }
 
-// One turn on a server of its own, since one that writes checkpoints would disturb the other's
-// turn.
-absl::Status TakeHousekeepingTurn(const Work& work, bool keeps_house, Timings& timings) {
+// One turn on a server of its own, since one that writes to the disk would disturb the other's
+// turn. With `state_flags`, it has a state folder too.
+absl::Status TakeTurn(const Work& work, std::vector<std::string> state_flags,
+                      absl::FunctionRef<absl::Status(const Peer&, Driver&)> drive) {
   std::error_code error;
   std::string folder = std::filesystem::temp_directory_path(error) / "safegap-bench-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) return absl::UnavailableError("cannot create " + folder);
   const absl::Cleanup remove = [&] { std::filesystem::remove_all(folder, error); };
-  SAFEGAP_ASSIGN_OR_RETURN(
-      const Peer peer,
-      keeps_house ? Peer::StartFilter({"--state-dir", folder, "--checkpoint-interval-s", "5"})
-                  : Peer::StartFilter());
+  if (!state_flags.empty()) state_flags.insert(state_flags.end(), {"--state-dir", folder});
+  SAFEGAP_ASSIGN_OR_RETURN(const Peer peer, Peer::StartFilter(state_flags));
   SAFEGAP_ASSIGN_OR_RETURN(Driver driver, Driver::Create(peer, "bench", work));
-  return keeps_house ? TickWhileScraping(peer, driver, work, timings)
-                     : driver.TickAtFixedRate(work, timings);
+  return drive(peer, driver);
 }
 
 // Returns the server's processor time a vehicle, in ns.
@@ -189,9 +189,39 @@ absl::StatusOr<Comparison> MeasureFixedRate(const Work& work) {
 absl::StatusOr<Comparison> MeasureHousekeeping(const Work& work) {
   Comparison result;
   for (int turn = 0; turn < kTurns; ++turn) {
-    SAFEGAP_RETURN_IF_ERROR(TakeHousekeepingTurn(work, false, result.baseline));
-    SAFEGAP_RETURN_IF_ERROR(TakeHousekeepingTurn(work, true, result.measured));
+    SAFEGAP_RETURN_IF_ERROR(TakeTurn(work, {}, [&](const Peer& /*peer*/, Driver& driver) {
+      return driver.TickAtFixedRate(work, result.baseline);
+    }));
+    SAFEGAP_RETURN_IF_ERROR(
+        TakeTurn(work, {"--checkpoint-interval-s", "5"}, [&](const Peer& peer, Driver& driver) {
+          return TickWhileScraping(peer, driver, work, result.measured);
+        }));
   }
+  return result;
+}
+
+absl::StatusOr<Comparison> MeasureJournal(const Work& work) {
+  constexpr int kShortTurns = 6;  // since the machine's speed drifts
+  Comparison result;
+  std::array<double, 2> cpu_s{};
+  for (int turn = 0; turn < 2 * kShortTurns; ++turn) {
+    const bool journals = turn % 2 == 1;
+    Timings& timings = journals ? result.measured : result.baseline;
+    const auto drive = [&](const Peer& peer, Driver& driver) {
+      cpu_s[journals] -= peer.CpuSeconds();
+      const Clock::time_point start = Clock::now();
+      do {
+        SAFEGAP_RETURN_IF_ERROR(driver.Tick(timings));
+      } while (SecondsSince(start) < work.seconds / kShortTurns);
+      cpu_s[journals] += peer.CpuSeconds();
+      return absl::OkStatus();
+    };
+    SAFEGAP_RETURN_IF_ERROR(
+        TakeTurn(work, std::vector<std::string>(journals ? 1 : 0, "--journal"), drive));
+  }
+  result.figures.emplace_back("server_cpu_ratio",
+                              cpu_s[1] / static_cast<double>(result.measured.vehicles) /
+                                  (cpu_s[0] / static_cast<double>(result.baseline.vehicles)));
   return result;
 }
 

@@ -59,6 +59,8 @@ absl::StatusOr<Comparison> MeasureFixedRate(const Work& work);
 // At a fixed rate too: the filter with a scrape each second and a checkpoint every five, against
 // the filter with neither.
 absl::StatusOr<Comparison> MeasureHousekeeping(const Work& work);
+// One tick after another on a server with --journal, against one with no state folder.
+absl::StatusOr<Comparison> MeasureJournal(const Work& work);
 // Two clients with a fleet each, as fast as they can, their own plants included.
 absl::StatusOr<Comparison> MeasureCapacity(const Work& work);
 // `loads` streams at once, each with its own vehicles.

@@ -40,6 +40,7 @@ std::vector<BenchCase> BenchCases() {
        {.loads = 10, .ticks_per_second = 100},
        4,
        "idle"},
+      {"journal", bench::MeasureJournal, {}, 3, "without"},
       {"capacity", bench::MeasureCapacity, {.loads = 50}},
   };
 }
