@@ -23,6 +23,18 @@ groups:
           summary: 'Fleet {{ printf "%q" $labels.fleet }} left what its config declares: {{ $labels.reason }}.'
           action: Look the reason up in filter.proto, then declare the real limit in the config or mend the input.
 
+      - alert: SafegapDefaultConfig
+        expr: |
+          sum by (fleet) (
+            increase(safegap_default_config_samples_total[5m]) > 0
+            or safegap_default_config_samples_total > 0
+               unless safegap_default_config_samples_total offset 5m
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: 'Fleet {{ printf "%q" $labels.fleet }} was answered for the default truck, since no config declares anything.'
+          action: Configure the fleet, send its config with each tick or give the server --config; with --require-config such vehicles are refused.
+
       - alert: SafegapStatesRefused
         expr: |
           sum by (fleet, reason) (
@@ -88,3 +100,26 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} could not write a checkpoint.'
           action: Free space in --state-dir or mend its permissions, before any restart; the log names the file.
+
+      - alert: SafegapJournalFailing
+        expr: |
+          increase(safegap_journal_failures_total[5m]) > 0
+          or safegap_journal_failures_total > 0 unless safegap_journal_failures_total offset 5m
+        labels: {severity: critical}
+        annotations:
+          summary: '{{ $labels.instance }} could not write its journal.'
+          action: Free space in --state-dir; until then requests that must be stored are refused.
+
+      - alert: SafegapNearlyFull
+        expr: safegap_state_bytes / safegap_state_limit_bytes > 0.9
+        labels: {severity: warning}
+        annotations:
+          summary: 'The fleets of {{ $labels.instance }} hold over 90 % of the memory that they may.'
+          action: Delete fleets that have finished, raise --max-state-bytes or add a replica.
+
+      - alert: SafegapReloadFailed
+        expr: safegap_last_reload_successful == 0
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.instance }} refused a new token or TLS file.'
+          action: Mend the file that the log names and send SIGHUP again; the old tokens or certificate still hold.

@@ -230,3 +230,68 @@ tests:
               summary: 'y could not write a checkpoint.'
               action: *CheckpointsFailing
       - {eval_time: 60m, alertname: SafegapCheckpointsFailing}
+
+  - name: answers for the default truck fire for five minutes
+    interval: 1m
+    input_series:
+      - series: 'safegap_default_config_samples_total{fleet="a"}'
+        values: 0x10 1x10
+    alert_rule_test:
+      - {eval_time: 9m, alertname: SafegapDefaultConfig}
+      - eval_time: 12m
+        alertname: SafegapDefaultConfig
+        exp_alerts:
+          - exp_labels: {severity: warning, fleet: a}
+            exp_annotations:
+              summary: 'Fleet "a" was answered for the default truck, since no config declares anything.'
+              action: Configure the fleet, send its config with each tick or give the server --config; with --require-config such vehicles are refused.
+      - {eval_time: 20m, alertname: SafegapDefaultConfig}
+
+  - name: a journal that fails fires for five minutes
+    interval: 1m
+    input_series:
+      - series: 'safegap_journal_failures_total{instance="x"}'
+        values: 0x10 1x10
+    alert_rule_test:
+      - {eval_time: 9m, alertname: SafegapJournalFailing}
+      - eval_time: 12m
+        alertname: SafegapJournalFailing
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: x}
+            exp_annotations:
+              summary: 'x could not write its journal.'
+              action: Free space in --state-dir; until then requests that must be stored are refused.
+      - {eval_time: 20m, alertname: SafegapJournalFailing}
+
+  - name: a server fires above nine tenths of its limit in bytes
+    interval: 1m
+    input_series:
+      - series: 'safegap_state_bytes{instance="x"}'
+        values: 90x10 91x10
+      - series: 'safegap_state_limit_bytes{instance="x"}'
+        values: 100x20
+    alert_rule_test:
+      - {eval_time: 9m, alertname: SafegapNearlyFull}
+      - eval_time: 12m
+        alertname: SafegapNearlyFull
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: x}
+            exp_annotations:
+              summary: 'The fleets of x hold over 90 % of the memory that they may.'
+              action: Delete fleets that have finished, raise --max-state-bytes or add a replica.
+
+  - name: a failed reload fires until one succeeds
+    interval: 1m
+    input_series:
+      - series: 'safegap_last_reload_successful{instance="x"}'
+        values: 1x10 0x4 1x5
+    alert_rule_test:
+      - {eval_time: 9m, alertname: SafegapReloadFailed}
+      - eval_time: 12m
+        alertname: SafegapReloadFailed
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: x}
+            exp_annotations:
+              summary: 'x refused a new token or TLS file.'
+              action: Mend the file that the log names and send SIGHUP again; the old tokens or certificate still hold.
+      - {eval_time: 20m, alertname: SafegapReloadFailed}

@@ -146,3 +146,24 @@ def test_an_abandoned_fleet_is_dropped_with_its_checkpoint(tmp_path):
         wait_until(lambda: "dropped fleet" in server.log, "the fleet is dropped")
         assert server.scrape().value("safegap_fleets") == 0
     assert not list(tmp_path.glob("*.checkpoint"))
+
+
+def test_a_list_has_each_vehicle_that_stays_once_however_others_come_and_go(server):
+    def page(token):
+        return server.stub.ListVehicles(pb.ListVehiclesRequest(page_size=7, page_token=token))
+
+    staying = sorted(f"truck-{n}" for n in range(60))
+    server.stub.Filter(tick(*map(state, reversed(staying))))
+    page(page("").next_page_token)  # A list that is given up must not hide later vehicles.
+    staying.append("zebra")
+    answer(server, state("zebra"))
+    listed, token = [], ""
+    for number in range(100):
+        found = page(token)
+        listed += [vehicle.vehicle_id for vehicle in found.vehicles]
+        if not (token := found.next_page_token):
+            break
+        answer(server, state(f"visitor-{number}"))
+        if number > 0:
+            server.stub.DeleteVehicle(pb.DeleteVehicleRequest(vehicle_id=f"visitor-{number - 1}"))
+    assert [name for name in listed if "visitor" not in name] == staying
