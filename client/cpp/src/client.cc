@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "base/status_macros.h"
 #include "client/cpp/src/connection.h"
 #include "client/cpp/src/pages.h"
 
@@ -38,11 +39,14 @@ absl::StatusOr<std::vector<v1::Fleet>> Client::ListFleets() const {
 absl::Status Client::CheckHealth() const { return connection_->CheckHealth(); }
 
 absl::Status Client::ExportFleet(const std::string& fleet_id, std::ostream& out) const {
-  return connection_->Export(fleet_id, nullptr, out);
+  v1::ExportFleetRequest request;
+  request.set_fleet_id(fleet_id);
+  return connection_->Export(request, out).status();
 }
 
 absl::StatusOr<v1::Fleet> Client::ImportFleet(const std::string& fleet_id, std::istream& in) const {
-  return connection_->Import(fleet_id, nullptr, in);
+  SAFEGAP_ASSIGN_OR_RETURN(const auto response, connection_->Import(fleet_id, nullptr, in));
+  return response.fleet();
 }
 
 }  // namespace safegap::client

@@ -108,43 +108,59 @@ absl::Status Connection::PrepareTransfer(grpc::ClientContext& context,
   return absl::OkStatus();
 }
 
-absl::Status Connection::Export(const std::string& fleet_id, const v1::Sequence* expected,
-                                std::ostream& out) const {
+absl::StatusOr<v1::ExportFleetResponse> Connection::Export(const v1::ExportFleetRequest& request,
+                                                           std::ostream& out) const {
   grpc::ClientContext context;
-  SAFEGAP_RETURN_IF_ERROR(PrepareTransfer(context, fleet_id));
-  v1::ExportFleetRequest request;
-  request.set_fleet_id(fleet_id);
-  if (expected != nullptr) *request.mutable_sequence() = *expected;
-  const auto reader = stub().ExportFleet(&context, request);
-  for (v1::ExportFleetResponse piece; reader->Read(&piece);) {
+  SAFEGAP_RETURN_IF_ERROR(PrepareTransfer(context, request.fleet_id()));
+  v1::ExportFleetResponse rest;
+  const auto stream = stub().ExportFleet(&context, request);
+  for (v1::ExportFleetResponse piece; stream->Read(&piece);) {
+    if (piece.has_receipt()) rest.mutable_receipt()->Swap(piece.mutable_receipt());
     if (!(out << piece.data())) context.TryCancel();
   }
-  const grpc::Status status = reader->Finish();
+  const grpc::Status status = stream->Finish();
   if (!out) return absl::DataLossError("the export could not be written");
-  return Translate(status, options_.transfer_deadline);
+  if (!status.ok()) return Translate(status, options_.transfer_deadline);
+  return rest;
 }
 
-absl::StatusOr<v1::Fleet> Connection::Import(const std::string& fleet_id,
-                                             const v1::Sequence* sequence, std::istream& in) const {
-  // Small enough for any limit that a server is likely to have on messages.
-  constexpr std::streamsize kPieceBytes = 256 << 10;
+absl::StatusOr<v1::ImportFleetResponse> Connection::Import(const std::string& fleet_id,
+                                                           const v1::Writer* writer,
+                                                           std::istream& in) const {
   grpc::ClientContext context;
   SAFEGAP_RETURN_IF_ERROR(PrepareTransfer(context, fleet_id));
   v1::ImportFleetResponse response;
-  const auto writer = stub().ImportFleet(&context, &response);
+  const auto stream = stub().ImportFleet(&context, &response);
   v1::ImportFleetRequest piece;
   piece.set_fleet_id(fleet_id);
-  if (sequence != nullptr) *piece.mutable_sequence() = *sequence;
+  if (writer != nullptr) *piece.mutable_writer() = *writer;
   do {
     piece.mutable_data()->resize(kPieceBytes);
     in.read(piece.mutable_data()->data(), kPieceBytes);
     piece.mutable_data()->resize(in.gcount());
-  } while (writer->Write(piece) && in);
-  in.bad() ? context.TryCancel() : static_cast<void>(writer->WritesDone());
-  const grpc::Status status = writer->Finish();
+  } while (stream->Write(piece) && in);
+  in.bad() ? context.TryCancel() : static_cast<void>(stream->WritesDone());
+  const grpc::Status status = stream->Finish();
   if (in.bad()) return absl::DataLossError("the export could not be read");
   if (!status.ok()) return Translate(status, options_.transfer_deadline);
-  return response.fleet();
+  return response;
+}
+
+absl::StatusOr<v1::Receipt> Connection::Restore(const std::string& fleet_id,
+                                                const Spare& spare) const {
+  grpc::ClientContext context;
+  SAFEGAP_RETURN_IF_ERROR(PrepareTransfer(context, fleet_id));
+  v1::RestoreFleetResponse response;
+  const auto stream = stub().RestoreFleet(&context, &response);
+  const auto write = [&](const v1::RestoreFleetRequest& piece) { return stream->Write(piece); };
+  v1::RestoreFleetRequest first;
+  first.set_fleet_id(fleet_id);
+  *first.mutable_writer() = spare.writer();
+  if (write(first)) spare.Offer(write);
+  stream->WritesDone();
+  const grpc::Status status = stream->Finish();
+  if (!status.ok()) return Translate(status, options_.transfer_deadline);
+  return std::move(*response.mutable_receipt());
 }
 
 absl::Status Connection::Translate(const grpc::Status& status, absl::Duration allowed) const {

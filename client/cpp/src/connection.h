@@ -9,6 +9,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "client/cpp/src/spare.h"
 #include "grpcpp/client_context.h"
 #include "safegap/client/client.h"
 #include "safegap/v1/service.grpc.pb.h"
@@ -44,12 +45,13 @@ class Connection {
   bool AwaitConnection(absl::Time until) const;
 
   absl::Status CheckHealth() const;
-  // ABORTED if `expected` is not null and is not the fleet's last sequence.
-  absl::Status Export(const std::string& fleet_id, const v1::Sequence* expected,
-                      std::ostream& out) const;
-  // The fleet goes on from `sequence`, unless that is null.
-  absl::StatusOr<v1::Fleet> Import(const std::string& fleet_id, const v1::Sequence* sequence,
-                                   std::istream& in) const;
+  // Writes the data to `out`, and returns the rest of the answer.
+  absl::StatusOr<v1::ExportFleetResponse> Export(const v1::ExportFleetRequest& request,
+                                                 std::ostream& out) const;
+  // `writer` may be null.
+  absl::StatusOr<v1::ImportFleetResponse> Import(const std::string& fleet_id,
+                                                 const v1::Writer* writer, std::istream& in) const;
+  absl::StatusOr<v1::Receipt> Restore(const std::string& fleet_id, const Spare& spare) const;
 
   template <class Request, class Response>
   absl::StatusOr<Response> Call(UnaryMethod<Request, Response> method, const Request& request,
@@ -61,15 +63,6 @@ class Connection {
     const grpc::Status status = (stub().*method)(&context, request, &response);
     if (!status.ok()) return Translate(status);
     return response;
-  }
-
-  // The same for a request that names one fleet.
-  template <class Request, class Response>
-  absl::StatusOr<Response> CallAbout(const std::string& fleet_id,
-                                     UnaryMethod<Request, Response> method,
-                                     Request request = {}) const {
-    request.set_fleet_id(fleet_id);
-    return Call(method, request, &fleet_id);
   }
 
  private:

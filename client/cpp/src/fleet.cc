@@ -24,6 +24,30 @@ absl::StatusOr<Response> Change(Session& session, Request request) {
   return response;
 }
 
+template <class Request, class Response>
+absl::Status Tick(Session& session, Request& request, Response& response) {
+  SAFEGAP_RETURN_IF_ERROR(session.Change(request, response));
+  if (response.config_revision() != 0 || request.config().ByteSizeLong() == 0) {
+    return absl::OkStatus();
+  }
+  return absl::UnimplementedError("the server is too old to take a tick's config; use Configure");
+}
+
+template <class Response, class Request>
+absl::StatusOr<Response> Tick(Session& session, Request request) {
+  Response response;
+  SAFEGAP_RETURN_IF_ERROR(Tick(session, request, response));
+  return response;
+}
+
+v1::ConfigureRequest ToConfigure(const v1::VehicleConfig& config,
+                                 const std::vector<std::string>& vehicle_ids) {
+  v1::ConfigureRequest request;
+  *request.mutable_config() = config;
+  request.mutable_vehicle_ids()->Assign(vehicle_ids.begin(), vehicle_ids.end());
+  return request;
+}
+
 }  // namespace
 
 Fleet::Fleet(std::shared_ptr<const Connection> connection, std::string fleet_id)
@@ -36,27 +60,41 @@ const std::string& Fleet::id() const { return session_->fleet_id(); }
 
 absl::StatusOr<v1::ConfigureResponse> Fleet::Configure(
     const v1::VehicleConfig& config, const std::vector<std::string>& vehicle_ids) {
-  v1::ConfigureRequest request;
-  *request.mutable_config() = config;
-  request.mutable_vehicle_ids()->Assign(vehicle_ids.begin(), vehicle_ids.end());
+  return Change<v1::ConfigureResponse>(*session_, ToConfigure(config, vehicle_ids));
+}
+
+absl::StatusOr<v1::ConfigureResponse> Fleet::ConfigureIfUnchanged(
+    const v1::VehicleConfig& expected_config, const v1::VehicleConfig& config,
+    const std::vector<std::string>& vehicle_ids) {
+  v1::ConfigureRequest request = ToConfigure(config, vehicle_ids);
+  *request.mutable_expected_config() = expected_config;
   return Change<v1::ConfigureResponse>(*session_, std::move(request));
 }
 
 absl::StatusOr<v1::FilterResponse> Fleet::Filter(v1::FilterRequest request) {
-  return Change<v1::FilterResponse>(*session_, std::move(request));
+  return Tick<v1::FilterResponse>(*session_, std::move(request));
 }
 
 absl::Status Fleet::Filter(v1::FilterRequest& request, v1::FilterResponse& response) {
-  return session_->Change(request, response);
+  return Tick(*session_, request, response);
 }
 
 absl::StatusOr<v1::FilterColumnsResponse> Fleet::FilterColumns(v1::FilterColumnsRequest request) {
-  return Change<v1::FilterColumnsResponse>(*session_, std::move(request));
+  return Tick<v1::FilterColumnsResponse>(*session_, std::move(request));
 }
 
 absl::Status Fleet::FilterColumns(v1::FilterColumnsRequest& request,
                                   v1::FilterColumnsResponse& response) {
-  return session_->Change(request, response);
+  return Tick(*session_, request, response);
+}
+
+absl::StatusOr<v1::FilterSystemsResponse> Fleet::FilterSystems(v1::FilterSystemsRequest request) {
+  return Tick<v1::FilterSystemsResponse>(*session_, std::move(request));
+}
+
+absl::Status Fleet::FilterSystems(v1::FilterSystemsRequest& request,
+                                  v1::FilterSystemsResponse& response) {
+  return Tick(*session_, request, response);
 }
 
 absl::StatusOr<v1::Vehicle> Fleet::GetVehicle(const std::string& vehicle_id) {

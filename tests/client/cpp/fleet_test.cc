@@ -2,6 +2,7 @@
 
 #include "safegap/client/fleet.h"
 
+#include <sstream>
 #include <string>
 
 #include "gmock/gmock.h"
@@ -101,6 +102,47 @@ TEST_F(ClientLibrary, FleetsAreListedUntilTheyAreDeleted) {
   const std::vector<v1::Fleet> left = client_.ListFleets().value();
   ASSERT_EQ(left.size(), 1);
   EXPECT_EQ(left[0].fleet_id(), other.id());
+}
+
+TEST_F(ClientLibrary, ASystemGetsTheNearestSafeInput) {
+  v1::FilterSystemsRequest tick;
+  tick.mutable_config()->set_policy(v1::POLICY_CBF);
+  tick.mutable_config()->set_alpha_per_s(2);
+  v1::SystemState& state = *tick.add_states();
+  state.set_system_id("robot");
+  state.set_time_s(0);
+  state.set_margin(1);
+  state.set_lf_h(0);
+  state.add_lg_h(-1);
+  state.add_nominal_input(5);
+  EXPECT_NEAR(fleet_.FilterSystems(tick).value().commands(0).input(0), 2, 1e-9);  // u <= α h
+}
+
+TEST_F(ClientLibrary, AConditionalConfigNeedsTheLayerThatWasRead) {
+  v1::VehicleConfig first;
+  first.set_delay_s(0.3);
+  v1::VehicleConfig second;
+  second.set_delay_s(0.4);
+  EXPECT_TRUE(absl::IsNotFound(fleet_.ConfigureIfUnchanged({}, first).status()));
+  ASSERT_TRUE(fleet_.Configure(first).ok());
+  EXPECT_TRUE(absl::IsFailedPrecondition(fleet_.ConfigureIfUnchanged({}, second).status()));
+  EXPECT_EQ(fleet_.ConfigureIfUnchanged(first, second).value().config().delay_s(), 0.4);
+  EXPECT_EQ(fleet_.ConfigureIfUnchanged({}, first, {"truck"}).value().config().delay_s(), 0.3);
+}
+
+TEST_F(ClientLibrary, AFleetThatIsStreamedToAnotherIdGivesTheSameAnswers) {
+  ASSERT_TRUE(fleet_.Filter(TickOf("truck", 0)).ok());
+  std::stringstream saved;
+  ASSERT_TRUE(client_.ExportFleet(fleet_.id(), saved).ok());
+  EXPECT_EQ(client_.ImportFleet("branch", saved).value().vehicle_count(), 1);
+  EXPECT_EQ(client_.OpenFleet("branch").Filter(TickOf("truck", 0.1)).value().SerializeAsString(),
+            fleet_.Filter(TickOf("truck", 0.1)).value().SerializeAsString());
+}
+
+TEST_F(ClientLibrary, TheHealthCheckTellsALiveServerFromADeadOne) {
+  EXPECT_EQ(client_.CheckHealth(), absl::OkStatus());
+  server_.reset();
+  EXPECT_TRUE(absl::IsUnavailable(client_.CheckHealth()));
 }
 
 TEST_F(ClientLibrary, AServerThatHasGoneIsNamed) {

@@ -25,12 +25,11 @@ struct Options {
   absl::Duration deadline = absl::Seconds(30);
   // Whether a call waits, within its deadline, for a server that is not up. If not: UNAVAILABLE.
   bool wait_for_server = false;
-  // The longest wait for a whole export or import.
+  // The longest wait for a whole export, import or restore.
   absl::Duration transfer_deadline = absl::Minutes(10);
 
-  // Whether a Fleet survives the loss of its server. It then keeps the last export and the requests
-  // since, and rebuilds the fleet on whichever replica answers within `deadline`. That needs it to
-  // be the fleet's only writer.
+  // Whether a Fleet survives the loss of its server. It then keeps a spare, and offers it to
+  // whichever replica answers within `deadline`. Any number of clients may do so for one fleet.
   bool recover = true;
   // The requests kept for that take at most this much memory, or the size of the export if larger.
   std::size_t max_journal_bytes = std::size_t{256} << 20;

@@ -13,6 +13,7 @@
 #include "safegap/v1/config.pb.h"
 #include "safegap/v1/filter.pb.h"
 #include "safegap/v1/fleet.pb.h"
+#include "safegap/v1/system.pb.h"
 
 namespace safegap::client {
 
@@ -33,10 +34,16 @@ class Fleet {
   // Replaces the config of these vehicles or, with none, the fleet's default.
   absl::StatusOr<v1::ConfigureResponse> Configure(const v1::VehicleConfig& config,
                                                   const std::vector<std::string>& vehicle_ids = {});
+  // The same, if that layer is still `expected_config`, as Get or GetVehicle gave it. Otherwise
+  // FAILED_PRECONDITION, or NOT_FOUND with no such fleet. A server whose fleets have no
+  // config_revision is too old to check.
+  absl::StatusOr<v1::ConfigureResponse> ConfigureIfUnchanged(
+      const v1::VehicleConfig& expected_config, const v1::VehicleConfig& config,
+      const std::vector<std::string>& vehicle_ids = {});
 
-  // One tick. It fills in fleet_id and sequence. A bad state fails its own command and not the
-  // call. Every acceleration is u: before grade, rolling and air resistance, so not the net
-  // acceleration.
+  // One tick. It fills in fleet_id. A bad state fails its own command and not the call. Every
+  // acceleration is u: before grade, rolling and air resistance, so not the net acceleration.
+  // UNIMPLEMENTED if the tick has a config, and the server is so old that it answered without it.
   absl::StatusOr<v1::FilterResponse> Filter(v1::FilterRequest request);
   // The same, for a loop that reuses the memory of both messages.
   absl::Status Filter(v1::FilterRequest& request, v1::FilterResponse& response);
@@ -45,6 +52,11 @@ class Fleet {
   absl::StatusOr<v1::FilterColumnsResponse> FilterColumns(v1::FilterColumnsRequest request);
   absl::Status FilterColumns(v1::FilterColumnsRequest& request,
                              v1::FilterColumnsResponse& response);
+
+  // One tick of general control-affine systems.
+  absl::StatusOr<v1::FilterSystemsResponse> FilterSystems(v1::FilterSystemsRequest request);
+  absl::Status FilterSystems(v1::FilterSystemsRequest& request,
+                             v1::FilterSystemsResponse& response);
 
   // These are NOT_FOUND for a fleet or vehicle that the server does not know.
   absl::StatusOr<v1::Vehicle> GetVehicle(const std::string& vehicle_id);
