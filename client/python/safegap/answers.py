@@ -13,8 +13,8 @@ __all__ = ["Command", "Commands", "Constraint", "DiagnosticColumns", "Diagnostic
 
 
 def _unpickle(answer: "Command | Commands", state: dict[str, object]) -> None:
-    """A pickle from before `collision_free` gets it from `guaranteed`."""
-    vars(answer).update({"collision_free": state["guaranteed"], **state})
+    """An older pickle gains the fields that it lacks, as an older server's answer does."""
+    vars(answer).update({"collision_free": state["guaranteed"], "config_revision": 0, **state})
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Command:
     diagnostics: Diagnostics
     # The weaker promise, on the same terms: the gap stays at or above 0. `guaranteed` implies it.
     collision_free: bool = False
+    # Changes with every change of the fleet's config. 0 if nothing was ever declared.
+    config_revision: int = field(default=0, compare=False)
 
     __setstate__ = _unpickle
 
@@ -37,9 +39,9 @@ class Command:
             object.__setattr__(self, "collision_free", True)
 
     @staticmethod
-    def of(command: filter_pb2.SafeCommand) -> "Command":
+    def of(command: filter_pb2.SafeCommand, config_revision: int = 0) -> "Command":
         return Command(command.accel_mps2, command.guaranteed, Diagnostics.of(command.diagnostics),
-                       command.collision_free)
+                       command.collision_free, config_revision)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class Commands:
     refusals: tuple[Refusal, ...] = ()
     # Left out, it is as `guaranteed`.
     collision_free: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, np.bool_))
+    config_revision: int = 0
 
     __setstate__ = _unpickle
 

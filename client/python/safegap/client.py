@@ -14,20 +14,22 @@ from numpy.typing import ArrayLike
 from safegap import columns
 from safegap.answers import Command, Commands
 from safegap.connection import Connection, Tls
-from safegap.errors import ConfigWarning, InvalidArgumentError, NotFoundError, Refusal, StateError
-from safegap.messages import build, make_config
-from safegap.recovery import RecoveringSession, Recovery, Session
+from safegap.errors import (ConfigWarning, InvalidArgumentError, NotFoundError, Refusal, RpcError,
+                            StateError)
+from safegap.messages import build, make_config, parser
+from safegap.recovery import Parser, Recovery, Session
 from safegap.roster import Ids, Roster, freeze
 from safegap.v1 import columns_pb2, config_pb2, filter_pb2, fleet_pb2, system_pb2
 
 M = TypeVar("M", bound=Message)
+T = TypeVar("T")
 
 
 class Client:
     """Filters the vehicles of one fleet. It connects at its first call, and threads may share it.
 
-    `timeout_s` bounds the wait for each answer. With `recovery`, the client rebuilds its fleet when
-    the server loses it, and must be the fleet's only writer; pass None where there are several.
+    `timeout_s` bounds the wait for each answer. With `recovery`, the client keeps a spare of its
+    fleet, and offers it to a server that has lost the fleet. Any number of clients may share one.
     """
 
     def __init__(self, address: str = "127.0.0.1:50051", fleet_id: str = "", *,
@@ -35,8 +37,7 @@ class Client:
                  recovery: Recovery | None = Recovery()) -> None:
         self._fleet_id = build(fleet_pb2.GetFleetRequest, fleet_id=fleet_id).fleet_id
         connection = Connection(address, self._fleet_id, timeout_s, tls, token)
-        self._session = (Session(connection) if recovery is None
-                         else RecoveringSession(connection, recovery))
+        self._session = Session(connection, recovery)
         self._roster = Roster()
         self._lock = threading.RLock()
         self._close = connection.close
@@ -60,7 +61,7 @@ class Client:
 
     @property
     def recoveries(self) -> int:
-        """How many calls have succeeded only after the fleet was rebuilt."""
+        """How many calls have succeeded only after a retry or a restore."""
         return self._session.recoveries
 
     def configure(self, config: config_pb2.VehicleConfig | None = None, *,
@@ -73,9 +74,9 @@ class Client:
         """
         if vehicle_ids is not None and len(vehicle_ids) == 0:
             raise InvalidArgumentError("vehicle_ids is empty; leave it out to configure the fleet")
-        response = fleet_pb2.ConfigureResponse.FromString(self._change(
-            "Configure", fleet_pb2.ConfigureRequest, vehicle_ids=vehicle_ids,
-            config=make_config(config, **fields)))
+        response = self._change("Configure", fleet_pb2.ConfigureRequest,
+                                parser(fleet_pb2.ConfigureResponse), vehicle_ids=vehicle_ids,
+                                config=make_config(config, **fields))
         for warning in response.warnings:
             warnings.warn(warning, ConfigWarning, stacklevel=2)
         return response.config
@@ -83,13 +84,17 @@ class Client:
     def filter(self, vehicle_id: str, *, time_s: float, speed_mps: float, gap_m: float | None,
                lead_speed_mps: float | None = None, nominal_accel_mps2: float | None = None,
                lead_id: str = "", lead_speed_time_s: float | None = None,
-               applied_accel_mps2: float | None = None, true_grade: float | None = None) -> Command:
+               applied_accel_mps2: float | None = None, true_grade: float | None = None,
+               config: config_pb2.VehicleConfig | None = None) -> Command:
         """One tick of one vehicle. Raises StateError if the state or the lead speed is refused.
 
         `gap_m` is bumper to bumper, and None or infinite with no lead. With the same, non-empty
         `lead_id` as before, that means a lead that is there but not measured, for up to the
         config's `max_dropout_s`. With no nominal the answer is the largest safe u. Accelerations
         are u, before grade, rolling and air resistance.
+
+        `config` is the fleet's layer, for a caller that sends it with each tick. It applies if the
+        fleet has none, or if it differs from the last one sent this way.
         """
         state = build(filter_pb2.VehicleState, vehicle_id=vehicle_id, time_s=time_s,
                       speed_mps=speed_mps, gap_m=None if gap_m == math.inf else gap_m,
@@ -103,7 +108,7 @@ class Client:
                                    speed_mps=lead_speed_mps, lead_id=lead_id))
             except InvalidArgumentError as error:
                 raise InvalidArgumentError(_of_lead(error.field, str(error))) from None
-        response = self.filter_rows([state], leads)
+        response = self.filter_rows([state], leads, config=config)
         command = response.commands[0]
         if command.HasField("error"):
             raise StateError(
@@ -112,7 +117,7 @@ class Client:
             lead = Refusal.of(refused.error, 0, vehicle_id, command.accel_mps2)
             raise StateError([dataclasses.replace(lead, field=_of_lead(lead.field, lead.field),
                                                   message=_of_lead(lead.field, lead.message))])
-        return Command.of(command)
+        return Command.of(command, response.config_revision)
 
     def filter_columns(self, vehicle_ids: Ids, *, time_s: ArrayLike, speed_mps: ArrayLike,
                        gap_m: ArrayLike, lead_speed_mps: ArrayLike | None = None,
@@ -120,11 +125,13 @@ class Client:
                        lead_speed_time_s: ArrayLike | None = None,
                        applied_accel_mps2: ArrayLike | None = None,
                        true_grade: ArrayLike | None = None, diagnostics: bool = False,
-                       on_refusal: Literal["raise", "brake"] = "raise") -> Commands:
+                       on_refusal: Literal["raise", "brake"] = "raise",
+                       config: config_pb2.VehicleConfig | None = None) -> Commands:
         """One tick of many vehicles. Each array has an entry a vehicle, or is one number for all.
 
         An infinite gap is none, as in `filter`, and so is an infinite nominal; NaN is refused in
         both. In the lead speeds, `applied_accel_mps2` and `true_grade`, NaN is no reading.
+        `config` is as in `filter`.
 
         If some states are refused, the others are still taken. "raise" then raises StateError;
         "brake" returns full braking for them, and lists them in `refusals`.
@@ -146,8 +153,9 @@ class Client:
         def send() -> bytes:
             names = self._roster.fields(ids, leads)
             self._roster.forget()  # unless the tick succeeds
-            answer = self._change("StreamFilterColumns", columns_pb2.FilterColumnsRequest, body,
-                                  want_diagnostics=diagnostics, **names)
+            answer = self._change("StreamFilterColumns", columns_pb2.FilterColumnsRequest,
+                                  columns.find_receipt, body, want_diagnostics=diagnostics,
+                                  config=config, **names)
             self._roster.remember(ids, leads)
             return answer
 
@@ -157,21 +165,30 @@ class Client:
             except NotFoundError:  # The server has dropped the roster.
                 answer = send()
         commands = columns.decode(answer, ids)
+        _check_taken(config, commands.config_revision)
         if commands.refusals and on_refusal == "raise":
             raise StateError(commands.refusals)
         return commands
 
     def filter_rows(self, states: Iterable[filter_pb2.VehicleState] = (),
-                    lead_speeds: Iterable[filter_pb2.LeadSpeed] = ()) -> filter_pb2.FilterResponse:
-        """One tick in the API's own messages. Check each command's `error`: nothing is raised."""
-        return filter_pb2.FilterResponse.FromString(self._change(
-            "StreamFilter", filter_pb2.FilterRequest, states=states, lead_speeds=lead_speeds))
+                    lead_speeds: Iterable[filter_pb2.LeadSpeed] = (), *,
+                    config: config_pb2.VehicleConfig | None = None) -> filter_pb2.FilterResponse:
+        """One tick in the API's own messages. Check each command's `error`: none is raised."""
+        response = self._change("StreamFilter", filter_pb2.FilterRequest,
+                                parser(filter_pb2.FilterResponse), states=states,
+                                lead_speeds=lead_speeds, config=config)
+        _check_taken(config, response.config_revision)
+        return response
 
-    def filter_systems(self, states: Iterable[system_pb2.SystemState]
+    def filter_systems(self, states: Iterable[system_pb2.SystemState], *,
+                       config: config_pb2.VehicleConfig | None = None
                        ) -> list[system_pb2.SystemCommand]:
         """One tick of general control-affine systems. Check each command's `error`."""
-        return list(system_pb2.FilterSystemsResponse.FromString(self._change(
-            "StreamFilterSystems", system_pb2.FilterSystemsRequest, states=states)).commands)
+        response = self._change("StreamFilterSystems", system_pb2.FilterSystemsRequest,
+                                parser(system_pb2.FilterSystemsResponse), states=states,
+                                config=config)
+        _check_taken(config, response.config_revision)
+        return list(response.commands)
 
     def get_vehicle(self, vehicle_id: str) -> fleet_pb2.Vehicle:
         """A vehicle's config, latest state and latest answer."""
@@ -186,11 +203,13 @@ class Client:
 
     def reset_vehicle(self, vehicle_id: str) -> None:
         """Forgets a vehicle's past but keeps its config."""
-        self._change("ResetVehicle", fleet_pb2.ResetVehicleRequest, vehicle_id=vehicle_id)
+        self._change("ResetVehicle", fleet_pb2.ResetVehicleRequest,
+                     parser(fleet_pb2.ResetVehicleResponse), removes=True, vehicle_id=vehicle_id)
 
     def delete_vehicle(self, vehicle_id: str) -> None:
         """Forgets a vehicle and its own config."""
-        self._change("DeleteVehicle", fleet_pb2.DeleteVehicleRequest, vehicle_id=vehicle_id)
+        self._change("DeleteVehicle", fleet_pb2.DeleteVehicleRequest,
+                     parser(fleet_pb2.DeleteVehicleResponse), removes=True, vehicle_id=vehicle_id)
 
     def get_fleet(self) -> fleet_pb2.Fleet:
         """The fleet's size, time and default config."""
@@ -220,15 +239,16 @@ class Client:
             self._roster.forget()
             return self._session.import_fleet(bytes(memoryview(data)))
 
-    def _change(self, method: str, kind: type[Message], body: bytes = b"", **fields: Any) -> bytes:
+    def _change(self, method: str, kind: type[Message], parse: Parser[T], body: bytes = b"", *,
+                removes: bool = False, **fields: Any) -> T:
         request = build(kind, fleet_id=self._fleet_id, **fields).SerializeToString() + body
         with self._lock:
-            return self._session.change(method, request)
+            return self._session.change(method, request, parse, removes)
 
     def _read(self, method: str, kind: type[Message], response: type[M], **fields: Any) -> M:
         request = build(kind, **fields).SerializeToString()
         with self._lock:
-            return response.FromString(self._session.read(method, request))
+            return self._session.read(method, request, parser(response))
 
     def _pages(self, method: str, kind: type[Message], response: type[M],
                **fields: Any) -> Iterator[M]:
@@ -238,6 +258,13 @@ class Client:
             yield page
             if not (token := getattr(page, "next_page_token")):
                 return
+
+
+def _check_taken(config: config_pb2.VehicleConfig | None, config_revision: int) -> None:
+    """An older server skips a tick's config, and its answers are for some other vehicle."""
+    if config_revision == 0 and config is not None and config != config_pb2.VehicleConfig():
+        raise RpcError("the server is too old to take a tick's config; use configure()",
+                       "UNIMPLEMENTED")
 
 
 def _of_lead(field: str, text: str) -> str:

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from safegap.answers import Commands, DiagnosticColumns
 from safegap.errors import Error, InvalidArgumentError, Refusal
-from safegap.v1 import columns_pb2, filter_pb2
+from safegap.v1 import columns_pb2, filter_pb2, recovery_pb2
 
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 _REQUIRED = ("time_s", "speed_mps", "gap_m")
 _MAY_BE_SINGLE = ("time_s", "lead_speed_time_s")
 _REQUEST = columns_pb2.FilterColumnsRequest.DESCRIPTOR
+_RESPONSE = columns_pb2.FilterColumnsResponse.DESCRIPTOR
 
 
 def _varint(number: int) -> bytes:
@@ -122,10 +123,16 @@ class _Message:
         return column.astype(np.bool_) if field.type == field.TYPE_BOOL else column
 
 
+def find_receipt(data: bytes) -> tuple[bytes, recovery_pb2.Receipt | None]:
+    """A FilterColumnsResponse as it is, and its receipt. It steps over the columns."""
+    parts = _Message(data, _RESPONSE, 0).parts("receipt")
+    return data, recovery_pb2.Receipt.FromString(b"".join(parts)) if parts else None
+
+
 def decode(data: bytes, vehicle_ids: Sequence[str]) -> Commands:
     """Reads a FilterColumnsResponse."""
     size = len(vehicle_ids)
-    response = _Message(data, columns_pb2.FilterColumnsResponse.DESCRIPTOR, size)
+    response = _Message(data, _RESPONSE, size)
     accel_mps2 = response.column("accel_mps2")
     refusals = []
     for part in response.parts("errors"):
@@ -144,8 +151,9 @@ def decode(data: bytes, vehicle_ids: Sequence[str]) -> Commands:
             **{field.name: inner.column(field.name, True) for field in fields(DiagnosticColumns)})
     # An older server sends no such column, and `guaranteed` implies it.
     weaker = "collision_free" if response.parts("collision_free") else "guaranteed"
+    revisions = response.parts("config_revision")
     return Commands(accel_mps2, response.column("guaranteed"), diagnostics, tuple(refusals),
-                    response.column(weaker))
+                    response.column(weaker), _read_varint(revisions[-1], 0)[0] if revisions else 0)
 
 
 def no_commands(diagnostics: bool) -> Commands:

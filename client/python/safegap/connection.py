@@ -1,24 +1,29 @@
 """Calls to one server on behalf of one fleet: bytes in, bytes out, each within a deadline."""
 
 import contextlib
+import itertools
 import os
 import queue
 import re
 import threading
 import time
 import urllib.parse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import grpc
+from google.protobuf.message import Message
 
 from safegap import errors
-from safegap.v1 import fleet_pb2, sequence_pb2, transfer_pb2
+from safegap.messages import parser
+from safegap.spare import PIECE_BYTES, Spare
+from safegap.v1 import transfer_pb2
+from safegap.v1.recovery_pb2 import Receipt, Writer
 
 _SERVICE = "/safegap.v1.SafetyFilterService/"
-_PIECE_BYTES = 1 << 20
+_SLOWEST_UPLOAD_BYTES_PER_S = 5e6
 _LOOPBACK = re.compile(r"(localhost|127(\.\d+){3}|\[::1\]):\d+")
 
 
@@ -112,7 +117,7 @@ class Connection:
                 answer = self._open().unary_unary(_SERVICE + method)(
                     request, metadata=self._metadata, timeout=self.timeout_s)
                 return answer
-            if method in self._streams and not self.is_streaming(method):
+            if method in self._streams and self._streams[method][1].done():
                 self._streams.pop(method)[0].put(None)  # It ended while idle, so nothing is lost.
             if method not in self._streams:
                 requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
@@ -126,54 +131,53 @@ class Connection:
             answer = received
             return answer
 
-    def is_streaming(self, method: str) -> bool:
-        """Whether the method's next request goes to the very server that answered its last."""
-        return method in self._streams and not self._streams[method][1].done()
-
-    def export_fleet(self, sequence: sequence_pb2.Sequence | None) -> bytes:
-        request = transfer_pb2.ExportFleetRequest(fleet_id=self.fleet_id, sequence=sequence)
-        pieces = []
+    def export_fleet(self, writer: Writer | None, spare: bool) -> tuple[bytes, Receipt | None]:
+        request = transfer_pb2.ExportFleetRequest(fleet_id=self.fleet_id, writer=writer,
+                                                  spare=spare)
+        parse = parser(transfer_pb2.ExportFleetResponse)
+        pieces, receipt = [], None
         with self._calling():
             call = self._open().unary_stream(_SERVICE + "ExportFleet")(
                 request.SerializeToString(), metadata=self._metadata)
             self._watchdog.watch(call)
-            for piece in call:
-                pieces.append(transfer_pb2.ExportFleetResponse.FromString(piece).data)
+            for piece, its_receipt in map(parse, call):
+                pieces.append(piece.data)
+                receipt = receipt or its_receipt
                 self._watchdog.watch(call)
-        return b"".join(pieces)
+        return b"".join(pieces), receipt
 
-    def import_fleet(self, data: bytes, sequence: sequence_pb2.Sequence | None) -> fleet_pb2.Fleet:
-        starts = range(0, len(data), _PIECE_BYTES)
+    def import_fleet(self, writer: Writer | None,
+                     data: bytes) -> tuple[transfer_pb2.ImportFleetResponse, Receipt | None]:
+        first = transfer_pb2.ImportFleetRequest(fleet_id=self.fleet_id, writer=writer)
+        rest = (transfer_pb2.ImportFleetRequest(data=data[at:at + PIECE_BYTES])
+                for at in range(0, len(data), PIECE_BYTES))
+        return parser(transfer_pb2.ImportFleetResponse)(
+            self._upload("ImportFleet", first, rest, len(data)))
 
-        def pieces() -> Iterator[bytes]:
-            yield transfer_pb2.ImportFleetRequest(fleet_id=self.fleet_id,
-                                                  sequence=sequence).SerializeToString()
-            for start in starts:
-                yield transfer_pb2.ImportFleetRequest(
-                    data=data[start:start + _PIECE_BYTES]).SerializeToString()
+    def restore_fleet(self, spare: Spare) -> Receipt:
+        first = transfer_pb2.RestoreFleetRequest(fleet_id=self.fleet_id, writer=spare.writer)
+        return transfer_pb2.RestoreFleetResponse.FromString(
+            self._upload("RestoreFleet", first, spare.offer(), spare.size_bytes)).receipt
 
-        with self._calling():
-            answer = self._open().stream_unary(_SERVICE + "ImportFleet")(
-                pieces(), metadata=self._metadata, timeout=self.timeout_s + len(data) / 5e6)
-        return transfer_pb2.ImportFleetResponse.FromString(answer).fleet
-
-    def delete_fleet(self) -> None:
-        self.call("DeleteFleet",
-                  fleet_pb2.DeleteFleetRequest(fleet_id=self.fleet_id).SerializeToString())
+    def close_streams(self) -> None:
+        """A stream stays with one replica, which need not be the one that other calls now reach."""
+        # A stream that ends in order is not counted as a failure by the server.
+        for requests, answers in self._streams.values():
+            requests.put(None)
+            with contextlib.suppress(grpc.FutureTimeoutError, grpc.FutureCancelledError):
+                answers.exception(timeout=min(self.timeout_s, 1))
+        self._cancel_streams()
 
     def disconnect(self) -> None:
         """The next call connects anew, so a balancer chooses anew."""
-        self._end_streams()
+        self._cancel_streams()
         if self._channel is not None:
             self._channel.close()
             self._channel = None
 
     def close(self) -> None:
         self.abandon()
-        # A stream that ends in order is not counted as a failure by the server.
-        for _, answers in self._streams.values():
-            with contextlib.suppress(grpc.FutureTimeoutError, grpc.FutureCancelledError):
-                answers.exception(timeout=min(self.timeout_s, 1))
+        self.close_streams()
         self.disconnect()
 
     def abandon(self) -> None:
@@ -182,6 +186,14 @@ class Connection:
         self._watchdog.stop()
         for requests, _ in self._streams.values():
             requests.put(None)
+
+    def _upload(self, method: str, first: Message, rest: Iterable[Message],
+                size_bytes: int) -> bytes:
+        with self._calling():
+            return self._open().stream_unary(_SERVICE + method)(
+                (piece.SerializeToString() for piece in itertools.chain([first], rest)),
+                metadata=self._metadata,
+                timeout=self.timeout_s + size_bytes / _SLOWEST_UPLOAD_BYTES_PER_S)
 
     def _open(self) -> Any:
         if self._closed:
@@ -192,7 +204,7 @@ class Connection:
                 else grpc.secure_channel(self.address, self._credentials, self._options))
         return self._channel
 
-    def _end_streams(self) -> None:
+    def _cancel_streams(self) -> None:
         while self._streams:
             requests, answers = self._streams.popitem()[1]
             answers.cancel()

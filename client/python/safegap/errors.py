@@ -46,7 +46,7 @@ class LimitError(RpcError):
 
 
 class SecondWriterError(RpcError):
-    """Another client has changed the fleet, and a recovery would overwrite that."""
+    """Never raised, since a fleet may have any number of writers. Older programs name it."""
 
 
 class UnavailableError(RpcError):

@@ -1,12 +1,13 @@
 """Builds messages from users' values, with errors that name the field."""
 
 import difflib
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
 from safegap.errors import InvalidArgumentError
-from safegap.v1 import config_pb2
+from safegap.v1 import config_pb2, recovery_pb2
 
 M = TypeVar("M", bound=Message)
 
@@ -31,6 +32,18 @@ def build(kind: type[M], **fields: Any) -> M:
             except (TypeError, ValueError, OverflowError) as error:
                 raise InvalidArgumentError(f"{name} is not valid: {error}", field=name) from None
         raise
+
+
+def parser(kind: type[M]) -> Callable[[bytes], tuple[M, recovery_pb2.Receipt | None]]:
+    """Reads an answer of that kind, and takes out its receipt."""
+    def parse(data: bytes) -> tuple[M, recovery_pb2.Receipt | None]:
+        answer = kind.FromString(data)
+        if (receipt := getattr(answer, "receipt", None)) is None or not answer.HasField("receipt"):
+            return answer, None
+        answer.ClearField("receipt")
+        return answer, receipt
+
+    return parse
 
 
 def make_config(base: config_pb2.VehicleConfig | None = None, /,

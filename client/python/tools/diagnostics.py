@@ -46,6 +46,10 @@ class Diagnostics:
 class DiagnosticColumns:
     "Diagnostics by position. NaN stands for None; a refused state has NaN, 0 and False."
     {columns}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        "An older pickle gains the columns that it lacks, empty."
+        vars(self).update(vars(DiagnosticColumns()) | state)
 """
 
 

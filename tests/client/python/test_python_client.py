@@ -356,6 +356,34 @@ def test_an_answer_that_was_pickled_without_the_weaker_promise_gains_it():
         assert np.array_equal(loaded.collision_free, answer.guaranteed)
 
 
+def test_an_answer_that_was_pickled_without_the_revision_or_default_config_gains_them():
+    for answer in (safegap.Command(1.0, True, safegap.Diagnostics()),
+                   safegap.Commands(np.ones(0), np.ones(0, bool), safegap.DiagnosticColumns())):
+        del vars(answer)["config_revision"], vars(answer.diagnostics)["default_config"]
+        loaded = pickle.loads(pickle.dumps(answer))
+        assert loaded.config_revision == 0 and not np.any(loaded.diagnostics.default_config)
+
+
+def test_each_kind_of_tick_carries_a_config_and_reports_its_revision(client):
+    command = client.filter("row", **STATE)
+    commands = client.filter_columns(["column"], **STATE, diagnostics=True)
+    assert command.diagnostics.default_config and commands.diagnostics.default_config[0]
+    assert command.config_revision == commands.config_revision == 0
+
+    def gap(metres):
+        return dict(config=safegap.VehicleConfig(standstill_gap_m=metres))
+
+    command = client.filter("a", **STATE, **gap(6))
+    assert (command.diagnostics.margin_m, command.diagnostics.default_config) == (14, False)
+    assert command.config_revision == client.get_fleet().config_revision
+    commands = client.filter_columns(["b"], **STATE, diagnostics=True, **gap(7))
+    assert commands.diagnostics.margin_m[0] == 13 and not commands.diagnostics.default_config[0]
+    assert commands.config_revision == client.get_fleet().config_revision > command.config_revision
+    for metres, tick in ((8, client.filter_rows), (9, client.filter_systems)):
+        tick([], **gap(metres))
+        assert client.get_fleet().config.standstill_gap_m == metres
+
+
 def test_diagnostics_that_an_older_server_lacks_are_unset():
     response = columns_pb2.FilterColumnsResponse(
         accel_mps2=[1], guaranteed=[True], diagnostics={"margin_m": [3]})
