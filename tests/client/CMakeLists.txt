@@ -4,6 +4,10 @@ target_link_libraries(client_tests PRIVATE safegap::sim)
 safegap_test(failover_tests cpp/failover)
 target_link_libraries(failover_tests PRIVATE safegap::bench)
 
+# The C++ library's half of the suite in recovery/.
+safegap_program(safegap-client-driver recovery/driver)
+target_link_libraries(safegap-client-driver PRIVATE safegap::client absl::strings)
+
 safegap_test(drive_tests command/drive)
 target_link_libraries(drive_tests PRIVATE safegap::drive)
 
