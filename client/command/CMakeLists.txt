@@ -25,7 +25,7 @@ safegap_library(paper paper report/paper)
 target_link_libraries(safegap_paper PUBLIC safegap::analysis safegap::drive safegap::report)
 
 # Each file in cli/ is a subcommand that registers itself.
-safegap_program(safegap cli cli/support)
+safegap_program(safegap cli cli/fleet cli/support)
 target_compile_definitions(safegap PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 # It only reads flags and prints, and its headers are slow to optimise. At -O0 the linker would give
 # its copies of inline functions to the libraries too.

@@ -33,7 +33,7 @@ void ServerFlags::AddTo(CLI::App& app) {
       ->group(kServerGroup);
   app.add_flag("--wait-for-server", wait_for_server_, "Wait that long for a server that is not up")
       ->group(kServerGroup);
-  app.add_flag("--no-recovery", no_recovery_, "Fail when the server is lost, and keep no journal")
+  app.add_flag("--no-recovery", no_recovery_, "Fail when the server is lost, and keep no spare")
       ->group(kServerGroup);
   app.add_flag("--tls", tls_, "Use TLS, with the system's authorities")->group(kServerGroup);
   // The server reads SAFEGAP_TLS_CERT and its like, and may share the environment.
@@ -60,7 +60,7 @@ absl::StatusOr<client::Options> ServerFlags::ReadOptions() const {
   options.deadline = absl::Seconds(deadline_s_);
   options.wait_for_server = wait_for_server_;
   // A server of one's own does not come back.
-  options.recover = address_.has_value() && !no_recovery_;
+  options.recover = may_recover_ && address_.has_value() && !no_recovery_;
   if (!address_) return options;
   options.tls = tls_;
   options.tls_server_name = tls_server_name_;

@@ -24,7 +24,9 @@ class ServerFlags {
  public:
   ServerFlags() = default;
   // For a subcommand that is about a running server: without --server it uses this address.
-  explicit ServerFlags(std::string default_address) : address_(std::move(default_address)) {}
+  // It has nothing to recover, and a first receipt would bring it every layer of the fleet.
+  explicit ServerFlags(std::string default_address)
+      : address_(std::move(default_address)), may_recover_(false) {}
 
   void AddTo(CLI::App& app);
 
@@ -33,6 +35,7 @@ class ServerFlags {
  private:
   absl::StatusOr<client::Options> ReadOptions() const;
   std::optional<std::string> address_;
+  bool may_recover_ = true;
   double deadline_s_ = absl::ToDoubleSeconds(client::Options().deadline);
   bool wait_for_server_ = false;
   bool no_recovery_ = false;
