@@ -23,9 +23,11 @@ bool WentAway(const absl::Status& status) {
 Session::Session(std::shared_ptr<const Connection> connection, std::string fleet_id)
     : connection_(std::move(connection)),
       fleet_id_(std::move(fleet_id)),
-      rows_(*connection_, &Stub::PrepareAsyncStreamFilter, fleet_id_),
-      columns_(*connection_, &Stub::PrepareAsyncStreamFilterColumns, fleet_id_),
-      systems_(*connection_, &Stub::PrepareAsyncStreamFilterSystems, fleet_id_),
+      rows_{{*connection_, &Stub::PrepareAsyncStreamFilter, fleet_id_}, &Stub::Filter},
+      columns_{{*connection_, &Stub::PrepareAsyncStreamFilterColumns, fleet_id_},
+               &Stub::FilterColumns},
+      systems_{{*connection_, &Stub::PrepareAsyncStreamFilterSystems, fleet_id_},
+               &Stub::FilterSystems},
       spare_(connection_->options().max_journal_bytes) {}
 
 absl::Status Session::Persist(bool removes, absl::FunctionRef<absl::Status()> attempt) {
@@ -139,9 +141,9 @@ absl::Status Session::Delete() {
 }
 
 void Session::CloseStreams() {
-  rows_.Close();
-  columns_.Close();
-  systems_.Close();
+  rows_.stream.Close();
+  columns_.stream.Close();
+  systems_.stream.Close();
 }
 
 }  // namespace safegap::client

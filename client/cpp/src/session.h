@@ -61,7 +61,7 @@ class Session {
   absl::Status Delete();
 
  private:
-  // How one kind of change travels: on a stream, or by a method of the stub.
+  // How one kind of change travels: as Ticks, or by a method of the stub.
   template <class Way>
   struct Route {
     Route(const char* method, Way way, bool removes = false)
@@ -70,6 +70,12 @@ class Session {
     const char* method;  // as RestoreFleet names it
     Way way;
     bool removes;  // see Persist
+  };
+
+  template <class Request, class Response>
+  struct Ticks {
+    TickStream<Request, Response> stream;
+    UnaryMethod<Request, Response> unary;
   };
 
   auto RouteOf(const v1::FilterRequest&) { return Route("Filter", &rows_); }
@@ -83,10 +89,14 @@ class Session {
     return Route("DeleteVehicle", &Stub::DeleteVehicle, /*removes=*/true);
   }
 
+  // After a failure ticks are unary calls, until one succeeds: a proxy may turn a stream's status
+  // into CANCELLED, which would hide an ABORTED.
   template <class Request, class Response>
-  static absl::Status Send(TickStream<Request, Response>* stream, const Request& request,
-                           Response& response) {
-    return stream->Exchange(request, response);
+  absl::Status Send(Ticks<Request, Response>* ticks, const Request& request, Response& response) {
+    absl::Status status = tick_failed_ && recover() ? Send(ticks->unary, request, response)
+                                                    : ticks->stream.Exchange(request, response);
+    tick_failed_ = !status.ok();
+    return status;
   }
 
   template <class Request, class Response>
@@ -119,13 +129,14 @@ class Session {
 
   const std::shared_ptr<const Connection> connection_;
   const std::string fleet_id_;
-  TickStream<v1::FilterRequest, v1::FilterResponse> rows_;
-  TickStream<v1::FilterColumnsRequest, v1::FilterColumnsResponse> columns_;
-  TickStream<v1::FilterSystemsRequest, v1::FilterSystemsResponse> systems_;
+  Ticks<v1::FilterRequest, v1::FilterResponse> rows_;
+  Ticks<v1::FilterColumnsRequest, v1::FilterColumnsResponse> columns_;
+  Ticks<v1::FilterSystemsRequest, v1::FilterSystemsResponse> systems_;
 
   Spare spare_;
   bool answered_ = false;  // ever, if only with a refusal
   bool server_is_old_ = false;
+  bool tick_failed_ = false;
 };
 
 }  // namespace safegap::client

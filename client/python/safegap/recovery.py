@@ -50,13 +50,14 @@ class Session:
         self._spare = Spare((recovery or Recovery()).journal_bytes)
         self._answered = False  # ever, if only with a refusal
         self._server_is_old = False
+        self._tick_failed = False
         self.recoveries = 0
 
     def change(self, method: str, request: bytes, parse: Parser[T], removes: bool = False) -> T:
         """A request that changes the fleet. See `_persist` for `removes`."""
         def attempt() -> T:
             signed = self._sign(request)
-            answer, receipt = parse(self._connection.call(method, signed))
+            answer, receipt = parse(self._send(method, signed))
             if self._has_receipt(receipt):
                 self._spare.keep_change(receipt, method.removeprefix("Stream"), signed)
             return answer
@@ -123,6 +124,20 @@ class Session:
             self._spare.keep_deletion(Receipt())
             if not had_changed:
                 raise
+
+    def _send(self, method: str, request: bytes) -> bytes:
+        """After a failure ticks are unary calls, until one succeeds.
+
+        A proxy may turn a stream's status into CANCELLED, which would hide an ABORTED.
+        """
+        if self._recovery is None or not method.startswith("Stream"):
+            return self._connection.call(method, request)
+        if self._tick_failed:
+            method = method.removeprefix("Stream")
+        self._tick_failed = True
+        answer = self._connection.call(method, request)
+        self._tick_failed = False
+        return answer
 
     def _writer(self) -> Writer | None:
         return None if self._recovery is None else self._spare.writer

@@ -55,7 +55,8 @@ class ClientConnection : public ::testing::Test {
     answered_tick_.add_states();
   }
 
-  Fleet Open(const std::string& fleet_id, const Options& options = {}) const {
+  Fleet Open(const std::string& fleet_id, Options options = {}) const {
+    options.recover = false;  // The stand-in takes ticks only on a stream.
     return Client::Connect("127.0.0.1:" + std::to_string(port_), options)->OpenFleet(fleet_id);
   }
 

@@ -45,12 +45,13 @@ def test_an_address_with_no_server_is_named(connect):
             tick(connect(address, deadline_s=1), 0)
 
 
-def test_a_history_that_the_server_has_no_room_for_is_dropped(relay, connect):
+@pytest.mark.parametrize("limit", [("--max-vehicles", 2), ("--max-message-bytes", 4096)])
+def test_a_history_that_the_server_has_no_room_for_is_dropped(relay, connect, limit):
     client = connect(deadline_s=SHORT_DEADLINE_S)
     client.Configure(config=dict(max_brake_mps2=3))
-    for name in ("a", "b", "c", "truck"):
-        tick(client, 0, name)
-    relay.replace("--max-vehicles", 2)
+    tick(client, 0)
+    client.Filter(states=[dict(vehicle_id=str(n), time_s=0, speed_mps=1) for n in range(500)])
+    relay.replace(*limit)
     assert starts_cold(client, 0.1)
     assert vehicle_ids(client) == ["truck"] and brakes(client) == 3
 

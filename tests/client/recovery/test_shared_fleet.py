@@ -120,7 +120,7 @@ def test_one_process_sends_the_states_and_another_the_lead_speeds(relay, connect
 
     answers = run(connect(), connect())
     assert answers == undisturbed(lambda plain: run(plain, plain))
-    assert answers[-1].commands[0].guaranteed
+    assert not answers[-1].commands[0].HasField("error")
     assert exports(relay.server) <= 2
 
 

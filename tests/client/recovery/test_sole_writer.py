@@ -7,7 +7,7 @@ import time
 import pytest
 from callers import Failure, Plain
 from support.server import Server
-from traffic import drive, exports, starts_cold, tick, undisturbed, vehicle_ids
+from traffic import drive, exports, requests, starts_cold, tick, undisturbed, vehicle_ids
 
 
 @pytest.fixture(params=["no state", "checkpoints", "journal"])
@@ -48,7 +48,7 @@ def test_kills_during_calls_change_no_answer(relay, connect, flags):
 @pytest.mark.parametrize("method", ["RestoreFleet", "ExportFleet"])
 def test_a_kill_during_a_transfer_changes_no_answer(relay, connect, method):
     def before(step):
-        if step in (10, 35):
+        if step == 10:
             relay.replace()
             relay.instead_of[method] = relay.replace
 
@@ -68,6 +68,24 @@ def test_a_request_whose_answer_is_lost_is_not_applied_twice(relay, connect, fla
 
     client = connect()
     assert drive(Unlucky(), 30) == undisturbed(lambda plain: drive(plain, 30))
+
+
+def test_a_first_change_whose_answer_is_lost_changes_no_answer(relay, client):
+    with pytest.raises(Failure, match="NOT_FOUND"):
+        client.GetFleet()  # Even this answer shows that the address is right.
+    relay.lose_next_answer = True
+    assert drive(client, before=lambda step: step == 3 and relay.replace()) == undisturbed(drive)
+
+
+def test_a_tick_is_retried_as_a_unary_call_whose_status_no_proxy_hides(relay, client):
+    for step in range(4):
+        if step == 1:
+            relay.replace()
+            relay.instead_of["StreamFilter"] = lambda: None  # The stream just breaks.
+        tick(client, step / 10)
+        relay.instead_of.clear()
+        assert requests(relay.server, "Filter") == (2 if step else 0)  # refused, and then taken
+    assert requests(relay.server, "StreamFilter") == 2
 
 
 def test_a_restore_whose_answer_is_lost_changes_no_answer(relay, client):

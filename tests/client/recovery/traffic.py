@@ -26,10 +26,13 @@ def vehicle_ids(caller):
     return [vehicle.vehicle_id for vehicle in caller.ListVehicles().vehicles]
 
 
+def requests(server, method):
+    """How many the server has had."""
+    return sum(n for _, n in server.scrape().series("safegap_requests_total", method=method))
+
+
 def exports(server):
-    """How many the server has been asked for."""
-    return sum(count for _, count
-               in server.scrape().series("safegap_requests_total", method="ExportFleet"))
+    return requests(server, "ExportFleet")
 
 
 def drive(caller, steps=60, before=lambda step: None):

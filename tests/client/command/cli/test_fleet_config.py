@@ -18,6 +18,8 @@ def server(tmp_path):
                             (["own"], dict(max_brake_mps2=3, gap_noise_m=0.1))):
             running.stub.Configure(
                 pb.ConfigureRequest(fleet_id="trucks", vehicle_ids=ids, config=config))
+        running.stub.Filter(pb.FilterRequest(
+            fleet_id="trucks", states=[dict(vehicle_id="own", time_s=0, speed_mps=0)]))
         yield running
 
 
@@ -90,8 +92,8 @@ def test_replace_unsets_the_rest(server, at):
     safegap("fleet", "configure", "trucks", "--replace", "--delay-s", 0.5, at)
     assert fleet(server).fleet_config == pb.VehicleConfig(delay_s=0.5)
     safegap("fleet", "configure", "trucks", "--replace", "--vehicle", "own", at)
-    assert declared(as_json("fleet", "show", "trucks", at)) == dict(delay_s="fleet",
-                                                                    max_grade="server")
+    assert declared(as_json("fleet", "show", "trucks", at)["vehicles"][0]) == dict(
+        delay_s="fleet", max_grade="server")
 
 
 def test_a_vehicles_own_layer_changes_alone(server, at):
