@@ -56,6 +56,9 @@ absl::Status Journal::Append(const v1::JournalRecord& record,
       FrameMcapMessage(record.stamp(), record, v1::JournalRecord::kRequestFieldNumber, request);
   const MutexLock lock(mutex_);
   absl::Status status = OpenLocked();
+  if (request != nullptr && bytes_ > 0 && std::ssize(frame) > room_) {
+    status = absl::UnavailableError("the disk is nearly full, and checkpoints need the rest");
+  }
   if (status.ok()) status = current_->writer->Append(frame);
   if (!status.ok()) {
     ++failures_;
@@ -64,6 +67,7 @@ absl::Status Journal::Append(const v1::JournalRecord& record,
   }
   current_->unsynced = true;
   bytes_ += std::ssize(frame);
+  room_ -= std::ssize(frame);
   return absl::OkStatus();
 }
 

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
+#include <limits>
 #include <memory>
 #include <string_view>
 #include <thread>
@@ -41,6 +42,8 @@ class Journal {
   // Removes them all, once no record can come and the checkpoints lack nothing.
   absl::Status Discard();
 
+  // Lets requests take only so much more of the disk, unless the journal holds none.
+  void set_room(std::int64_t bytes) { room_ = bytes; }
   // Of the records since the last Rotate.
   std::int64_t bytes() const { return bytes_; }
   std::uint64_t failures() const { return failures_; }
@@ -60,6 +63,7 @@ class Journal {
   std::vector<std::filesystem::path> set_aside_;
   std::atomic<std::uint64_t> next_number_ = 1;
   std::atomic<std::int64_t> bytes_ = 0;
+  std::atomic<std::int64_t> room_ = std::numeric_limits<std::int64_t>::max();
   std::atomic<std::uint64_t> failures_ = 0;
 
   Mutex sync_mutex_;  // so that a Sync also waits for one that has begun

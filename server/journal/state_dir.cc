@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <limits>
 #include <memory>
 #include <system_error>
 #include <vector>
@@ -192,19 +193,44 @@ absl::StatusOr<StateDir::Loaded> StateDir::Load() {
   SAFEGAP_RETURN_IF_ERROR(Tidy(survey));
   fleets_.set_log(this);
   inherits_journal_ = !survey.journals.empty();
+  loaded_at_s_ = SteadySeconds();
+  LookAtDisk();
   return Loaded{count, survey.current};
 }
 
-bool StateDir::NeedsSave() const {
-  if (SteadySeconds() < retry_at_s_) return false;
-  if (inherits_journal_ || journal_->failures() != journal_failures_seen_) return true;
-  // A checkpoint is worth it once the journal is large beside it, and must come while it still
-  // fits.
-  const std::int64_t bytes = journal_->bytes();
-  if (bytes <= 2 * saved_bytes_) return false;
+std::int64_t StateDir::LookAtDisk() {
+  // A checkpoint is smaller than its fleet in memory. Without room for them the journal could never
+  // be cut.
+  constexpr std::int64_t kSpareBytes = 32 << 10;
   std::error_code error;
   const std::uintmax_t free_bytes = fs::space(options_.folder, error).available;
-  return bytes > options_.journal_bytes || std::cmp_greater(bytes, free_bytes);
+  if (error || !complete()) return std::numeric_limits<std::int64_t>::max();
+  const auto room = static_cast<std::int64_t>(free_bytes) - fleets_.held_bytes() - kSpareBytes;
+  journal_->set_room(room);
+  return room;
+}
+
+// Only the journal holds the answers that a kill has cut off, so it stays while their callers
+// reconnect.
+bool StateDir::AwaitsRetries() const {
+  constexpr double kPatienceS = 3;
+  if (SteadySeconds() > loaded_at_s_ + kPatienceS) return false;
+  for (const std::shared_ptr<HostedFleet>& hosted : fleets_.All()) {
+    const MutexLock lock(hosted->mutex, Urgency::kBackground);
+    if (hosted->last_taken != nullptr) return true;
+  }
+  return false;
+}
+
+bool StateDir::NeedsSave(bool time_has_come) {
+  const std::int64_t room = LookAtDisk();
+  if (SteadySeconds() < retry_at_s_) return false;
+  if (journal_->failures() != journal_failures_seen_) return true;
+  const std::int64_t bytes = journal_->bytes();
+  if (bytes > std::max<std::int64_t>(room, 0)) return true;
+  // A checkpoint is worth its cost once the journal is large beside it.
+  const bool has_grown = bytes > std::max(options_.journal_bytes, 2 * saved_bytes_);
+  return has_grown || ((time_has_come || inherits_journal_) && !AwaitsRetries());
 }
 
 absl::Status StateDir::Save() {
@@ -229,7 +255,9 @@ absl::Status StateDir::Save() {
     return first_error;
   }
   saved_at_ = started_at;
-  return journal_->Cut();
+  absl::Status cut = journal_->Cut();
+  LookAtDisk();
+  return cut;
 }
 
 absl::Status StateDir::SaveFleet(HostedFleet& hosted) {

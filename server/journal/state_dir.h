@@ -45,8 +45,9 @@ class StateDir final : private ChangeLog {
   // Writes the fleets that have changed, and cuts the journal. A fleet that fails keeps its old
   // file and the journal, and is tried next time.
   absl::Status Save();
-  // Whether the journal has grown or failed so that a Save should not wait for its time.
-  bool NeedsSave() const;
+  // Whether to Save now: its time has come, or the journal has grown or failed. Ask often, since
+  // this is also where the disk's free space is looked at.
+  bool NeedsSave(bool time_has_come);
   // Saves for the last time, once no request can come, and notes that nothing is missing.
   absl::Status Close();
 
@@ -71,6 +72,9 @@ class StateDir final : private ChangeLog {
   absl::Status Lock();
   absl::StatusOr<Survey> Read(Loader& loader) const;
   absl::Status Tidy(const Survey& survey) const;
+  // Tells the journal what it may take of the disk, and returns that.
+  std::int64_t LookAtDisk();
+  bool AwaitsRetries() const;
   absl::Status SaveFleet(HostedFleet& hosted);
 
   const Options options_;
@@ -84,6 +88,7 @@ class StateDir final : private ChangeLog {
   std::uint64_t journal_failures_seen_ = 0;
   bool inherits_journal_ = false;  // from an earlier run
   std::int64_t saved_bytes_ = 0;
+  double loaded_at_s_ = 0;
   double retry_at_s_ = 0;  // after one that failed
 };
 

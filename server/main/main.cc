@@ -121,7 +121,7 @@ void KeepHouse(const Settings& settings, const sigset_t& signals, const Service&
       MeasureFleets(service.fleets);
     }
     if (state != nullptr &&
-        (now_s - saved_at_s >= settings.checkpoint_interval_s || state->NeedsSave())) {
+        state->NeedsSave(now_s - saved_at_s >= settings.checkpoint_interval_s)) {
       LogIfError(state->Save());
       saved_at_s = SteadySeconds();
     }

@@ -4,6 +4,7 @@ import os
 import random
 import resource
 import struct
+import subprocess
 import threading
 import zlib
 
@@ -252,6 +253,29 @@ def test_a_full_disk_refuses_requests_and_loses_nothing_that_was_answered(tmp_pa
         server.kill()
     with journalled(tmp_path) as server:
         assert [step(server, number) for number in range(8, 12)] == expected[8:]
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """A file system of 4 MiB, where this user may mount one."""
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", tmp_path],
+                      capture_output=True).returncode != 0:
+        pytest.skip("this user cannot mount a tmpfs")
+    yield tmp_path
+    subprocess.run(["umount", tmp_path], check=True)
+
+
+def test_a_disk_that_the_journal_alone_fills_is_freed_without_help(small_disk):
+    def step(server, number):
+        try:
+            return server.stub.FilterColumns(columns(1000, number / 10))
+        except grpc.RpcError as error:
+            assert error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED, error
+
+    with journalled(small_disk, "--checkpoint-interval-s", 1e6) as server, Server() as undisturbed:
+        for number in range(600):  # 19 MB of requests
+            assert wait_until(lambda: step(server, number), "there is room") == \
+                step(undisturbed, number)
 
 
 def test_a_configure_that_cannot_be_stored_is_refused_and_ticks_go_on(tmp_path):

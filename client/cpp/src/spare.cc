@@ -36,7 +36,9 @@ void Spare::Keep(const v1::Receipt& receipt) {
   if (receipt.history() == v1::HISTORY_STARTS) StartHistory("");
   if (receipt.history() == v1::HISTORY_BROKEN) {
     history_.reset();
-    if (std::exchange(unbroken_changes_, 0) == kChangesToBeAlone) broken_while_alone_ = true;
+    const bool was_alone = std::exchange(unbroken_changes_, 0) == kChangesToBeAlone;
+    breaks_ = was_alone ? 1 : breaks_ + 1;
+    broken_while_alone_ = breaks_ <= kBreaksToBeShared;
   }
 }
 

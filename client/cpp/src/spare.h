@@ -4,6 +4,7 @@
 #define SAFEGAP_CLIENT_CPP_SRC_SPARE_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <string>
@@ -62,6 +63,8 @@ class Spare {
 
   // A writer takes itself to be alone after this many changes in a row that broke no history.
   static constexpr int kChangesToBeAlone = 32;
+  // It then answers this many broken histories with an export, as they may be an operator's doing.
+  static constexpr int kBreaksToBeShared = 4;
 
   void StartHistory(std::string exported);
 
@@ -71,6 +74,7 @@ class Spare {
   std::optional<History> history_;
   bool has_changed_ = false;
   int unbroken_changes_ = kChangesToBeAlone;
+  std::int64_t breaks_ = 0;          // since it was last alone
   bool broken_while_alone_ = false;  // and no export has been tried since
 };
 

@@ -13,6 +13,8 @@ PIECE_BYTES = 256 << 10  # Small enough for any limit that a server is likely to
 
 # A writer takes itself to be alone after this many changes in a row that broke no history.
 _CHANGES_TO_BE_ALONE = 32
+# It then answers this many broken histories with an export, as they may be an operator's doing.
+_BREAKS_TO_BE_SHARED = 4
 _LEAST_CHANGE_BYTES = 1024  # A small request takes as long to replay as one of this size.
 _CHANGE_BYTES_PER_EXPORT_BYTE = 4
 _POSTPONEMENT_BYTES = 4 << 20
@@ -41,6 +43,7 @@ class Spare:
         self._history: _History | None = None
         self.has_changed = False  # the fleet, since this writer last deleted it
         self._unbroken_changes = _CHANGES_TO_BE_ALONE
+        self._breaks = 0  # since it was last alone
         self._broken_while_alone = False  # and no export has been tried since
 
     @property
@@ -70,7 +73,9 @@ class Spare:
             self._start_history(b"")
         elif receipt.history == HISTORY_BROKEN:
             self._history = None
-            self._broken_while_alone |= self._unbroken_changes == _CHANGES_TO_BE_ALONE
+            was_alone = self._unbroken_changes == _CHANGES_TO_BE_ALONE
+            self._breaks = 1 if was_alone else self._breaks + 1
+            self._broken_while_alone = self._breaks <= _BREAKS_TO_BE_SHARED
             self._unbroken_changes = 0
 
     def keep_change(self, receipt: Receipt, method: str, request: bytes) -> None:

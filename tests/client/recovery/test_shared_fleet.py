@@ -67,6 +67,16 @@ def test_an_operators_change_costs_one_export_and_no_answer(relay, client, opera
     assert commands == undisturbed(lowered_at(5, 50))
 
 
+def test_a_few_changes_in_quick_succession_leave_the_driver_exact(relay, client):
+    Plain(relay.server).Configure(config=dict(max_brake_mps2=5))
+    for step, limit in enumerate((4, 3, 2.5, None)):
+        tick(client, step / 10)
+        if limit:
+            Plain(relay.server).Configure(config=dict(max_brake_mps2=limit))
+    relay.replace()
+    assert not starts_cold(client, 0.4) and brakes(client) == 2.5
+
+
 def test_a_config_on_a_restarted_server_holds_and_the_vehicles_are_exact(relay, client, operator):
     client.Configure(config=dict(max_brake_mps2=5))
     commands = []
@@ -121,7 +131,7 @@ def test_one_process_sends_the_states_and_another_the_lead_speeds(relay, connect
     answers = run(connect(), connect())
     assert answers == undisturbed(lambda plain: run(plain, plain))
     assert not answers[-1].commands[0].HasField("error")
-    assert exports(relay.server) <= 2
+    assert exports(relay.server) <= 2 * 4  # Each soon gives up on a history.
 
 
 def take_turns(workers, steps):
