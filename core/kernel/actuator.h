@@ -70,6 +70,23 @@ void ForEachStretch(const Commands& commands, double delay_s, R origin_s, R hori
   }
 }
 
+// A state that comes this many periods after the previous one is taken to have had others between.
+inline constexpr double kPeriodsToSkipAState = 1.5;
+
+// States that this filter never saw may have been answered by another copy of it, with any command.
+// So the command since its latest state becomes unknown. With no delay and no lag, it is over
+// anyway.
+template <class R, class Commands>
+void ForgetSkippedCommands(const Config& c, const Commands& commands, R since_last_s) {
+  if (c.delay_s + c.actuator_lag_s == 0 || commands.size() == 0) return;
+  const Mask<R> skipped = since_last_s > kPeriodsToSkipAState * c.control_period_s;
+  if (!Any(skipped)) [[likely]]
+    return;
+  const SentCommand<R> newest = commands.Get(0);
+  commands.Put(
+      0, {.time_s = newest.time_s, .accel_mps2 = Select(skipped, R(kUnset), newest.accel_mps2)});
+}
+
 // Whether a command sent now would push out one that has yet to finish acting.
 template <class R, class Commands>
 Mask<R> Overflows(const Commands& commands, double delay_s, R now_s) {

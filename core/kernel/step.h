@@ -112,6 +112,9 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
           const Memory<R>& before, const RareMemory<R>& rare, const Commands& commands,
           Mask<R> active, const Keep& keep) {
   const Config& c = p.config();
+  if (c.policy == Policy::kGuarded) {
+    ForgetSkippedCommands(c, commands, state.time_s - before.state.time_s);
+  }
   const Review<R> review = ReviewInterval(p, state, news, before, rare, commands);
   const Situation<R>& now = review.now;
   const R margin =

@@ -367,6 +367,31 @@ TEST(Guard, ACutInSoonAfterACutOutIsStillACutIn) {
   EXPECT_GT(bed.Run(10).LowestAccel(), -2);
 }
 
+TEST(Guard, AnOlderCopyOfTheFilterAllowsForTheCommandsThatItMissed) {
+  Config config;
+  config.delay_s = 2;
+  config.max_brake_mps2 = 2;
+  config.max_grade = 0.01;
+  int promised = 0;
+  for (int margin = 30; margin <= 150; margin += 10) {
+    RoadTestBed bed(config, 20, margin);
+    bed.nominal = -2;
+    bed.Step();
+    const VehicleFilter older = bed.filter;
+    bed.nominal = 1.5;
+    bed.Run(2.3);
+    bed.filter = older;
+    bed.lead_accel = -6;
+    Ticks ticks = bed.Run(20);
+    std::erase_if(ticks, [](const Tick& tick) { return !tick.answer.guaranteed(); });
+    if (ticks.empty() || ticks.front().time > 3) continue;
+    ++promised;
+    EXPECT_EQ(ticks.size(), std::lround((22.4 - ticks.front().time) / 0.1)) << margin;
+    EXPECT_GE(ticks.LowestMargin(), 0) << margin;
+  }
+  EXPECT_GT(promised, 3);
+}
+
 TEST(Alarm, ALateSampleButNotOneThatIsLateByRounding) {
   RoadTestBed bed = Following(20);
   bed.period = 0.1 + 9e-6;

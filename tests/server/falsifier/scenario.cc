@@ -253,7 +253,8 @@ Scenario Decode(const Genome& genome) {
       longest_period_s = std::max(longest_period_s, call.control_period_s);
     }
   }
-  s.outage_length_s += longest_period_s;
+  s.outage_is_elsewhere = genes.Chance(0.5);
+  s.outage_length_s += (s.outage_is_elsewhere ? 1.5 : 1) * longest_period_s;
   return s;
 }
 

@@ -110,6 +110,8 @@ struct Scenario {
   // States are refused, and the fallback is applied. It lasts longer than any config's period.
   double outage_s;
   double outage_length_s;
+  // Instead, another server answers meanwhile, with full throttle, for over one and a half periods.
+  bool outage_is_elsewhere;
 
   double repeat_share;  // of the states, which are sent twice
   double crash_s;       // when the server loses the state that it has just answered

@@ -223,10 +223,12 @@ World::Passage World::Advance(double command) {
   const double start_s = truck_.time;
   double end_s = start_s + NextPeriod();
   const bool late = !had_outage_ && start_s >= scenario_->outage_s;
+  const bool elsewhere = late && scenario_->outage_is_elsewhere;
   if (late) {
     had_outage_ = true;
-    sent_.push_back({end_s, -config_.max_brake_mps2});
-    truck_.pending.push_back({end_s + truck_.delay, -config_.max_brake_mps2});
+    const double meanwhile = elsewhere ? config_.max_accel_mps2 : -config_.max_brake_mps2;
+    sent_.push_back({end_s, meanwhile});
+    truck_.pending.push_back({end_s + truck_.delay, meanwhile});
     end_s = start_s + scenario_->outage_length_s;
   }
   previous_s_ = start_s;
@@ -237,10 +239,17 @@ World::Passage World::Advance(double command) {
   Passage passage{.lowest_margin_m = margin(),
                   .lowest_gap_m = gap(),
                   .overridden = start_s < override_fades_s_,
-                  .late = late};
+                  .late = late,
+                  .pushed = elsewhere};
   truck_.impulse = 0;
+  double reported_from_s = start_s;
   while (truck_.time < end_s - 1e-13) {
     if (truck_.time >= next_whim_s_) Wander();
+    // The applied u is the mean since the last state that the other server saw.
+    if (elsewhere && truck_.time < end_s - config_.control_period_s) {
+      reported_from_s = truck_.time;
+      truck_.impulse = 0;
+    }
     const bool grace_ends = truck_.time + 1e-9 < grace_until_s_ && grace_until_s_ < end_s;
     const double step = truck_.NextStep(grace_ends ? grace_until_s_ + 1e-12 : end_s);
     const bool falls = truck_.time + scenario_->road_lead_s >= scenario_->attack_s;
@@ -256,7 +265,7 @@ World::Passage World::Advance(double command) {
   }
   truck_.time = end_s;
   const bool reports = scenario_->reports_applied || passage.overridden;
-  applied_ = reports ? truck_.impulse / (end_s - start_s) : kUnset;
+  applied_ = reports ? truck_.impulse / (end_s - reported_from_s) : kUnset;
   ++sample_;
   return passage;
 }

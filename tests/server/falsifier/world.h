@@ -36,7 +36,7 @@ class World {
     double lowest_gap_m;
     bool overridden = false;  // or the lag has yet to forget an override
     bool late = false;
-    bool pushed = false;  // by an override, beyond the command
+    bool pushed = false;  // by an override or another server, beyond the command
   };
 
   // A lead that `keeps_grace` does not brake within the declared time after it cuts in.
