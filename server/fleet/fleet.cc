@@ -43,7 +43,7 @@ void Fleet::set_sequence(std::uint64_t number, std::uint64_t epoch) {
 absl::Status Fleet::MoveTo(const std::optional<v1::VehicleConfig>& file, Stamp stamp) {
   if (config_.common().server.wire == (file ? WireOf(*file) : "")) return absl::OkStatus();
   Layers layers = config_.All();
-  layers.MoveTo(file, false);
+  layers.MoveTo(file, false, stamp);
   if (const absl::Status status = config_.Replace(layers, stamp); !status.ok()) {
     return ConfigsClash(status);
   }

@@ -39,13 +39,8 @@ FleetConfig::FleetConfig(VehicleTable& vehicles, const Profile& file, Stamp stam
 }
 
 void FleetConfig::SetCommon(const Layers& layers, ProfilePtr profile) {
-  common_ = {layers.inherited,
-             layers.server,
-             layers.fleet,
-             layers.sent,
-             layers.presumed,
-             layers.cleared_at,
-             {}};
+  common_ = {layers.inherited, layers.server,  layers.fleet,      layers.sent,
+             layers.presumed,  layers.partial, layers.cleared_at, {}};
   common_digest_ = LayerDigest(v1::LAYER_KIND_INHERITED, "", common_.inherited.wire) +
                    LayerDigest(v1::LAYER_KIND_SERVER, "", common_.server.wire) +
                    LayerDigest(v1::LAYER_KIND_FLEET, "", common_.fleet.wire);
@@ -95,6 +90,7 @@ absl::StatusOr<ProfilePtr> FleetConfig::Configure(const v1::ConfigureRequest& re
   if (request.has_expected_config()) SAFEGAP_RETURN_IF_ERROR(CheckExpected(request));
   if (!request.vehicle_ids().empty()) return ConfigureVehicles(request, stamp);
   SAFEGAP_ASSIGN_OR_RETURN(const Plan plan, PlanDefault(request.config()));
+  common_.partial = request.has_expected_config() && (common_.fleet.stamp == 0 || common_.partial);
   SetDefault(plan, stamp);
   return profile_;
 }
@@ -190,6 +186,7 @@ void FleetConfig::SetDefault(const Plan& plan, Stamp stamp) {
 
 void FleetConfig::TakeSent(const Plan& plan, Stamp stamp) {
   common_.presumed = common_.fleet.stamp == 0;
+  common_.partial = false;
   common_.sent = {plan.profile->wire, stamp};
   SetDefault(plan, stamp);
 }

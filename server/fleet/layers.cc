@@ -37,6 +37,22 @@ bool OnlyRepeats(const Layers& fresh, const Layers& other) {
          other.sent.stamp >= fresh.cleared_at && !other.fleet.wire.empty();
 }
 
+void MergeFleetLayers(const Layers& other, Layers& own) {
+  // A layer that has been put on top of another keeps its stamp, and is no longer partial.
+  const bool other_is_later =
+      other.fleet.stamp > own.fleet.stamp || (other.fleet.stamp == own.fleet.stamp && own.partial);
+  const Layers& later = other_is_later ? other : own;
+  const Layers& earlier = other_is_later ? own : other;
+  Layer merged = later.fleet;
+  bool partial = later.partial;
+  if (partial && earlier.fleet.stamp >= std::max(own.cleared_at, kLongAgo)) {
+    merged.wire = WireOf(FromWire(earlier.fleet.wire + later.fleet.wire));
+    partial = earlier.partial;
+  }
+  own.fleet = std::move(merged);
+  own.partial = partial;
+}
+
 std::uint64_t CrcOf(std::string_view text) {
   return text.empty() ? 0 : crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
 }
@@ -53,6 +69,7 @@ void Layers::Add(const v1::ConfigLayer& layer) {
   if (own == nullptr || layer.stamp() < own->stamp) return;
   *own = {WireOf(layer.config()), layer.stamp()};
   if (own == &sent) presumed = layer.presumed();
+  if (own == &fleet) partial = layer.partial();
 }
 
 void Layers::Write(Stamp since, LayerList& out) const {
@@ -60,22 +77,22 @@ void Layers::Write(Stamp since, LayerList& out) const {
   if (cleared_at >= since) AddLayer(v1::LAYER_KIND_CLEARED, {"", cleared_at}, out);
   for (const auto& [kind, member] : kCommonLayers) {
     if ((this->*member).stamp < since) continue;
-    AddLayer(kind, this->*member, out).set_presumed(presumed && member == &Layers::sent);
+    v1::ConfigLayer& added = AddLayer(kind, this->*member, out);
+    added.set_presumed(presumed && member == &Layers::sent);
+    added.set_partial(partial && member == &Layers::fleet);
   }
   for (const auto& [id, layer] : vehicles) {
     if (layer.stamp >= since) WriteVehicleLayer(id, layer, out);
   }
 }
 
-bool Layers::DeclaresAnything() const {
-  return !inherited.wire.empty() || !fleet.wire.empty() ||
-         std::any_of(vehicles.begin(), vehicles.end(),
-                     [](const auto& entry) { return !entry.second.wire.empty(); });
+bool Layers::HasNews() const {
+  return (inherited.stamp | fleet.stamp | sent.stamp) != 0 || !vehicles.empty();
 }
 
-void Layers::MoveTo(const std::optional<v1::VehicleConfig>& file, bool always_inherits) {
+void Layers::MoveTo(const std::optional<v1::VehicleConfig>& file, bool always_inherits,
+                    Stamp stamp) {
   const std::string wire = file ? WireOf(*file) : "";
-  if (wire == server.wire) return;
   if (!file || always_inherits) {
     v1::VehicleConfig left = FromWire(server.wire);
     const google::protobuf::Reflection& reflection = *v1::VehicleConfig::GetReflection();
@@ -87,20 +104,20 @@ void Layers::MoveTo(const std::optional<v1::VehicleConfig>& file, bool always_in
                    std::max(inherited.stamp, server.stamp)};
     }
   }
-  server = {wire, std::max(server.stamp, kLongAgo)};
+  server = {wire, stamp};
 }
 
 void Layers::Merge(const Layers& other) {
+  cleared_at = std::max(cleared_at, other.cleared_at);
   if (OnlyRepeats(*this, other)) fleet = sent = {};
   if (!OnlyRepeats(other, *this)) {
     if (other.sent.stamp > sent.stamp) presumed = other.presumed;
     TakeIfLater(other.sent, sent);
-    TakeIfLater(other.fleet, fleet);
+    MergeFleetLayers(other, *this);
   }
   if (!other.inherited.wire.empty()) TakeIfLater(other.inherited, inherited);
   for (const auto& [id, layer] : other.vehicles) TakeIfLater(layer, vehicles[id]);
 
-  cleared_at = std::max(cleared_at, other.cleared_at);
   for (Layer* layer : {&inherited, &fleet, &sent}) {
     if (layer->stamp < cleared_at) *layer = {};
   }
@@ -111,7 +128,7 @@ void Layers::Restamp(Stamp stamp) {
   std::erase_if(vehicles, [](const auto& entry) { return entry.second.wire.empty(); });
   for (auto& [id, layer] : vehicles) layer.stamp = stamp;
   for (const auto& [kind, member] : kCommonLayers) (this->*member).stamp = stamp;
-  presumed = false;
+  presumed = partial = false;
   cleared_at = stamp;
 }
 

@@ -31,12 +31,12 @@ struct Layers {
   void Add(const v1::ConfigLayer& layer);
   // Lists those that were set at `since` or later.
   void Write(Stamp since, LayerList& out) const;
-  // Whether anything but the server's file sets a field.
-  bool DeclaresAnything() const;
+  // Whether any but the server's file was ever set or removed.
+  bool HasNews() const;
 
-  // Puts this server's file in place of the one that the layers had. What only the old one set is
-  // inherited if there is no file, or if `always_inherits`.
-  void MoveTo(const std::optional<v1::VehicleConfig>& file, bool always_inherits);
+  // Puts this server's file in place of the one that the layers had, as of `stamp`. What only the
+  // old one set is inherited if there is no file, or if `always_inherits`.
+  void MoveTo(const std::optional<v1::VehicleConfig>& file, bool always_inherits, Stamp stamp);
   // Takes whatever is later in `other`, but for the server's file.
   void Merge(const Layers& other);
   // Makes them all new, as of an import.
@@ -46,7 +46,8 @@ struct Layers {
   Layer server;
   Layer fleet;
   Layer sent;
-  bool presumed = false;
+  bool presumed = false;  // of `sent`
+  bool partial = false;   // of `fleet`
   Stamp cleared_at = 0;
   std::map<std::string, Layer, std::less<>> vehicles;
 };

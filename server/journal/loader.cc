@@ -50,6 +50,21 @@ absl::StatusOr<std::string> Loader::ReadCheckpoint(const std::filesystem::path& 
   return reader.fleet_id();
 }
 
+absl::Status Loader::ReadDeletions(const std::filesystem::path& path) {
+  const auto take = [this](std::string_view bytes) {
+    v1::Deletions deletions;
+    if (!deletions.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
+      return absl::DataLossError("it cannot be decoded");
+    }
+    for (const auto& [id, stamp] : deletions.deleted_at()) {
+      registry_.NoteDeletion(id, stamp);
+      registry_.stamps().Observe(stamp);
+    }
+    return absl::OkStatus();
+  };
+  return ReadMcap(path, take).status();
+}
+
 absl::StatusOr<McapTail> Loader::ReplayJournal(const std::filesystem::path& path) {
   run_file_ = nullptr;
   v1::JournalRecord record;

@@ -25,6 +25,7 @@ class Loader {
 
   // Returns the fleet's ID.
   absl::StatusOr<std::string> ReadCheckpoint(const std::filesystem::path& path);
+  absl::Status ReadDeletions(const std::filesystem::path& path);
   // Call for each file, in order.
   absl::StatusOr<McapTail> ReplayJournal(const std::filesystem::path& path);
 

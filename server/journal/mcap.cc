@@ -6,7 +6,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include <array>
+#include <algorithm>
 #include <bit>
 #include <cerrno>
 #include <cstring>
@@ -69,9 +69,12 @@ struct [[gnu::packed]] Prefix {
   std::uint64_t publish_time = 0;
 };
 
+std::uint32_t Crc(std::string_view bytes) {
+  return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+}
+
 std::uint32_t CrcOfFrame(std::string_view frame) {
-  const std::string_view covered = frame.substr(offsetof(Prefix, message));
-  return crc32_z(0, reinterpret_cast<const Bytef*>(covered.data()), covered.size());
+  return Crc(frame.substr(offsetof(Prefix, message)));
 }
 
 template <class Number>
@@ -94,16 +97,23 @@ void AddSchemaFile(const FileDescriptor& file, absl::flat_hash_set<const FileDes
   file.CopyTo(files.add_file());
 }
 
+// MCAP has no checksum for the schema and the channel, so the library's name carries one.
+std::string HeaderFor(std::string_view definitions) {
+  const std::string library =
+      absl::StrCat("safegap ", absl::Hex(Crc(definitions), absl::kZeroPad8));
+  return std::string(kMagic) + Record(kHeader, Counted("") + Counted(library));
+}
+
 std::string Preamble(const google::protobuf::Descriptor& type) {
   absl::flat_hash_set<const FileDescriptor*> added;
   google::protobuf::FileDescriptorSet files;
   AddSchemaFile(*type.file(), added, files);
   const std::string id = BytesOf(kOnlyId);
-  return absl::StrCat(
-      std::string(kMagic), Record(kHeader, Counted("") + Counted("safegap")),
+  const std::string definitions =
       Record(kSchema, id + Counted(type.full_name()) + Counted("protobuf") +
-                          Counted(files.SerializeAsString())),
-      Record(kChannel, id + id + Counted(type.name()) + Counted("protobuf") + Counted("")));
+                          Counted(files.SerializeAsString())) +
+      Record(kChannel, id + id + Counted(type.name()) + Counted("protobuf") + Counted(""));
+  return HeaderFor(definitions) + definitions;
 }
 
 // The prefix at the start of the bytes, if its lengths and times agree with each other.
@@ -126,9 +136,10 @@ std::string_view ReadFrame(std::string_view bytes) {
 
 // Where the first frame begins, or nothing.
 std::optional<std::size_t> SkipPreamble(std::string_view file) {
-  if (!file.starts_with(kMagic)) return std::nullopt;
-  std::size_t at = kMagic.size();
-  for (const Opcode opcode : {kHeader, kSchema, kChannel}) {
+  const std::size_t header_bytes = HeaderFor("").size();
+  if (file.size() < header_bytes) return std::nullopt;
+  std::size_t at = header_bytes;
+  for (const Opcode opcode : {kSchema, kChannel}) {
     std::uint64_t length = 0;
     if (file.size() - at < kRecordPrefixBytes || file[at] != opcode) return std::nullopt;
     std::memcpy(&length, &file[at + 1], sizeof(length));
@@ -136,6 +147,8 @@ std::optional<std::size_t> SkipPreamble(std::string_view file) {
     if (length > file.size() - at) return std::nullopt;
     at += length;
   }
+  if (!file.starts_with(HeaderFor(file.substr(header_bytes, at - header_bytes))))
+    return std::nullopt;
   return at;
 }
 
@@ -161,7 +174,7 @@ absl::StatusOr<McapTail> ReadFrames(std::string_view file,
       return absl::DataLossError(absl::StrCat("it is damaged at byte ", tail.offset));
     }
   }
-  tail.is_unfinished_write = false;
+  tail.kind = prefix ? McapTail::Kind::kSpoilt : McapTail::Kind::kNoMessage;
   return tail;
 }
 

@@ -51,10 +51,15 @@ class McapWriter {
 
 // What follows the last whole message of a file.
 struct McapTail {
+  enum class Kind {
+    kUnfinished,  // nothing, or the start of a message, as a write that was interrupted leaves
+    kSpoilt,      // a message of its full length, whose checksum is wrong
+    kNoMessage,
+  };
+
   std::int64_t offset = 0;
   std::int64_t size = 0;
-  // It is the start of a message, as a write that was interrupted leaves.
-  bool is_unfinished_write = true;
+  Kind kind = Kind::kUnfinished;
 };
 
 // Gives each message of such a file to `take`, and stops at its first error. DATA_LOSS if the

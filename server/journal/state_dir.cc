@@ -28,6 +28,7 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kExtension = ".checkpoint";
 constexpr const char* kLockName = "lock";
+constexpr const char* kDeletionsName = "deletions";
 constexpr const char* kClosedName = "stopped-cleanly";
 
 // Empty if the system does not tell.
@@ -61,6 +62,7 @@ struct StateDir::Survey {
   std::vector<fs::path> orphans;                       // checkpoints of fleets that were deleted
   std::vector<fs::path> journals;
   std::vector<std::pair<fs::path, McapTail>> torn;
+  bool last_was_complete = false;  // of the journals
   bool current = false;
 };
 
@@ -109,6 +111,11 @@ absl::StatusOr<StateDir::Survey> StateDir::Read(Loader& loader) const {
       refusals.push_back(absl::StrCat(path.string(), ": ", id.status().message()));
     }
   }
+  if (const fs::path path = options_.folder / kDeletionsName; access(path.c_str(), F_OK) == 0) {
+    if (const absl::Status status = loader.ReadDeletions(path); !status.ok()) {
+      refusals.push_back(absl::StrCat(path.string(), ": ", status.message()));
+    }
+  }
   if (!refusals.empty()) return Refusal(refusals, "To start without a fleet, move its file away.");
 
   SAFEGAP_ASSIGN_OR_RETURN(survey.journals, FilesEndingIn(options_.folder, Journal::kExtension));
@@ -116,9 +123,11 @@ absl::StatusOr<StateDir::Survey> StateDir::Read(Loader& loader) const {
   bool whole = true;
   for (const fs::path& path : survey.journals) {
     absl::StatusOr<McapTail> tail = loader.ReplayJournal(path);
-    // Only a machine that was lost can leave a file unfinished that has another after it.
-    if (tail.ok() && tail->size > 0 && !tail->is_unfinished_write &&
-        path != survey.journals.back() && loader.last_run().boot_id() == boot_id) {
+    // Only a machine that was lost can spoil a record that was written whole, or leave a file
+    // unfinished that has another after it.
+    if (tail.ok() && loader.last_run().boot_id() == boot_id &&
+        (tail->kind == McapTail::Kind::kSpoilt ||
+         (tail->kind == McapTail::Kind::kNoMessage && path != survey.journals.back()))) {
       tail = absl::DataLossError(absl::StrCat("it is damaged at byte ", tail->offset));
     }
     if (!tail.ok()) {
@@ -127,10 +136,11 @@ absl::StatusOr<StateDir::Survey> StateDir::Read(Loader& loader) const {
                      "the .journal files away.");
     }
     if (tail->size > 0) survey.torn.emplace_back(path, *tail);
-    whole = whole && tail->is_unfinished_write;
+    whole = whole && tail->kind == McapTail::Kind::kUnfinished;
   }
   // What a killed process wrote is still there as long as the machine has not gone down.
   const v1::JournalStart& last = loader.last_run();
+  survey.last_was_complete = last.complete();
   survey.current = access((options_.folder / kClosedName).c_str(), F_OK) == 0 ||
                    (last.complete() && whole && !boot_id.empty() && last.boot_id() == boot_id);
   for (const auto& [path, id] : checkpoints) {
@@ -158,7 +168,10 @@ absl::Status StateDir::Tidy(const Survey& survey) const {
   }
   for (const auto& [path, tail] : survey.torn) {
     fleets_.options().warn(
-        absl::StrCat("dropped a torn tail of ", tail.size, " bytes from ", path.string()));
+        absl::StrCat("dropped a torn tail of ", tail.size, " bytes from ", path.string(),
+                     tail.kind == McapTail::Kind::kUnfinished
+                         ? ""
+                         : "; changes that were answered, configs too, may have gone with it"));
     if (truncate(path.c_str(), tail.offset) != 0) return FileError("truncate", path);
   }
   // From the first answer on, the checkpoints are behind.
@@ -186,7 +199,7 @@ absl::StatusOr<StateDir::Loaded> StateDir::Load() {
   journal_ = std::make_unique<Journal>(options_.folder, survey.journals, record);
   // The last file must be this run's, or the next start would take an earlier run's word that
   // nothing is missing. On a full disk a complete journal may wait, as nothing is taken without it.
-  if (complete() || !survey.journals.empty()) {
+  if (complete() || survey.last_was_complete) {
     const absl::Status opened = journal_->Open();
     if (!opened.ok() && !(complete() && survey.torn.empty())) return opened;
   }
@@ -249,6 +262,7 @@ absl::Status StateDir::Save() {
     const MutexLock lock(hosted->mutex);
     hosted->unsaved = true;
   }
+  first_error.Update(SaveDeletions());
   first_error.Update(SyncFolder(options_.folder));
   if (!first_error.ok()) {
     retry_at_s_ = SteadySeconds() + kRetryS;
@@ -258,6 +272,17 @@ absl::Status StateDir::Save() {
   absl::Status cut = journal_->Cut();
   LookAtDisk();
   return cut;
+}
+
+absl::Status StateDir::SaveDeletions() {
+  const std::uint64_t noted = fleets_.deletions_noted();
+  if (noted == deletions_saved_) return absl::OkStatus();
+  const absl::Status status =
+      McapWriter::Create(options_.folder / kDeletionsName, 0, fleets_.AllDeletions()).status();
+  if (!status.ok()) ++failures_;
+  SAFEGAP_RETURN_IF_ERROR(status);
+  deletions_saved_ = noted;
+  return absl::OkStatus();
 }
 
 absl::Status StateDir::SaveFleet(HostedFleet& hosted) {

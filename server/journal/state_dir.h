@@ -75,6 +75,7 @@ class StateDir final : private ChangeLog {
   // Tells the journal what it may take of the disk, and returns that.
   std::int64_t LookAtDisk();
   bool AwaitsRetries() const;
+  absl::Status SaveDeletions();
   absl::Status SaveFleet(HostedFleet& hosted);
 
   const Options options_;
@@ -87,6 +88,7 @@ class StateDir final : private ChangeLog {
   // As of the last Save.
   std::uint64_t journal_failures_seen_ = 0;
   bool inherits_journal_ = false;  // from an earlier run
+  std::uint64_t deletions_saved_ = 0;
   std::int64_t saved_bytes_ = 0;
   double loaded_at_s_ = 0;
   double retry_at_s_ = 0;  // after one that failed

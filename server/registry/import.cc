@@ -20,7 +20,7 @@ absl::Status ImportFleet(Registry& fleets, const v1::ImportFleetRequest& request
   const Stamp imported_at = fleets.stamps().Next();
   Layers layers = next.config().All();
   // To lose a declared delay on the way would make promises about another truck.
-  layers.MoveTo(fleets.options().config, true);
+  layers.MoveTo(fleets.options().config, true, imported_at);
   layers.Restamp(imported_at);
   next.config().log() = {};
   SAFEGAP_RETURN_IF_ERROR(ConfigsClash(next.config().Replace(layers, imported_at)));

@@ -1,6 +1,5 @@
 #include "server/registry/registry.h"
 
-#include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -168,7 +167,9 @@ void Registry::NoteDeletion(std::string_view fleet_id, Stamp stamp) {
   if (stamp == 0) return;
   const MutexLock lock(mutex_);
   Stamp& noted = deletions_[std::string(fleet_id)];
-  noted = std::max(noted, stamp);
+  if (stamp <= noted) return;
+  noted = stamp;
+  ++deletions_noted_;
   ForgetOldest(deletions_, kMostDeletions, std::identity());
 }
 
@@ -176,6 +177,13 @@ Stamp Registry::DeletedAt(std::string_view fleet_id) const {
   const MutexLock lock(mutex_);
   const auto found = deletions_.find(fleet_id);
   return found == deletions_.end() ? 0 : found->second;
+}
+
+v1::Deletions Registry::AllDeletions() const {
+  v1::Deletions all;
+  const MutexLock lock(mutex_);
+  all.mutable_deleted_at()->insert(deletions_.begin(), deletions_.end());
+  return all;
 }
 
 std::vector<std::string> Registry::DropAbandoned() {

@@ -100,6 +100,9 @@ class Registry {
   void NoteDeletion(std::string_view fleet_id, Stamp stamp) ABSL_LOCKS_EXCLUDED(mutex_);
   // When a fleet of that ID was last deleted. 0 if that is not known.
   Stamp DeletedAt(std::string_view fleet_id) const ABSL_LOCKS_EXCLUDED(mutex_);
+  v1::Deletions AllDeletions() const ABSL_LOCKS_EXCLUDED(mutex_);
+  // Rises with each one that is noted.
+  std::uint64_t deletions_noted() const { return deletions_noted_; }
   // Deletes the fleets that no request has changed for too long, and returns their IDs.
   std::vector<std::string> DropAbandoned();
 
@@ -137,6 +140,7 @@ class Registry {
   std::map<std::string, std::shared_ptr<HostedFleet>, std::less<>> fleets_ ABSL_GUARDED_BY(mutex_);
   // So that no writer's spare brings these back.
   std::map<std::string, Stamp, std::less<>> deletions_ ABSL_GUARDED_BY(mutex_);
+  std::atomic<std::uint64_t> deletions_noted_ = 0;
 };
 
 }  // namespace safegap::server

@@ -13,10 +13,7 @@ namespace safegap::server {
 namespace {
 
 template <class Request>
-bool CreatesFleet(const Request& request) {
-  if constexpr (kIsConfigure<Request>) return !request.has_expected_config();
-  return kIsTick<Request> || kIsRestore<Request>;
-}
+constexpr bool kCreatesFleet = kIsConfigure<Request> || kIsTick<Request> || kIsRestore<Request>;
 
 std::string MethodOf(const google::protobuf::Message& request) {
   const std::string& type = request.GetDescriptor()->name();
@@ -34,8 +31,8 @@ absl::Status Admit(const Request& request, const Fleet* fleet, Stamp cleared_at)
     if (request.has_writer())
       SAFEGAP_RETURN_IF_ERROR(CheckInStep(request.writer(), fleet, cleared_at));
   }
-  return fleet != nullptr || CreatesFleet(request) ? absl::OkStatus()
-                                                   : NoSuch("fleet", request.fleet_id());
+  return fleet != nullptr || kCreatesFleet<Request> ? absl::OkStatus()
+                                                    : NoSuch("fleet", request.fleet_id());
 }
 
 // Gives the answer that a killed server may have left unsent, if this is its request again.
@@ -47,6 +44,18 @@ bool AnswerAgain(const LastTaken& last, const Request& request, Result& result) 
     return last.method == MethodOf(request) && last.request == request.SerializeAsString() &&
            result.ParseFromString(last.response);
   }
+}
+
+// Whether the request is the fleet's first tick with a config, and differs from a Configure before
+// it.
+template <class Request>
+bool OverrulesConfigure(const Request& request, const FleetConfig& config) {
+  if constexpr (kIsTick<Request>) {
+    const Layers& layers = config.common();
+    return request.has_config() && layers.sent.wire.empty() && !layers.fleet.wire.empty() &&
+           config.WouldTake(request.config()) && WireOf(request.config()) != layers.fleet.wire;
+  }
+  return false;
 }
 
 }  // namespace
@@ -101,11 +110,17 @@ absl::Status Registry::ChangeHeld(HostedFleet& hosted, const Request& request, R
 
   const std::uint64_t last_writer = fleet.history().marks().last_writer();
   const bool had_default_config = hosted.tally.default_config > 0;
+  const bool overrules = OverrulesConfigure(request, fleet.config());
   SAFEGAP_RETURN_IF_ERROR(Apply(fleet, occasion, request, result));
   fleet.PublishUsage();
   hosted.changed_at_s = now_s;
   hosted.unmeasured = true;
   hosted.last_taken = nullptr;
+  if (overrules) {
+    options().warn(absl::StrCat("the first config that a tick has brought fleet ",
+                                Quoted(hosted.id),
+                                " replaces another, which was set by Configure"));
+  }
   if (!had_default_config && hosted.tally.default_config > 0) {
     options().warn(absl::StrCat("fleet ", Quoted(hosted.id),
                                 " has vehicles for which no config declares anything, so their "
@@ -131,7 +146,7 @@ absl::Status Registry::Change(const Request& request, Result& result, v1::Receip
   const std::string& fleet_id = request.fleet_id();
   SAFEGAP_RETURN_IF_ERROR(CheckSize(request, options()));
   // So that the limit on fleets is not blamed for a request that would create none.
-  if (!CreatesFleet(request) && Find(fleet_id) == nullptr) {
+  if (!kCreatesFleet<Request> && Find(fleet_id) == nullptr) {
     return Admit(request, nullptr, DeletedAt(fleet_id));
   }
   bool must_sync = false;

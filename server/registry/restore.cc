@@ -110,6 +110,8 @@ absl::StatusOr<bool> Restoration::Replace(v1::Receipt& receipt) {
     if (!next.config().Replace(layers, stamp).ok()) return false;  // the other way says why
     const bool reconfigured = next.config().revision() != replayed_revision;
     History& history = next.history();
+    const std::uint64_t driver = history.marks().driver();
+    const Stamp driver_was_at = history.PlaceOf(driver).changed_at;
     if (old != nullptr) {
       next.config().CatchUpWith(old->config().revision());
       for (const auto& [writer, place] : old->history().places()) history.SetPlace(writer, place);
@@ -117,6 +119,10 @@ absl::StatusOr<bool> Restoration::Replace(v1::Receipt& receipt) {
     history.marks().set_driven_at(StampClock::Plausible(bookmark.driven_at()));
     // Others may have moved vehicles after the spare ended, on the server that was lost.
     next.DoubtAll(stamp);
+    // So may the spare's own driver, if that is another writer and has been let in without them.
+    if (driver != writer_.id() && history.PlaceOf(driver).changed_at != driver_was_at) {
+      history.marks().set_trusted_writer(0);
+    }
     history.Note(writer_.id(), stamp, false);
     WriteReceipt(writer_, next, reconfigured ? v1::HISTORY_BROKEN : v1::HISTORY_CONTINUES, receipt);
     return true;
@@ -136,7 +142,7 @@ absl::Status Restoration::Finish(v1::Receipt& receipt) {
         "have other limits, or be another release"));
     replayed_ = nullptr;
   }
-  layers_.MoveTo(fleets_.options().config, false);
+  layers_.MoveTo(fleets_.options().config, false, fleets_.stamps().Next());
   // The writer may know of a deletion or an import that this server has missed.
   SAFEGAP_RETURN_IF_ERROR(fleets_.Delete(fleet_id_, layers_.cleared_at).status());
 
@@ -148,7 +154,7 @@ absl::Status Restoration::Finish(v1::Receipt& receipt) {
     Layers left;
     left.cleared_at = fleets_.DeletedAt(fleet_id_);
     left.Merge(layers_);
-    if (!left.DeclaresAnything()) {
+    if (!left.HasNews()) {
       WriteReceiptOfNoFleet(left.cleared_at, receipt);
       return absl::OkStatus();
     }

@@ -58,6 +58,12 @@ def test_a_ticks_config_applies_once_and_does_not_undo_an_operator(server, send)
     assert send(server, 0.4, config=dict(max_brake_mps2=3))[1] is False
 
 
+def test_a_first_ticks_config_replaces_an_earlier_configure_aloud(server):
+    configure(server, max_brake_mps2=2)
+    rows_tick(server, 0, config=WEAK)
+    assert get_fleet(server).fleet_config == WEAK and "was set by Configure" in server.log
+
+
 def test_a_ticks_config_gives_the_answers_of_a_configure(server):
     for step in range(30):
         config = dict(delay_s=0.8 if step < 15 else 0.3)
@@ -182,7 +188,7 @@ def test_a_layer_is_replaced_only_if_it_is_what_the_caller_read(server):
         return server.stub.Configure(pb.ConfigureRequest(
             config=dict(delay_s=2), expected_config=expected, **fields))
 
-    with refused("NOT_FOUND"):
+    with refused("FAILED_PRECONDITION", "expected_config"):
         change(pb.VehicleConfig(delay_s=0))
     configure(server, delay_s=1)
     with refused("FAILED_PRECONDITION", "expected_config"):
@@ -206,7 +212,7 @@ def test_a_start_takes_its_own_file_and_without_one_keeps_the_earlier(tmp_path, 
     assert (lowered.config.max_brake_mps2, lowered.config.delay_s) == (2, 0)
     kept = run()
     assert kept.config.max_brake_mps2 == 2
-    assert (kept.inherited_config, kept.server_config) == (lowered.server_config, pb.VehicleConfig())
+    assert kept.inherited_config == lowered.server_config and kept.server_config.ByteSize() == 0
     assert run(*config_file("max_brake_mps2: 3")).config.max_brake_mps2 == 3
 
 

@@ -135,13 +135,14 @@ def test_a_torn_tail_is_dropped_aloud(tmp_path, lost_bytes):
         assert "torn tail" not in server.log and run(server, range(25, 30)) == future[6:]
 
 
-@pytest.mark.parametrize("place", ["magic", "schema length", "length", "checksum", "content"])
-def test_damage_in_the_middle_stops_the_start_and_changes_nothing(tmp_path, place):
+@pytest.mark.parametrize("place", [
+    "magic", "header", "schema", "length", "checksum", "content", "last record"])
+def test_damage_that_no_kill_can_leave_stops_the_start_and_changes_nothing(tmp_path, place):
     file, _ = killed_after_some_ticks(tmp_path)
     data = bytearray(file.read_bytes())
     start, end = chunks(data)[5]
-    data[{"magic": 1, "schema length": 35, "length": start + 4, "checksum": start + 34,
-          "content": end - 3}[place]] ^= 0x40
+    data[{"magic": 1, "header": 35, "schema": 500, "length": start + 4, "checksum": start + 34,
+          "content": end - 3, "last record": -3}[place]] ^= 0x40
     file.write_bytes(data)
     with pytest.raises(StartError, match=f"{file.name}.*damaged") as refusal:
         journalled(tmp_path)
@@ -285,6 +286,17 @@ def test_a_configure_that_cannot_be_stored_is_refused_and_ticks_go_on(tmp_path):
         with refused("RESOURCE_EXHAUSTED", "was not taken"):
             configure(server, delay_s=2)
         assert answer(server, state()).guaranteed
+        assert server.stub.GetFleet(pb.GetFleetRequest()).fleet.config.delay_s == 0.8
+        server.kill()
+
+
+@pytest.mark.parametrize("journal", [[], ["--journal"]])
+def test_a_server_starts_on_a_full_disk(tmp_path, journal):
+    with Server("--state-dir", tmp_path, *journal) as server:
+        configure(server, delay_s=0.8)
+        server.kill()
+    with Server("--state-dir", tmp_path, *journal, preexec_fn=lambda: resource.setrlimit(
+            resource.RLIMIT_FSIZE, (1500, 1500))) as server:
         assert server.stub.GetFleet(pb.GetFleetRequest()).fleet.config.delay_s == 0.8
         server.kill()
 

@@ -124,6 +124,67 @@ def test_a_ticks_config_on_an_empty_server_does_not_outrank_the_operators_in_a_s
     assert config_of(other, "b").max_brake_mps2 == 2
 
 
+def test_a_spare_does_not_vouch_for_a_driver_that_has_gone_on_since(server, other):
+    driver, operator = Writer(1), Writer(2)
+    driver.configure(server, delay_s=0.8)
+    driver.drive(server, range(10))
+    operator.configure(server, ["b"], delay_s=1)
+    pieces = list(server.stub.ExportFleet(pb.ExportFleetRequest(writer=operator.writer, spare=True)))
+    operator.keep(pieces[0].receipt)
+    operator.requests = [pb.RestoreFleetRequest(data=piece.data) for piece in pieces]
+    driver.drive(server, range(10, 15))
+    driver.restore(other, history=False)
+    assert operator.restore(other) == pb.HISTORY_CONTINUES
+    driver.restore(other, history=False)
+    assert driver.drive(other, [15])[0].diagnostics.cold_start
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_a_server_with_no_file_inherits_the_latest_whoever_restores_first(other, tmp_path, order):
+    writers = [Writer(1), Writer(2)]
+    for limit, present in ((4, writers), (2, writers[1:])):
+        (tmp_path / "config").write_text(f"max_brake_mps2: {limit}")
+        with Server("--config", tmp_path / "config") as server:
+            for writer in present:
+                writer.restore(server)
+                writer.drive(server, [10 - limit], str(writer.writer.id))
+    for number in order:
+        writers[number].restore(other)
+    assert other.stub.GetFleet(pb.GetFleetRequest()).fleet.config.max_brake_mps2 == 2
+
+
+def test_a_spare_that_holds_only_a_removal_still_counts(server, other):
+    stale, current = Writer(1), Writer(2)
+    stale.configure(server, max_brake_mps2=8)
+    current.configure(server)
+    current.restore(other, history=False)
+    stale.restore(other)
+    assert stale.drive(other, [0])[0].diagnostics.default_config
+
+
+def test_changing_one_field_on_a_server_that_has_lost_the_rest_keeps_them(server, other):
+    writer = Writer(1)
+    writer.configure(server, max_brake_mps2=2, gap_noise_m=0)
+    other.stub.Configure(pb.ConfigureRequest(config=dict(gap_noise_m=0.1), expected_config={}))
+    writer.restore(other)
+    assert other.stub.GetFleet(pb.GetFleetRequest()).fleet.fleet_config == \
+        pb.VehicleConfig(max_brake_mps2=2, gap_noise_m=0.1)
+
+
+@pytest.mark.parametrize("end", ["stop", "kill"])
+def test_a_deletion_outlasts_a_restart_and_no_spare_undoes_it(tmp_path, end):
+    writer = Writer(1)
+    with Server("--state-dir", tmp_path) as server:
+        writer.configure(server, ["a"], max_brake_mps2=8)
+        server.stub.DeleteFleet(pb.DeleteFleetRequest())
+        getattr(server, end)()
+    with Server("--state-dir", tmp_path) as server:
+        configure(server, max_brake_mps2=2)
+        writer.restore(server)
+        writer.drive(server, [0])
+        assert config_of(server).max_brake_mps2 == 2
+
+
 def test_a_receipt_has_only_what_is_new_and_what_a_writer_keeps_stays_bounded(server):
     writer = Writer(1)
     writer.configure(server, [str(n) for n in range(500)], delay_s=1)

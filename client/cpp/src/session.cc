@@ -135,7 +135,6 @@ absl::Status Session::Delete() {
   });
   if (!status.ok() && !absl::IsNotFound(status)) return status;
   if (spare_.has_changed()) status = absl::OkStatus();
-  // With no receipt there is no bookmark, as at the start.
   spare_.KeepDeletion(response.receipt());
   return status;
 }

@@ -66,8 +66,12 @@ void Spare::KeepExport(const v1::Receipt& receipt, std::string exported) {
 }
 
 void Spare::KeepDeletion(const v1::Receipt& receipt) {
-  layers_.clear();
-  Keep(receipt);
+  const bool knows_only_a_deletion =
+      !has_changed_ && layers_.size() == 1 && layers_.contains({v1::LAYER_KIND_CLEARED, ""});
+  if (receipt.has_bookmark() || !knows_only_a_deletion) {
+    layers_.clear();
+    Keep(receipt);
+  }
   history_.reset();
   has_changed_ = false;
   unbroken_changes_ = kChangesToBeAlone;

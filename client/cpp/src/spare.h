@@ -39,6 +39,7 @@ class Spare {
                   const google::protobuf::MessageLite& request);
   void KeepImport(const v1::Receipt& receipt);
   void KeepExport(const v1::Receipt& receipt, std::string exported);
+  // An empty receipt stands for none. All is then forgotten, unless it is a deletion.
   void KeepDeletion(const v1::Receipt& receipt);
 
   // After an export that failed, so that the next changes do not each wait for another.

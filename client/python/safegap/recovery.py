@@ -117,7 +117,6 @@ class Session:
 
         self._connection.close_streams()
         had_changed = self._spare.has_changed
-        # With no receipt there is no bookmark, as at the start.
         try:
             self._spare.keep_deletion(self._persist(attempt, lambda: None) or Receipt())
         except errors.NotFoundError:

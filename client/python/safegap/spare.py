@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from safegap.v1.fleet_pb2 import GetFleetRequest
 from safegap.v1.recovery_pb2 import (HISTORY_BROKEN, HISTORY_STARTS, HISTORY_UNSPECIFIED,
-                                     ConfigLayer, Receipt, Writer)
+                                     LAYER_KIND_CLEARED, ConfigLayer, Receipt, Writer)
 from safegap.v1.transfer_pb2 import RestoreFleetRequest
 
 PIECE_BYTES = 256 << 10  # Small enough for any limit that a server is likely to have on messages.
@@ -100,8 +100,11 @@ class Spare:
         self._start_history(export)
 
     def keep_deletion(self, receipt: Receipt) -> None:
-        self._layers.clear()
-        self.keep(receipt)
+        """An empty receipt stands for none. All is then forgotten, unless it is a deletion."""
+        if receipt.HasField("bookmark") or self.has_changed or \
+                list(self._layers) != [(LAYER_KIND_CLEARED, "")]:
+            self._layers.clear()
+            self.keep(receipt)
         self._history = None
         self.has_changed = False
         self._unbroken_changes = _CHANGES_TO_BE_ALONE

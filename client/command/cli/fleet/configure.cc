@@ -77,8 +77,7 @@ class FleetConfigure : public FleetAction {
       SAFEGAP_ASSIGN_OR_RETURN(const ConfigTarget before, ReadTarget(fleet));
       const absl::StatusOr<v1::ConfigureResponse> response = Send(fleet, before, edit);
       if (response.ok()) return Report(fleet, before, edit, *response, format);
-      const bool overtaken =
-          absl::IsFailedPrecondition(response.status()) || absl::IsNotFound(response.status());
+      const bool overtaken = absl::IsFailedPrecondition(response.status());
       if (!overtaken || tries == kConfigureTries) return response.status();
     }
   }
@@ -118,7 +117,7 @@ class FleetConfigure : public FleetAction {
     std::vector<std::string> vehicle_ids;
     if (vehicle_id_) vehicle_ids.push_back(*vehicle_id_);
     const v1::VehicleConfig edited = edit.AppliedTo(LayerIn(target));
-    if (!target.fleet_exists) return fleet.Configure(edited, vehicle_ids);
+    if (replace_) return fleet.Configure(edited, vehicle_ids);
     return fleet.ConfigureIfUnchanged(LayerIn(target), edited, vehicle_ids);
   }
 

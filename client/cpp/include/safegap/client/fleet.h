@@ -35,8 +35,7 @@ class Fleet {
   absl::StatusOr<v1::ConfigureResponse> Configure(const v1::VehicleConfig& config,
                                                   const std::vector<std::string>& vehicle_ids = {});
   // The same, if that layer is still `expected_config`, as Get or GetVehicle gave it. Otherwise
-  // FAILED_PRECONDITION, or NOT_FOUND with no such fleet. A server whose fleets have no
-  // config_revision is too old to check.
+  // FAILED_PRECONDITION. A server whose fleets have no config_revision is too old to check.
   absl::StatusOr<v1::ConfigureResponse> ConfigureIfUnchanged(
       const v1::VehicleConfig& expected_config, const v1::VehicleConfig& config,
       const std::vector<std::string>& vehicle_ids = {});
