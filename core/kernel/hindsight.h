@@ -83,15 +83,19 @@ struct Override {
 // Replaces the commanded effort with the one that the caller reported, where there is one. That is
 // compared with the commands alone: a bound that an override has raised would hide the rest of it.
 template <class R>
-Override<R> TakeApplied(const Config& c, R applied, R duration, R excess, Effort<R>& effort) {
+Override<R> TakeApplied(const Config& c, R applied, R duration, R time_s, R excess,
+                        Effort<R>& effort) {
   const Mask<R> given = !IsUnset(applied);
   if (!Any(given || excess > 0.0)) return {};
   const double lag = c.policy == Policy::kGuarded ? c.actuator_lag_s : 0;
   const R settled = lag > 0 ? OneMinusExp(duration * (1 / lag)) : R(1.0);
   const Response<R> fading = Respond<R>(lag, excess, 0.0, duration, settled);
-  const Mask<R> upward =
-      applied > effort.possible.high - fading.integral / duration + kAccelToleranceMps2;
-  const Mask<R> any = upward || applied < effort.possible.low - kAccelToleranceMps2;
+  // Rounded stamps move both ends of the interval, and the moments at which commands take over.
+  const R shift_s = (4 * kStampRounding) * Abs(time_s);
+  const R tolerance =
+      kAccelToleranceMps2 + (effort.extremes.high - effort.extremes.low) * shift_s / duration;
+  const Mask<R> upward = applied > effort.possible.high - fading.integral / duration + tolerance;
+  const Mask<R> any = upward || applied < effort.possible.low - tolerance;
 
   // At some moment the actuator was at its mean, and the lag has kept it near that since.
   const Bounds<R> hull = Hull(WithinLimits(c, applied), effort.extremes);

@@ -133,7 +133,7 @@ VehicleReview<R> ReviewVehicle(const Parameters& p, const Interval<R>& in,
   Effort<R> effort = CommandedEffort(c, in, commands);
   const Override<R> overridden =
       TakeApplied(c, Select(in.cold, R(kUnset), in.state.applied_accel_mps2), in.duration,
-                  in.rare.override_mps2, effort);
+                  in.state.time_s, in.rare.override_mps2, effort);
   const Motion<R> motion =
       ReviewMotion(p, effort, speed_before, speed, in.duration, in.state.time_s);
   const RoadKnowledge<R> known{.observer = {.estimate = last.disturbance_estimate_mps,

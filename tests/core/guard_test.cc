@@ -402,6 +402,17 @@ TEST(Alarm, ALateSampleButNotOneThatIsLateByRounding) {
   ExpectAlarmThenRecovery(bed, broken, flag::kLateSample);
 }
 
+TEST(Alarm, NotTheRoundingOfUnixTimeWhereACommandTakesOverWithinAReportedInterval) {
+  RoadTestBed bed({.control_period_s = 0.001, .delay_s = 0.01005, .max_brake_mps2 = 10}, 30, 1000);
+  bed.period = 1e-4;
+  bed.distort = [&](State<>& state, LeadNews<>& news) {
+    news.time_s = state.time_s += 1.8e9;
+    state.nominal_accel_mps2 = bed.nominal = bed.nominal > 0 ? -10 : 1.5;
+    state.applied_accel_mps2 = bed.truck.impulse / bed.period;
+  };
+  EXPECT_EQ(bed.Run(0.2).Count(flag::kOverride), 0);
+}
+
 TEST(Alarm, NotTheRoundingOfUnixTimeInHardBrakingAtTenKilohertz) {
   RoadTestBed bed({.control_period_s = 0.001}, 30, 1000);
   bed.period = 1e-4;
