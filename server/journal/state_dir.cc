@@ -144,6 +144,10 @@ absl::StatusOr<StateDir::Survey> StateDir::Read(Loader& loader) const {
   survey.current = access((options_.folder / kClosedName).c_str(), F_OK) == 0 ||
                    (last.complete() && whole && !boot_id.empty() && last.boot_id() == boot_id);
   for (const auto& [path, id] : checkpoints) {
+    if (!loader.Has(id) && PathOf(id) != path) {
+      return Refusal({absl::StrCat(path.string(), ": the journal deletes its fleet")},
+                     "Move the file away, and import it once the server runs.");
+    }
     if (!loader.Has(id)) {
       survey.orphans.push_back(path);
     } else if (PathOf(id) != path) {

@@ -219,6 +219,18 @@ def test_imports_and_deletions_outlive_a_kill(tmp_path):
         assert [export(server.stub, name) for name in ("gone", "copy")] == before
 
 
+def test_an_export_that_is_put_in_the_folder_is_not_lost_to_a_deletion_in_the_journal(tmp_path):
+    with journalled(tmp_path) as server:
+        answer(server, state())
+        saved = export(server.stub)
+        server.stub.DeleteFleet(pb.DeleteFleetRequest())
+        server.kill()
+    (tmp_path / "backup.checkpoint").write_bytes(saved)
+    with pytest.raises(StartError, match="backup.checkpoint: the journal deletes its fleet"):
+        journalled(tmp_path)
+    assert (tmp_path / "backup.checkpoint").read_bytes() == saved
+
+
 def test_the_journal_is_cut_once_it_has_grown_and_a_clean_stop_leaves_none(tmp_path):
     with journalled(tmp_path, "--journal-bytes", 100_000, "--checkpoint-interval-s", 1e6) as server:
         [first] = tmp_path.glob("*.journal")
