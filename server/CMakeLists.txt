@@ -3,13 +3,13 @@ find_package(prometheus-cpp CONFIG REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
-find_package(ZLIB REQUIRED)
+find_library(SAFEGAP_LIBDEFLATE deflate REQUIRED)
 
 # Fleets of vehicles, with their metrics and checkpoints. It opens no socket.
 safegap_library(fleet base fleet tick registry checkpoint journal metrics)
 target_link_libraries(safegap_fleet PUBLIC safegap::core safegap::proto prometheus-cpp::core
   absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::strings safegap::analysis
-  safegap::base OpenSSL::Crypto ZLIB::ZLIB)
+  safegap::base OpenSSL::Crypto ${SAFEGAP_LIBDEFLATE})
 
 # Serves any gRPC methods from a few threads. It knows nothing of safegap's own.
 safegap_library(rpc rpc)

@@ -1,21 +1,16 @@
 #include "server/checkpoint/frames.h"
 
-#include <zlib.h>
-
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "server/base/crc.h"
 
 namespace safegap::server {
 namespace {
 
 constexpr std::size_t kPrefixBytes = 8;
 constexpr std::size_t kLongestRecord = std::size_t{1} << 20;
-
-std::uint32_t ExtendCrc(std::uint32_t crc, std::string_view bytes) {
-  return crc32_z(crc, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-}
 
 void AppendWord(std::uint32_t word, std::string& out) {
   for (int i = 0; i < 4; ++i) out.push_back(static_cast<char>(word >> (8 * i)));
@@ -33,7 +28,7 @@ std::uint32_t ReadWord(std::string_view bytes) {
 void FrameWriter::Append(std::string_view record, std::string& out) {
   if (!started_) out += kCheckpointSignature;
   started_ = true;
-  crc_ = ExtendCrc(crc_, record);
+  crc_ = Crc32(record, crc_);
   AppendWord(record.size(), out);
   AppendWord(crc_, out);
   out += record;
@@ -73,7 +68,7 @@ absl::Status FrameReader::TakePart(std::string_view part,
     return part == kCheckpointSignature ? absl::OkStatus()
                                         : absl::DataLossError("this is not a safegap checkpoint");
   }
-  crc_ = ExtendCrc(crc_, part);
+  crc_ = Crc32(part, crc_);
   return crc_ == stated_crc_ ? take(part) : corrupt("checksum");
 }
 

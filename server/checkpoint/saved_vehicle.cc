@@ -118,7 +118,7 @@ absl::Status RestoreConfig(const v1::SavedVehicle& saved, Slot slot, Fleet& flee
   if (wire.empty()) return absl::OkStatus();
   VehicleTable& table = fleet.vehicles();
   // Vehicles that were configured together follow one another, and need the profile made once.
-  ProfilePtr profile = slot > 0 ? table.block_of(slot - 1).profiles[LaneOf(slot - 1)] : nullptr;
+  ProfilePtr profile = slot > 0 ? table.block_of(slot - 1).own_profile(LaneOf(slot - 1)) : nullptr;
   if (profile == nullptr || profile->wire != wire) {
     SAFEGAP_ASSIGN_OR_RETURN(profile,
                              MakeProfile(saved.config(), fleet.config().default_profile()->merged));
@@ -150,7 +150,7 @@ absl::Status RestoreLeadSpeeds(const v1::SavedVehicle& saved, Slot slot, Vehicle
 
 void SaveVehicle(const Block& block, int lane, v1::SavedVehicle& saved) {
   saved.set_vehicle_id(block.ids[lane].str());
-  if (const ProfilePtr& profile = block.profiles[lane]) *saved.mutable_config() = profile->layer;
+  if (const ProfilePtr& profile = block.own_profile(lane)) *saved.mutable_config() = profile->layer;
   saved.set_present(HasLane(block.present, lane));
   if (HasLane(block.present | block.waiting, lane)) saved.set_heard_at_s(block.heard_at_s[lane]);
   saved.set_doubted(HasLane(block.doubted, lane));

@@ -111,7 +111,7 @@ void CheckpointWriter::WriteVehicles(v1::SavedVehicles& vehicles) {
       v1::SavedVehicle& saved = *vehicles.add_vehicles();
       SaveVehicle(block, LaneOf(slot), saved);
       if (with_history_ && saved.has_config()) {
-        saved.set_configured_at(block.configured_at[LaneOf(slot)]);
+        saved.set_configured_at(block.own_layers[LaneOf(slot)].configured_at);
       }
       size += saved.ByteSizeLong() + 4;
     }

@@ -50,11 +50,17 @@ class SparseLanes {
   OnDemand<std::array<T, kLanes>> values_;
 };
 
+struct OwnLayer {
+  ProfilePtr profile;  // null: the vehicle has the fleet's default
+  Stamp configured_at = 0;
+};
+
 struct Block {
+  const ProfilePtr& own_profile(int lane) const { return own_layers[lane].profile; }
   // Whether the lane has a vehicle's latest state.
   bool running(int lane) const { return !IsUnset(filter.memory().state.time_s[lane]); }
   // Whether there is anything to tell of the lane's vehicle, beyond that a roster names it.
-  bool known(int lane) const { return HasLane(present | waiting, lane) || profiles[lane]; }
+  bool known(int lane) const { return HasLane(present | waiting, lane) || own_profile(lane); }
   // Of the lane's vehicle or system. Unset if it has no latest state.
   double latest_time_s(int lane) const {
     const std::optional<SystemFilter>& system = systems[lane];
@@ -91,9 +97,8 @@ struct Block {
   LaneSet doubted : kLanes = 0;    // was restored after a crash, so states may have been lost
   LaneSet violating : kLanes = 0;  // its latest margin is below 0
   TroubleMarks trouble;
-  SparseLanes<Name> lead_ids;        // of the latest state
-  SparseLanes<ProfilePtr> profiles;  // null: the fleet's default
-  SparseLanes<Stamp> configured_at;  // of each profile
+  SparseLanes<Name> lead_ids;  // of the latest state
+  SparseLanes<OwnLayer> own_layers;
   SparseLanes<WaitingSpeeds> waiting_speeds;
   SparseLanes<std::optional<SystemFilter>> systems;  // in place of a vehicle
   std::array<std::uint16_t, kLanes> rosters{};       // how many name the slot

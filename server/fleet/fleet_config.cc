@@ -53,9 +53,9 @@ Layers FleetConfig::All() const {
   layers.vehicles = log_.removals();
   for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
     const Block& block = vehicles_.block_of(slot);
-    if (const ProfilePtr& own = block.profiles[LaneOf(slot)]) {
-      layers.vehicles[std::string(vehicles_.id(slot))] = {own->wire,
-                                                          block.configured_at[LaneOf(slot)]};
+    if (const ProfilePtr& own = block.own_profile(LaneOf(slot))) {
+      layers.vehicles[std::string(vehicles_.id(slot))] = {
+          own->wire, block.own_layers[LaneOf(slot)].configured_at};
     }
   }
   return layers;
@@ -74,7 +74,7 @@ absl::Status FleetConfig::CheckExpected(const v1::ConfigureRequest& request) con
   const std::string expected = WireOf(request.expected_config());
   const auto is_as_expected = [&](const std::string& id) {
     const std::optional<Slot> slot = vehicles_.Find(id);
-    const ProfilePtr own = slot ? vehicles_.block_of(*slot).profiles[LaneOf(*slot)] : nullptr;
+    const ProfilePtr own = slot ? vehicles_.block_of(*slot).own_profile(LaneOf(*slot)) : nullptr;
     return own != nullptr ? own->wire == expected : expected.empty();
   };
   const auto& ids = request.vehicle_ids();
@@ -142,7 +142,7 @@ absl::StatusOr<ProfilePtr> FleetConfig::ConfigureVehicles(const v1::ConfigureReq
 }
 
 void FleetConfig::RemoveLayer(Slot slot, Stamp stamp) {
-  if (vehicles_.block_of(slot).profiles[LaneOf(slot)] == nullptr) return;
+  if (vehicles_.block_of(slot).own_profile(LaneOf(slot)) == nullptr) return;
   log_.NoteRemoval(vehicles_.id(slot), stamp);
   log_.Note(stamp, vehicles_.id(slot), vehicles_.end());
   vehicles_.SetProfile(slot, nullptr, stamp);
@@ -159,7 +159,7 @@ absl::StatusOr<FleetConfig::Plan> FleetConfig::PlanDefault(const v1::VehicleConf
   SAFEGAP_ASSIGN_OR_RETURN(plan.profile, MakeProfile(layer, base_, DeclaresBelowFleet(common_)));
   if (plan.profile->wire == profile_->wire) return Plan{profile_, {}};
   for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
-    const ProfilePtr& own = vehicles_.block_of(slot).profiles[LaneOf(slot)];
+    const ProfilePtr& own = vehicles_.block_of(slot).own_profile(LaneOf(slot));
     if (own == nullptr || plan.successors.contains(own)) continue;
     SAFEGAP_ASSIGN_OR_RETURN(plan.successors[own],
                              MakeOwnProfile(vehicles_.id(slot), own->layer, *plan.profile));
@@ -175,10 +175,10 @@ void FleetConfig::SetDefault(const Plan& plan, Stamp stamp) {
   for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
     Block& block = vehicles_.EditBlockOf(slot);
     const int lane = LaneOf(slot);
-    const ProfilePtr& own = block.profiles[lane];
+    const ProfilePtr& own = block.own_profile(lane);
     const ProfilePtr& next = own != nullptr ? plan.successors.at(own) : plan.profile;
     block.Reconfigure(lane, profile_of(block, lane).parameters, next->parameters);
-    if (own != nullptr) block.profiles.Edit(lane) = next;
+    if (own != nullptr) block.own_layers.Edit(lane).profile = next;
   }
   SetCommon(common_, plan.profile);
   ++changes_;
@@ -245,9 +245,11 @@ void FleetConfig::WriteNews(Stamp stamp, v1::Receipt& receipt) const {
   for (const std::string_view id : *changed) {
     const std::optional<Slot> slot = vehicles_.Find(id);
     const Block* block = slot ? &vehicles_.block_of(*slot) : nullptr;
-    if (block != nullptr && block->profiles[LaneOf(*slot)] != nullptr) {
+    if (block != nullptr && block->own_profile(LaneOf(*slot)) != nullptr) {
       WriteVehicleLayer(
-          id, {block->profiles[LaneOf(*slot)]->wire, block->configured_at[LaneOf(*slot)]}, out);
+          id,
+          {block->own_profile(LaneOf(*slot))->wire, block->own_layers[LaneOf(*slot)].configured_at},
+          out);
     } else {
       const auto removal = log_.removals().find(id);
       const bool remembered = removal != log_.removals().end();

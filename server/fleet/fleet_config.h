@@ -29,7 +29,7 @@ class FleetConfig {
 
   const ProfilePtr& default_profile() const { return profile_; }
   const Profile& profile_of(const Block& block, int lane) const {
-    return block.profiles[lane] ? *block.profiles[lane] : *profile_;
+    return block.own_profile(lane) ? *block.own_profile(lane) : *profile_;
   }
   // Without the vehicles' own.
   const Layers& common() const { return common_; }

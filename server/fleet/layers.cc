@@ -1,11 +1,10 @@
 #include "server/fleet/layers.h"
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <utility>
 #include <vector>
 
+#include "server/base/crc.h"
 #include "server/fleet/profile.h"
 
 namespace safegap::server {
@@ -51,10 +50,6 @@ void MergeFleetLayers(const Layers& other, Layers& own) {
   }
   own.fleet = std::move(merged);
   own.partial = partial;
-}
-
-std::uint64_t CrcOf(std::string_view text) {
-  return text.empty() ? 0 : crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
 }
 
 }  // namespace
@@ -139,7 +134,7 @@ void WriteVehicleLayer(std::string_view vehicle_id, const Layer& layer, LayerLis
 std::uint64_t LayerDigest(v1::LayerKind kind, std::string_view vehicle_id, std::string_view wire) {
   if (wire.empty()) return 0;
   // CRCs are linear, so without SplitMix64's finisher two vehicles could swap layers unseen.
-  std::uint64_t bits = ((CrcOf(vehicle_id) + kind) << 32) | CrcOf(wire);
+  std::uint64_t bits = ((std::uint64_t{Crc32(vehicle_id)} + kind) << 32) | Crc32(wire);
   bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
   bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
   return bits ^ (bits >> 31);

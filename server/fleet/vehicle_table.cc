@@ -100,12 +100,11 @@ void VehicleTable::SetProfile(Slot slot, ProfilePtr profile, Stamp stamp) {
     return own == nullptr ? 0 : LayerDigest(v1::LAYER_KIND_VEHICLE, id(slot), own->wire);
   };
   Block& block = EditBlockOf(slot);
-  layers_digest_ += digest(profile) - digest(block.profiles[LaneOf(slot)]);
-  if (profile == nullptr) return block.profiles.Clear(LaneOf(slot));
-  block.configured_at.Edit(LaneOf(slot)) = stamp;
+  layers_digest_ += digest(profile) - digest(block.own_profile(LaneOf(slot)));
+  if (profile == nullptr) return block.own_layers.Clear(LaneOf(slot));
   for (const Slot neighbour : {slot - 1, slot + 1}) {
     if (neighbour >= end()) continue;
-    const ProfilePtr& theirs = block_of(neighbour).profiles[LaneOf(neighbour)];
+    const ProfilePtr& theirs = block_of(neighbour).own_profile(LaneOf(neighbour));
     if (theirs == profile) break;
     if (theirs != nullptr && theirs->wire == profile->wire &&
         SameConfig(theirs->merged, profile->merged)) {
@@ -113,7 +112,7 @@ void VehicleTable::SetProfile(Slot slot, ProfilePtr profile, Stamp stamp) {
       break;
     }
   }
-  block.profiles.Edit(LaneOf(slot)) = std::move(profile);
+  block.own_layers.Edit(LaneOf(slot)) = {std::move(profile), stamp};
 }
 
 void VehicleTable::ClearMemory(Slot slot) {

@@ -4,7 +4,6 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <bit>
@@ -20,6 +19,7 @@
 #include "base/status_macros.h"
 #include "google/protobuf/descriptor.pb.h"
 #include "google/protobuf/io/coded_stream.h"
+#include "server/base/crc.h"
 
 namespace safegap::server {
 namespace {
@@ -69,12 +69,8 @@ struct [[gnu::packed]] Prefix {
   std::uint64_t publish_time = 0;
 };
 
-std::uint32_t Crc(std::string_view bytes) {
-  return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-}
-
 std::uint32_t CrcOfFrame(std::string_view frame) {
-  return Crc(frame.substr(offsetof(Prefix, message)));
+  return Crc32(frame.substr(offsetof(Prefix, message)));
 }
 
 template <class Number>
@@ -100,7 +96,7 @@ void AddSchemaFile(const FileDescriptor& file, absl::flat_hash_set<const FileDes
 // MCAP has no checksum for the schema and the channel, so the library's name carries one.
 std::string HeaderFor(std::string_view definitions) {
   const std::string library =
-      absl::StrCat("safegap ", absl::Hex(Crc(definitions), absl::kZeroPad8));
+      absl::StrCat("safegap ", absl::Hex(Crc32(definitions), absl::kZeroPad8));
   return std::string(kMagic) + Record(kHeader, Counted("") + Counted(library));
 }
 

@@ -138,7 +138,7 @@ std::unique_ptr<google::protobuf::Message> ConfigPart(const Fleet& fleet, const 
   } else {
     if constexpr (std::is_same_v<Request, v1::DeleteVehicleRequest>) {
       const std::optional<Slot> slot = fleet.vehicles().Find(request.vehicle_id());
-      if (!slot || !fleet.vehicles().block_of(*slot).profiles[LaneOf(*slot)]) return nullptr;
+      if (!slot || !fleet.vehicles().block_of(*slot).own_profile(LaneOf(*slot))) return nullptr;
     }
     auto part = std::make_unique<Request>(request);
     part->clear_writer();

@@ -48,7 +48,8 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
   v1::Vehicle vehicle;
   vehicle.set_vehicle_id(block.ids[lane].str());
   *vehicle.mutable_config() = ToMessage(fleet.profile_of(block, lane).parameters.config());
-  if (const ProfilePtr& own = block.profiles[lane]) *vehicle.mutable_vehicle_config() = own->layer;
+  if (const ProfilePtr& own = block.own_profile(lane))
+    *vehicle.mutable_vehicle_config() = own->layer;
   if (const std::optional<SystemFilter>& system = block.systems[lane]) {
     WriteSystemPast(vehicle.vehicle_id(), system->snapshot(), *vehicle.mutable_system_state(),
                     *vehicle.mutable_system_command());

@@ -150,7 +150,7 @@ LaneSet Tick::Run(std::uint32_t block_index, const State<Lanes>& states,
   while (lanes != 0) {
     const Profile& profile = fleet_.profile_of(block, std::countr_zero(lanes));
     LaneSet alike = lanes;
-    if (!block.profiles.unused()) {
+    if (!block.own_layers.unused()) {
       ForEachLane(lanes, [&](int lane) {
         if (&fleet_.profile_of(block, lane) != &profile) alike &= ~BitOf(lane);
       });
