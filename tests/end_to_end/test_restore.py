@@ -129,7 +129,8 @@ def test_a_spare_does_not_vouch_for_a_driver_that_has_gone_on_since(server, othe
     driver.configure(server, delay_s=0.8)
     driver.drive(server, range(10))
     operator.configure(server, ["b"], delay_s=1)
-    pieces = list(server.stub.ExportFleet(pb.ExportFleetRequest(writer=operator.writer, spare=True)))
+    request = pb.ExportFleetRequest(writer=operator.writer, spare=True)
+    pieces = list(server.stub.ExportFleet(request))
     operator.keep(pieces[0].receipt)
     operator.requests = [pb.RestoreFleetRequest(data=piece.data) for piece in pieces]
     driver.drive(server, range(10, 15))
