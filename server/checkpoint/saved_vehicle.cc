@@ -154,6 +154,7 @@ void SaveVehicle(const Block& block, int lane, v1::SavedVehicle& saved) {
   saved.set_present(HasLane(block.present, lane));
   if (HasLane(block.present | block.waiting, lane)) saved.set_heard_at_s(block.heard_at_s[lane]);
   saved.set_doubted(HasLane(block.doubted, lane));
+  if (!IsUnset(block.latest_time_s(lane))) saved.set_default_config(HasLane(block.defaulted, lane));
   saved.set_lead_id(block.lead_ids[lane].str());
   for (const WaitingSpeeds::Entry& entry : block.waiting_speeds[lane].entries()) {
     v1::SavedLeadSpeed& lead = *saved.add_waiting_lead_speeds();
@@ -208,6 +209,9 @@ absl::Status RestoreVehicle(const v1::SavedVehicle& saved, std::uint32_t format,
         RestoreSystem(saved.system(), fleet.profile_of(block, lane).parameters, block, lane));
   }
   if (block.margin(lane) < 0) block.violating |= BitOf(lane);
+  block.SetDefaulted(BitOf(lane), saved.has_default_config()
+                                      ? saved.default_config()
+                                      : !fleet.profile_of(block, lane).declared);
   if (saved.doubted()) fleet.Doubt(*slot);
   if (!block.known(lane) && !saved.has_config()) return Impossible("nothing but an ID");
   table.ReleaseIfUnused(*slot);

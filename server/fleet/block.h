@@ -87,6 +87,7 @@ struct Block {
     __builtin_prefetch(&ids.front());
     __builtin_prefetch(&ids.back());
   }
+  void SetDefaulted(LaneSet lanes, bool is) { defaulted = (defaulted & ~lanes) | (is ? lanes : 0); }
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
 
   // The small fields come next, where they fill what its alignment would waste.
@@ -97,7 +98,8 @@ struct Block {
   LaneSet doubted : kLanes = 0;    // was restored after a crash, so states may have been lost
   LaneSet violating : kLanes = 0;  // its latest margin is below 0
   TroubleMarks trouble;
-  SparseLanes<Name> lead_ids;  // of the latest state
+  LaneSet defaulted : kLanes = 0;  // its latest answer was given with no config declared
+  SparseLanes<Name> lead_ids;      // of the latest state
   SparseLanes<OwnLayer> own_layers;
   SparseLanes<WaitingSpeeds> waiting_speeds;
   SparseLanes<std::optional<SystemFilter>> systems;  // in place of a vehicle

@@ -56,9 +56,9 @@ absl::Status Loader::ReadDeletions(const std::filesystem::path& path) {
     if (!deletions.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
       return absl::DataLossError("it cannot be decoded");
     }
-    for (const auto& [id, stamp] : deletions.deleted_at()) {
-      registry_.NoteDeletion(id, stamp);
-      registry_.stamps().Observe(stamp);
+    for (const v1::JournalRecord& record : deletions.records()) {
+      registry_.NoteDeletion(record.fleet_id(), record.deleted_at());
+      registry_.stamps().Observe(record.deleted_at());
     }
     return absl::OkStatus();
   };

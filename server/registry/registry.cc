@@ -182,7 +182,11 @@ Stamp Registry::DeletedAt(std::string_view fleet_id) const {
 v1::Deletions Registry::AllDeletions() const {
   v1::Deletions all;
   const MutexLock lock(mutex_);
-  all.mutable_deleted_at()->insert(deletions_.begin(), deletions_.end());
+  for (const auto& [id, stamp] : deletions_) {
+    v1::JournalRecord& record = *all.add_records();
+    record.set_fleet_id(id);
+    record.set_deleted_at(stamp);
+  }
   return all;
 }
 

@@ -228,7 +228,7 @@ class ColumnTick final : Tick {
     d.set_estimated_grade(at, EstimatedGradeOf(fleet_, block, lane));
     d.set_constraint(at, static_cast<v1::Constraint>(answer.constraint()));
     d.set_reasons(at, answer.reasons());
-    d.set_default_config(at, !fleet_.profile_of(block, lane).declared);
+    d.set_default_config(at, HasLane(block.defaulted, lane));
   }
 
   void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) override {

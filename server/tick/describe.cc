@@ -36,7 +36,7 @@ void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeComma
   d.set_estimated_grade(EstimatedGradeOf(fleet, block, lane));
   d.set_constraint(static_cast<v1::Constraint>(answer.constraint()));
   WriteReasons(answer.reasons(), *d.mutable_reasons());
-  d.set_default_config(!fleet.profile_of(block, lane).declared);
+  d.set_default_config(HasLane(block.defaulted, lane));
 #define SAFEGAP_WRITE(field, name, bit) d.set_##field(answer.has(flag::name));
   SAFEGAP_BOOLEAN_DIAGNOSTICS(SAFEGAP_WRITE)
 #undef SAFEGAP_WRITE
@@ -54,7 +54,7 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
     WriteSystemPast(vehicle.vehicle_id(), system->snapshot(), *vehicle.mutable_system_state(),
                     *vehicle.mutable_system_command());
     vehicle.mutable_system_command()->mutable_diagnostics()->set_default_config(
-        !fleet.profile_of(block, lane).declared);
+        HasLane(block.defaulted, lane));
   }
   if (!block.running(lane)) return vehicle;
 

@@ -58,7 +58,8 @@ std::optional<Fault> AnswerSystem(Fleet& fleet, Ledger& ledger, const v1::System
   std::optional<SystemFilter>& system = block.systems.Edit(lane);
   if (!system) system.emplace(profile.parameters);
   WriteSystemAnswer(*system->Update(state), command);
-  command.mutable_diagnostics()->set_default_config(!profile.declared);
+  if (step_s != 0) block.SetDefaulted(BitOf(lane), !profile.declared);
+  command.mutable_diagnostics()->set_default_config(HasLane(block.defaulted, lane));
   if (step_s == 0) return std::nullopt;  // a repeat
 
   if (!profile.declared) ledger.CountDefaultConfig(1);

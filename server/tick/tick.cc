@@ -156,6 +156,7 @@ LaneSet Tick::Run(std::uint32_t block_index, const State<Lanes>& states,
       });
     }
     const LaneSet taken = block.filter.Update(profile.parameters, states, leads, alike).answered;
+    block.SetDefaulted(taken, !profile.declared);
     if (!profile.declared) ledger_.CountDefaultConfig(std::popcount(taken));
     answered |= taken;
     lanes &= ~alike;

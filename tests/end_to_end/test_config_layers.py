@@ -128,6 +128,8 @@ def test_every_change_of_config_is_on_the_disk_before_it_is_answered(tmp_path):
 def test_answers_for_the_default_truck_say_so_and_so_do_the_log_and_the_metrics(server, send):
     assert [send(server, step / 10) for step in range(3)] == [(0, True)] * 3
     configure(server, vehicle_ids=["a"], delay_s=0)
+    restore(server.stub, export(server.stub))
+    assert send(server, 0.2)[1] is True  # A repeat gets the answer that was given then.
     assert send(server, 0.3)[1] is False
     assert server.scrape().value("safegap_default_config_samples_total", fleet="") == 3
     assert server.log.count('warning fleet "" has vehicles for which no config declares') == 1

@@ -123,8 +123,8 @@ TEST_F(ClientLibrary, AConditionalConfigNeedsTheLayerThatWasRead) {
   first.set_delay_s(0.3);
   v1::VehicleConfig second;
   second.set_delay_s(0.4);
-  EXPECT_TRUE(absl::IsNotFound(fleet_.ConfigureIfUnchanged({}, first).status()));
-  ASSERT_TRUE(fleet_.Configure(first).ok());
+  EXPECT_TRUE(absl::IsFailedPrecondition(fleet_.ConfigureIfUnchanged(second, first).status()));
+  ASSERT_TRUE(fleet_.ConfigureIfUnchanged({}, first).ok());
   EXPECT_TRUE(absl::IsFailedPrecondition(fleet_.ConfigureIfUnchanged({}, second).status()));
   EXPECT_EQ(fleet_.ConfigureIfUnchanged(first, second).value().config().delay_s(), 0.4);
   EXPECT_EQ(fleet_.ConfigureIfUnchanged({}, first, {"truck"}).value().config().delay_s(), 0.3);
