@@ -17,13 +17,20 @@ def table() -> str:
     header = (ROOT / "core/include/safegap/core/config.h").read_text("utf-8")
     core = {name: values for name, *values in re.findall(r"^  X\((\w+), (\S+), (\S+), (\S+),",
                                                          header, re.M)}
-    policies = ", ".join(f"`{value.name}`" for value in proto.enum_type[0].value[1:-1])
-    rows = [f"| `policy` | `POLICY_GUARDED` | | Or {policies}. |\n"]
-    for index, field in list(enumerate(proto.message_type[0].field))[1:]:
+    choices = {f".safegap.v1.{kind.name}": [value.name for value in kind.value[1:]]
+               for kind in proto.enum_type}
+    rows = []
+    for index, field in enumerate(proto.message_type[0].field):
+        meaning = comments[4, 0, 2, index]  # the path of a field of the file's first message
+        if field.type != field.TYPE_DOUBLE:
+            meaning, _, usual = meaning.removesuffix(".").rpartition("Default ")
+            others = [f"`{name}`" for name in choices.get(field.type_name, ["true"])
+                      if name != usual]
+            rows.append(f"| `{field.name}` | `{usual}` | | {meaning}Or {', '.join(others)}. |\n")
+            continue
         if field.name not in core:
             sys.exit(f"config.h lacks {field.name}")
         usual, low, high = core.pop(field.name)
-        meaning = comments[4, 0, 2, index]  # the path of a field of the file's first message
         if usual != "kUnset" and not meaning.endswith(f" Default {usual}."):
             sys.exit(f'the comment on {field.name} must end in "Default {usual}."')
         meaning = meaning.removesuffix(f" Default {usual}.").replace("|", "\\|")

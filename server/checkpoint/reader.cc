@@ -27,9 +27,12 @@ std::vector<std::string_view> ViewsOf(const std::vector<Name>& names) {
 
 // Where a checkpoint has the server's file with the defaults filled in: the fields that it set.
 absl::StatusOr<v1::VehicleConfig> WithoutDefaults(const v1::VehicleConfig& filled) {
-  SAFEGAP_ASSIGN_OR_RETURN(const Config config, Overlay(filled, Config()));
+  SAFEGAP_ASSIGN_OR_RETURN(const Merged config, Overlay(filled));
   v1::VehicleConfig layer = ToMessage(config);
   if (config.policy == Config().policy) layer.clear_policy();
+  // Such a checkpoint is older than these two.
+  layer.clear_net_acceleration();
+  layer.clear_integrator();
 #define SAFEGAP_CLEAR(name, ...) \
   if (config.name == Config().name) layer.clear_##name();
   SAFEGAP_CONFIG_FIELDS(SAFEGAP_CLEAR)

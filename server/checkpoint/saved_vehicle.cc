@@ -24,7 +24,7 @@
 #define SAFEGAP_RARE_FIELDS(X)                                                                    \
   X(unseen_s) X(grace_left_s) X(former_accel_mps2) X(former_brake_mps2) X(speed_shift_mps)        \
   X(speed_error_mps) X(oldest_speed_s) X(speed_cap_mps) X(fallback_s) X(may_return_s)             \
-  X(override_mps2) X(notes)
+  X(override_mps2) X(notes) X(troubled_s) X(quiet_s)
 // clang-format on
 
 #define SAFEGAP_COUNT(...) 0,

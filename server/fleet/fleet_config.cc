@@ -193,8 +193,8 @@ void FleetConfig::TakeSent(const Plan& plan, Stamp stamp) {
 
 absl::Status FleetConfig::Replace(const Layers& layers, Stamp stamp) {
   // First every profile, which may fail; then the change, which cannot.
-  SAFEGAP_ASSIGN_OR_RETURN(const Config base,
-                           Overlay(FromWire(layers.inherited.wire + layers.server.wire), Config()));
+  SAFEGAP_ASSIGN_OR_RETURN(const Merged base,
+                           Overlay(FromWire(layers.inherited.wire + layers.server.wire)));
   SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr profile, MakeProfile(FromWire(layers.fleet.wire), base,
                                                                  DeclaresBelowFleet(layers)));
   absl::flat_hash_map<std::string_view, ProfilePtr> by_wire;

@@ -74,7 +74,7 @@ class FleetConfig {
   VehicleTable& vehicles_;
   Layers common_;
   std::uint64_t common_digest_ = 0;
-  Config base_;  // what lies below the fleet's layer
+  Merged base_;  // what lies below the fleet's layer
   ProfilePtr profile_;
   std::uint64_t changes_ = 0;
   ConfigLog log_;

@@ -25,7 +25,8 @@ std::int64_t SlotBytes(std::string_view id) {
 }
 
 std::int64_t CommandBytes(const Config& config) {
-  const auto commands = static_cast<std::int64_t>(config.delay_s / config.control_period_s) + 2;
+  const double longest_s = config.delay_s + config.delay_tolerance_s;
+  const auto commands = static_cast<std::int64_t>(longest_s / config.control_period_s) + 2;
   return commands * std::int64_t{sizeof(SentCommand<>)};
 }
 

@@ -3,6 +3,7 @@
 #ifndef SAFEGAP_SERVER_FLEET_PROFILE_H_
 #define SAFEGAP_SERVER_FLEET_PROFILE_H_
 
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -12,22 +13,28 @@
 
 namespace safegap::server {
 
+// What some layers add up to, before the defaults that depend on other fields.
+struct Merged : Config {
+  Preset preset = Preset::kTruck;
+  std::uint64_t given = 0;  // bit n: a layer sets field n of ConfigFields(), and not the preset
+};
+
 // A fleet's default config or a vehicle's own. It never changes, so vehicles and snapshots share
 // it.
 struct Profile {
   v1::VehicleConfig layer;  // as it was given
   std::string wire;         // WireOf(layer)
-  Config merged;            // with the layers below, but before the defaults that depend on others
+  Merged merged;            // with the layers below
   Parameters parameters;
   bool declared;  // this layer or one below sets something
 };
 using ProfilePtr = std::shared_ptr<const Profile>;
 
 // Puts `layer` on top of `below`. INVALID_ARGUMENT names a bad field and its range.
-absl::StatusOr<ProfilePtr> MakeProfile(const v1::VehicleConfig& layer, const Config& below,
+absl::StatusOr<ProfilePtr> MakeProfile(const v1::VehicleConfig& layer, const Merged& below = {},
                                        bool declared_below = false);
 // The same, but it checks each field alone, since a layer above may mend a bad combination.
-absl::StatusOr<Config> Overlay(const v1::VehicleConfig& layer, const Config& below);
+absl::StatusOr<Merged> Overlay(const v1::VehicleConfig& layer, const Merged& below = {});
 
 // A layer as bytes, which are equal if the layers are, and empty if it sets nothing.
 std::string WireOf(const v1::VehicleConfig& layer);
@@ -35,6 +42,8 @@ v1::VehicleConfig FromWire(const std::string& wire);
 
 // The config as a message, with every field that has a value.
 v1::VehicleConfig ToMessage(const Config& config);
+// The config in force, with its preset.
+v1::VehicleConfig ToMessage(const Profile& profile);
 
 }  // namespace safegap::server
 

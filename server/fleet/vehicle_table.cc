@@ -107,7 +107,8 @@ void VehicleTable::SetProfile(Slot slot, ProfilePtr profile, Stamp stamp) {
     const ProfilePtr& theirs = block_of(neighbour).own_profile(LaneOf(neighbour));
     if (theirs == profile) break;
     if (theirs != nullptr && theirs->wire == profile->wire &&
-        SameConfig(theirs->merged, profile->merged)) {
+        theirs->merged.preset == profile->merged.preset &&
+ SameConfig(theirs->merged, profile->merged)) {
       profile = theirs;
       break;
     }

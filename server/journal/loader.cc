@@ -85,7 +85,7 @@ absl::Status Loader::Start(const v1::JournalRecord& record) {
         absl::StrCat("the journal has format ", run_.format(),
                      ", from a newer release; this one reads up to format ", kJournalFormat));
   }
-  SAFEGAP_ASSIGN_OR_RETURN(run_file_, MakeProfile(run_.server_config(), Config()));
+  SAFEGAP_ASSIGN_OR_RETURN(run_file_, MakeProfile(run_.server_config()));
   std::optional<v1::VehicleConfig> file;
   if (run_.has_server_config()) file = run_.server_config();
   for (auto& [id, entry] : fleets_) {

@@ -87,7 +87,7 @@ absl::Status CheckServable(const std::string& path, const Certificates& chain) {
 absl::StatusOr<v1::VehicleConfig> ReadConfig(const std::string& path) {
   v1::VehicleConfig config;
   SAFEGAP_RETURN_IF_ERROR(ReadMessage(path, Secrecy::kPublic, config));
-  const absl::Status status = MakeProfile(config, Config()).status();
+  const absl::Status status = MakeProfile(config).status();
   if (!status.ok()) return BadFile(path, status.message());
   return config;
 }

@@ -12,7 +12,7 @@ namespace safegap::server {
 
 absl::StatusOr<std::unique_ptr<Registry>> Registry::Create(const FleetOptions& options) {
   SAFEGAP_ASSIGN_OR_RETURN(ProfilePtr base,
-                           MakeProfile(options.config.value_or(v1::VehicleConfig()), Config()));
+                           MakeProfile(options.config.value_or(v1::VehicleConfig())));
   return std::unique_ptr<Registry>(new Registry(options, std::move(base)));
 }
 

@@ -25,7 +25,7 @@ absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
   v1::Receipt receipt;
   SAFEGAP_RETURN_IF_ERROR(fleets.Change(request, configured, receipt));
   response.Clear();
-  *response.mutable_config() = ToMessage(configured.profile->parameters.config());
+  *response.mutable_config() = ToMessage(*configured.profile);
   for (std::string& warning : WarningsFor(*configured.profile)) {
     response.add_warnings(std::move(warning));
   }

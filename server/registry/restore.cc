@@ -38,7 +38,7 @@ absl::Status Restoration::TakeLayers(const LayerList& layers) {
     if (layer.kind() == v1::LAYER_KIND_UNSPECIFIED || !v1::LayerKind_IsValid(layer.kind())) {
       return absl::InvalidArgumentError("a layer is of a kind that this release does not know");
     }
-    SAFEGAP_RETURN_IF_ERROR(Overlay(layer.config(), Config()).status());
+    SAFEGAP_RETURN_IF_ERROR(Overlay(layer.config()).status());
     if (own && !layers_.vehicles.contains(layer.vehicle_id())) {
       layer_bytes_ += kEntryBytes + static_cast<std::int64_t>(layer.ByteSizeLong());
     }
@@ -59,7 +59,7 @@ absl::Status Restoration::EndExport() {
     return absl::OkStatus();
   }
   SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr file,
-                           MakeProfile(FromWire(layers_.server.wire), Config()));
+                           MakeProfile(FromWire(layers_.server.wire)));
   replayed_ = fleets_.NewFleet(fleet_id_, *file);
   return absl::OkStatus();
 }

@@ -47,7 +47,7 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
   const int lane = LaneOf(slot);
   v1::Vehicle vehicle;
   vehicle.set_vehicle_id(block.ids[lane].str());
-  *vehicle.mutable_config() = ToMessage(fleet.profile_of(block, lane).parameters.config());
+  *vehicle.mutable_config() = ToMessage(fleet.profile_of(block, lane));
   if (const ProfilePtr& own = block.own_profile(lane))
     *vehicle.mutable_vehicle_config() = own->layer;
   if (const std::optional<SystemFilter>& system = block.systems[lane]) {
@@ -83,7 +83,7 @@ v1::Fleet DescribeFleet(std::string_view fleet_id, const Fleet& fleet) {
   description.set_vehicle_count(fleet.vehicles().present());
   if (!IsUnset(fleet.clock().latest_time_s)) description.set_time_s(fleet.clock().latest_time_s);
   const FleetConfig& config = fleet.config();
-  *description.mutable_config() = ToMessage(config.default_profile()->parameters.config());
+  *description.mutable_config() = ToMessage(*config.default_profile());
   description.set_config_revision(config.revision());
   *description.mutable_fleet_config() = config.default_profile()->layer;
   *description.mutable_server_config() = FromWire(config.common().server.wire);

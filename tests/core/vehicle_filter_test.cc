@@ -33,7 +33,7 @@ TEST(Config, EveryFieldIsRefusedOutsideItsRangeByName) {
   }
   EXPECT_EQ(Refusal({.time_headway_s = 0}),
             "time_headway_s is 0; it must be a finite number from 0.1 to 10");
-  EXPECT_EQ(ConfigFields().size(), sizeof(Config) / sizeof(double) - 1);
+  EXPECT_EQ(ConfigFields().size(), sizeof(Config) / sizeof(double) - 2);
 }
 
 TEST(Config, TheGuardRefusesBrakesWeakerThanTheSteepestGrade) {

@@ -48,9 +48,12 @@ def parser(kind: type[M]) -> Callable[[bytes], tuple[M, recovery_pb2.Receipt | N
 
 def make_config(base: config_pb2.VehicleConfig | None = None, /,
                 **fields: Any) -> config_pb2.VehicleConfig:
-    """A copy of `base` with those fields set. A policy may be spelled as "dob_cbf"."""
-    if isinstance(policy := fields.get("policy"), str):
-        fields["policy"] = "POLICY_" + policy.upper().replace("-", "_").removeprefix("POLICY_")
+    """A copy of `base` with those fields set. A policy may be spelled as "dob_cbf", a preset as
+    "car" and an integrator as "forward_euler"."""
+    for name in "policy", "preset", "integrator":
+        if isinstance(word := fields.get(name), str):
+            prefix = f"{name.upper()}_"
+            fields[name] = prefix + word.upper().replace("-", "_").removeprefix(prefix)
     config = config_pb2.VehicleConfig()
     if base is not None:
         config.CopyFrom(base)

@@ -4,6 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 #include "base/files.h"
@@ -53,6 +54,30 @@ std::vector<v1::Policy> PoliciesCalled(const std::string& word) {
   return policies;
 }
 
+// A flag for a field that is an enum. It takes "forward-euler" and INTEGRATOR_FORWARD_EULER alike.
+CLI::Option* AddEnumFlag(CLI::App& app, const std::string& name, v1::VehicleConfig& config) {
+  const auto* field = v1::VehicleConfig::descriptor()->FindFieldByName(name);
+  const auto word_for = [prefix = name + "-"](const std::string& value) {
+    return std::string(absl::StripPrefix(Dashed(value), prefix));
+  };
+  std::vector<std::string> words;
+  for (int i = 1; i < field->enum_type()->value_count(); ++i) {
+    words.push_back(word_for(field->enum_type()->value(i)->name()));
+  }
+  const std::string choices = absl::StrJoin(words, ", ");
+  const auto set = [=, &config](const std::string& value) {
+    const auto found = std::find(words.begin(), words.end(), word_for(value));
+    if (found == words.end()) {
+      throw CLI::ValidationError(
+          absl::StrCat("--", name, " is '", value, "'; it must be one of ", choices));
+    }
+    v1::VehicleConfig::GetReflection()->SetEnum(
+        &config, field, field->enum_type()->value(static_cast<int>(found - words.begin()) + 1));
+  };
+  return app.add_option_function<std::string>("--" + name, set, choices + "; default " + words[0])
+      ->type_name("NAME");
+}
+
 }  // namespace
 
 std::string Dashed(const std::string& name) {
@@ -77,9 +102,16 @@ void ConfigFlags::AddTo(CLI::App& app) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->group(group);
+  AddEnumFlag(app, "preset", fields_)->group(group);
+  AddEnumFlag(app, "integrator", fields_)->group(group);
+  app.add_flag_function(
+         "--net-acceleration,!--no-net-acceleration",
+         [this](std::int64_t count) { fields_.set_net_acceleration(count > 0); },
+         "Commands are net accelerations: no grade, rolling or drag")
+      ->group(group);
   for (const ConfigField& field : ConfigFields()) {
     const auto set = [this, &field](const double& value) {
-      v1::VehicleConfig::GetReflection()->SetDouble(&numbers_, DescriptorOf(field), value);
+      v1::VehicleConfig::GetReflection()->SetDouble(&fields_, DescriptorOf(field), value);
     };
     const double usual = safegap::Config{}.*field.member;
     const std::string help = absl::StrCat(field.min, " to ", field.max,
@@ -93,7 +125,7 @@ void ConfigFlags::AddTo(CLI::App& app) {
 absl::StatusOr<std::vector<v1::VehicleConfig>> ConfigFlags::Configs() const {
   v1::VehicleConfig base;
   if (!file_.empty()) SAFEGAP_RETURN_IF_ERROR(ReadConfigFile(file_, base));
-  base.MergeFrom(numbers_);
+  base.MergeFrom(fields_);
   SAFEGAP_RETURN_IF_ERROR(CheckConfigRanges(base));
 
   std::vector<v1::VehicleConfig> configs;

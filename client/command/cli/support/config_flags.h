@@ -18,7 +18,7 @@ std::string Dashed(const std::string& name);
 // Every policy, in the proto's order.
 std::vector<v1::Policy> AllPolicies();
 
-// --config FILE, --policy, and a flag for each number of VehicleConfig (--delay-s for delay_s).
+// --config FILE, and a flag for each field of VehicleConfig (--delay-s for delay_s).
 // It must stay where it is while the command line is parsed.
 class ConfigFlags {
  public:
@@ -31,7 +31,7 @@ class ConfigFlags {
  private:
   std::string file_;
   std::vector<std::string> policies_;
-  v1::VehicleConfig numbers_;
+  v1::VehicleConfig fields_;
 };
 
 }  // namespace safegap::cli

@@ -23,7 +23,8 @@
   X(kLateSample, LATE_SAMPLE) X(kResidual, RESIDUAL) X(kGrade, GRADE)                           \
   X(kLeadBraking, LEAD_BRAKING) X(kGapMismatch, GAP_MISMATCH) X(kOverride, OVERRIDE)            \
   X(kUnmodelledDelay, UNMODELLED_DELAY) X(kProofVoided, PROOF_VOIDED)                           \
-  X(kCommandOverflow, COMMAND_OVERFLOW)
+  X(kCommandOverflow, COMMAND_OVERFLOW) X(kShortStep, SHORT_STEP)                               \
+  X(kRecurringAlarm, RECURRING_ALARM)
 
 // The diagnostics that are numbers, as X(field). Each is a member of Answer.
 #define SAFEGAP_NUMERIC_DIAGNOSTICS(X)                                                          \

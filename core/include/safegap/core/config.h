@@ -14,6 +14,10 @@ namespace safegap {
 
 // Numbered as safegap.v1.Policy.
 enum class Policy { kCbf = 1, kDobCbf, kWorstCase, kWangXu, kDasMurray, kGuarded };
+// Numbered as safegap.v1.Preset.
+enum class Preset { kTruck = 1, kCar };
+// Numbered as safegap.v1.Integrator.
+enum class Integrator { kContinuous = 1, kForwardEuler, kSemiImplicitEuler };
 
 // What a running vehicle may no longer rely on once a field has changed. A looser bound may correct
 // a false one, so it voids what rested on the old; a tighter one may start anywhere between two
@@ -37,7 +41,8 @@ inline constexpr Set kLead = kProof | kLeadLow | kLeadHigh;
 }  // namespace voids
 
 // Every numeric field, as X(name, default, min, max, voided when lowered, voided when raised). A
-// default of kUnset depends on other fields; see Parameters::Create. A new field goes last.
+// default of kUnset means no limit, or depends on other fields; see Parameters::Create. A new field
+// goes last.
 // clang-format off
 #define SAFEGAP_CONFIG_FIELDS(X)                                                                   \
   X(time_headway_s, 2, 0.1, 10, kModel, kModel | kFloor)                                           \
@@ -68,7 +73,11 @@ inline constexpr Set kLead = kProof | kLeadLow | kLeadHigh;
   X(floor_approach_rate_per_s, 0.7, 0.05, 10, kNothing, kNothing)                                  \
   X(floor_reserve_m, 1, 0, 100, kNothing, kNothing)                                                \
   X(max_dropout_s, 0.5, 0, 60, kNothing, kNothing)                                                 \
-  X(cut_in_grace_s, 0, 0, 10, kNothing, kNothing)
+  X(cut_in_grace_s, 0, 0, 10, kNothing, kNothing)                                                  \
+  X(delay_tolerance_s, 0, 0, 2, kPlant, kPlant)                                                    \
+  X(max_jerk_mps3, kUnset, 0.1, 1e6, kPlant, kPlant)                                               \
+  X(max_power_w_per_kg, kUnset, 0.1, 1e6, kModel, kModel)                                          \
+  X(accel_tolerance_mps2, 0, 0, 10, kMotion, kModel)
 // clang-format on
 
 struct Config {
@@ -76,7 +85,12 @@ struct Config {
 #define SAFEGAP_MEMBER(name, usual, ...) double name = usual;
   SAFEGAP_CONFIG_FIELDS(SAFEGAP_MEMBER)
 #undef SAFEGAP_MEMBER
+  bool net_acceleration = false;
+  Integrator integrator = Integrator::kContinuous;
 };
+
+// The defaults for that kind of vehicle under that policy. Config() is a truck's.
+Config PresetConfig(Preset preset, Policy policy = Policy::kGuarded);
 
 // Field by field, with unset equal to unset.
 bool SameConfig(const Config& a, const Config& b);

@@ -69,6 +69,9 @@ struct RareMemory {
   R may_return_s = 0.0;  // for this long, a gap that appears may be that of the lead which vanished
   R override_mps2 = 0.0;  // how much of Memory::actuator_high_mps2 is owed to overrides
   R notes = 0.0;
+  // With note::kAlarmRemembered: from the first of the recent alarms to the latest, and since then.
+  R troubled_s = 0.0;
+  R quiet_s = 0.0;
 };
 
 template <class R>
@@ -76,7 +79,7 @@ Mask<R> InUse(const RareMemory<R>& rare) {
   const R sum = rare.unseen_s + rare.grace_left_s + rare.former_accel_mps2 +
                 rare.former_brake_mps2 + Abs(rare.speed_shift_mps) + rare.speed_error_mps +
                 rare.oldest_speed_s + rare.speed_cap_mps + rare.fallback_s + rare.may_return_s +
-                rare.override_mps2 + rare.notes;
+                rare.override_mps2 + rare.notes + rare.troubled_s + rare.quiet_s;
   return sum > 0.0;
 }
 
@@ -94,6 +97,9 @@ inline constexpr std::uint32_t kOldSpeedsVoid = 1U << 4;
 inline constexpr std::uint32_t kAnchorDisputed = 1U << 5;
 // The vehicle starts cold in the middle of its run, so its config's first estimate is only a guess.
 inline constexpr std::uint32_t kResumes = 1U << 6;
+// There has lately been an alarm; and it had ended, and has come back.
+inline constexpr std::uint32_t kAlarmRemembered = 1U << 7;
+inline constexpr std::uint32_t kAlarmRecurred = 1U << 8;
 
 }  // namespace note
 
