@@ -1,4 +1,5 @@
-// From commands to what engine and brakes deliver: after a delay, through a lag, at some share.
+// From the command that has reached the actuators to what they deliver: through a lag and a jerk
+// limit, at some share, and within the engine's power.
 
 #ifndef SAFEGAP_CORE_KERNEL_ACTUATOR_H_
 #define SAFEGAP_CORE_KERNEL_ACTUATOR_H_
@@ -52,67 +53,69 @@ Response<R> Respond(double lag_s, R start, R input, R duration, R settled) {
   return {.end = start + change, .integral = input * duration - lag_s * change};
 }
 
-// Calls visit(duration, end, command) for each stretch of [0, horizon] after `origin_s`, in order,
-// with the command that reaches the actuators then; it is unset if unknown. A stretch may be empty,
-// and must then have no effect, so that an answer does not depend on the other lanes' queues.
-template <class R, class Commands, class Visit>
-void ForEachStretch(const Commands& commands, double delay_s, R origin_s, R horizon,
-                    const Visit& visit) {
-  R reached = 0.0;
-  R command = kUnset;
-  for (int i = commands.size() - 1;; --i) {
-    const SentCommand<R> next = i >= 0 ? commands.Get(i) : SentCommand<R>{.time_s = kInfinity};
-    const R start = Clamp((next.time_s - origin_s) + delay_s, 0.0, horizon);
-    if (Any(start > reached)) visit(start - reached, start, command);
-    if (i < 0 || !Any(start < horizon)) return;
-    reached = start;
-    command = next.accel_mps2;
-  }
+// How fast the actuators' output can rise and fall.
+struct Jerks {
+  double up;
+  double down;
+};
+
+// The same with a jerk limit: a ramp, until the lag is the slower of the two.
+template <class R>
+Response<R> RespondWithin(Jerks jerks, double lag_s, R start, R input, R duration) {
+  const R jerk = Select(input > start, R(jerks.up), R(-jerks.down));
+  const R ramp_s = Clamp((input - start) / jerk - lag_s, 0.0, duration);
+  const R turn = start + jerk * ramp_s;
+  const R rest_s = duration - ramp_s;
+  const R settled = lag_s > 0 ? OneMinusExp(rest_s * (1 / lag_s)) : R(0.0);
+  const Response<R> rest = Respond(lag_s, turn, Select(rest_s > 0.0, input, turn), rest_s, settled);
+  return {.end = rest.end,
+          .integral = 0.5 * (start + turn) * ramp_s + (lag_s > 0 ? rest.integral : turn * rest_s)};
 }
 
-// A state that comes this many periods after the previous one is taken to have had others between.
-inline constexpr double kPeriodsToSkipAState = 1.5;
-
-// States that this filter never saw may have been answered by another copy of it, with any command.
-// So the command since its latest state becomes unknown. With no delay and no lag, it is over
-// anyway.
-template <class R, class Commands>
-void ForgetSkippedCommands(const Config& c, const Commands& commands, R since_last_s) {
-  if (c.delay_s + c.actuator_lag_s == 0 || commands.size() == 0) return;
-  const Mask<R> skipped = since_last_s > kPeriodsToSkipAState * c.control_period_s;
-  if (!Any(skipped)) [[likely]]
-    return;
-  const SentCommand<R> newest = commands.Get(0);
-  commands.Put(
-      0, {.time_s = newest.time_s, .accel_mps2 = Select(skipped, R(kUnset), newest.accel_mps2)});
+// In a given time, a lag covers a share of its way between those of an implicit and an explicit
+// Euler step. That is true of an exact lag too.
+template <class Time>
+Bounds<Time> SettledShare(double lag_s, Time duration) {
+  if (lag_s == 0) return {.low = 1.0, .high = 1.0};
+  return {.low = duration / (duration + lag_s), .high = Min(duration * (1 / lag_s), Time(1.0))};
 }
 
-// Whether a command sent now would push out one that has yet to finish acting.
-template <class R, class Commands>
-Mask<R> Overflows(const Commands& commands, double delay_s, R now_s) {
-  const int size = commands.size();
-  if (size < static_cast<int>(kMaxCommandsInFlight)) [[likely]]
-    return Mask<R>{};
-  return commands.Get(size - 1).time_s > -kInfinity &&
-         (commands.Get(size - 2).time_s - now_s) + delay_s > 0.0;
+// The most that gradual actuators deliver, from at most `start` and given at most `input`. Where
+// they deliver only `share` of their output, that falls more slowly too.
+template <class R>
+Response<R> MostResponse(const Parameters& p, double share, R start, R input, R duration) {
+  const Parameters::Constants& k = p.constants();
+  const double lag = p.config().actuator_lag_s;
+  const Jerks jerks{.up = k.jerk, .down = share * k.jerk};
+  if (k.stepped) {
+    // A simulator may apply the value from before its step, or that from after it.
+    const Bounds<R> settled = SettledShare(lag, duration);
+    const R way = input - start;
+    const R end = start + Clamp(way * Select(way > 0.0, settled.high, settled.low),
+                                -jerks.down * duration, jerks.up * duration);
+    return {.end = end, .integral = Max(start, end) * duration};
+  }
+  if (k.limits_jerk) return RespondWithin(jerks, lag, start, input, duration);
+  return Respond(lag, start, input, duration, OneMinusExp(duration * (1 / lag)));
 }
 
-// Puts a command at the head of the queue and forgets those that have finished acting.
-template <class R, class Commands>
-void Send(const Commands& commands, double delay_s, const SentCommand<R>& sent, Mask<R> active) {
-  SentCommand<R> carried = sent;
-  R newer_s = sent.time_s;
-  const int size = commands.size();
-  for (int i = 0; i < size; ++i) {
-    const SentCommand<R> older = commands.Get(i);
-    commands.Put(i, carried);
-    const Mask<R> acts = (newer_s - sent.time_s) + delay_s > 0.0;
-    newer_s = older.time_s;
-    carried = Choose(acts, older, {});
-  }
-  if (Any(active && carried.time_s > -kInfinity) && size < static_cast<int>(kMaxCommandsInFlight)) {
-    commands.Append(carried);
-  }
+template <class R>
+Response<R> MostResponse(const Parameters& p, R start, R input, R duration) {
+  return MostResponse(p, p.config().min_brake_share, start, input, duration);
+}
+
+// The least, which is its mirror image.
+template <class R>
+Response<R> LeastResponse(const Parameters& p, R start, R input, R duration) {
+  const Response<R> most = MostResponse(p, p.config().min_engine_share, -start, -input, duration);
+  return {.end = -most.end, .integral = -most.integral};
+}
+
+// What max_power_w_per_kg lets the engine deliver at that speed.
+template <class R>
+R PowerLimit(const Config& c, R speed) {
+  constexpr double kNotZero = 1e-9;
+  return c.max_power_w_per_kg / Max(speed, R(kNotZero));
 }
 
 }  // namespace safegap::kernel

@@ -28,7 +28,7 @@ R FloorJitter(const Parameters& p, const Situation<R>& now) {
   const Parameters::Constants& k = p.constants();
   if (c.gap_noise_m + c.speed_noise_mps + c.lead_speed_noise_mps == 0) return 0.0;
   const R reaction_s = (c.time_headway_s + c.delay_s + c.actuator_lag_s) +
-                       now.speed * (1 / (k.sure_brake + k.road_low));
+                       now.speed * (1 / (k.sure_brake + k.least_resistance));
   // A doubt beyond what fresh lead speeds leave shows that they are rare.
   const R doubt = now.lead.speed_doubt_mps;
   const double fresh_doubt = 2 * c.lead_speed_noise_mps;

@@ -33,10 +33,11 @@ struct Worst {
   R bulge;  // over the latest stretch, v stayed within bulge s (d - s)/d² of its chord
 };
 
-// The vehicle at the moment when the next command starts to act.
+// The vehicle at the moment when the next command can start to act.
 template <class R>
 struct Forecast {
   Worst<R> worst;
+  R lingering;  // the most that earlier commands deliver from then on, if their delay is uncertain
   // Until then, at the worst; computed on request.
   R lowest_margin;
   R lowest_gap;
@@ -51,15 +52,16 @@ struct Forecast {
 // first state.
 inline constexpr double kKnownActuatorMps2 = 1;
 
-// The least resistance that the road may offer from now on. It only falls.
+// The least resistance that the road and any other push may offer from now on. It only falls.
 template <class R>
 class LeastRoad {
  public:
   LeastRoad(const Parameters& p, const Observer<R>& observer)
       : now_(Min((observer.estimate - observer.bound) * p.constants().inverse_headway,
-                 R(p.constants().road_high))),
+                 R(p.constants().road_high)) -
+             p.config().accel_tolerance_mps2),
         rate_(p.constants().road_rate),
-        lowest_(p.constants().road_low) {}
+        lowest_(p.constants().least_resistance) {}
 
   R After(R time_s) const { return Max(now_ - time_s * rate_, lowest_); }
 
@@ -80,21 +82,23 @@ R LeastDrag(const Parameters& p, R speed, R duration) {
 
 // Step 1 of the worst future: a stretch in which the actuators are given `most`.
 template <class R>
-Worst<R> AfterStretch(const Worst<R>& from, double lag, R most, R resistance, R stretch) {
+Worst<R> AfterStretch(const Parameters& p, bool gradual, const Worst<R>& from, R most, R resistance,
+                      R stretch) {
+  const Parameters::Constants& k = p.constants();
   Worst<R> to = from;
   to.speed = from.speed + (most - resistance) * stretch;
-  if (lag > 0) {
-    const Response<R> response =
-        Respond(lag, from.actuator, most, stretch, OneMinusExp(stretch * (1 / lag)));
+  if (gradual) {
+    const Response<R> response = MostResponse(p, from.actuator, most, stretch);
     // The second case is a vehicle that stops and sets off again.
     to.speed = Max(from.speed + (response.integral - resistance * stretch),
                    (response.end - resistance) * stretch);
-    to.bulge = Max(from.actuator - response.end, R(0.0)) * stretch;
+    if (!k.stepped) to.bulge = Max(from.actuator - response.end, R(0.0)) * stretch;
     to.actuator = response.end;
     to.travel = to.travel + to.bulge * stretch * kBulgeMean;
   }
   to.speed = Max(to.speed, R(0.0));
   to.travel = to.travel + (from.speed + to.speed) * (0.5 * stretch);
+  if (k.stepped) to.travel = to.travel - k.step_shift * (to.speed - from.speed);
   return to;
 }
 
@@ -102,21 +106,23 @@ Worst<R> AfterStretch(const Worst<R>& from, double lag, R most, R resistance, R 
 template <class R>
 class LowWater {
  public:
-  LowWater(const Config& c, const Situation<R>& now, Forecast<R>& forecast)
-      : c_(c),
+  LowWater(const Parameters& p, const Situation<R>& now, Forecast<R>& forecast)
+      : p_(p),
         now_(now),
         forecast_(forecast),
-        margin_(forecast.lowest_margin = Margin(c, now.lead.gap_low_m, forecast.worst.speed)),
+        margin_(forecast.lowest_margin =
+                    Margin(p.config(), now.lead.gap_low_m, forecast.worst.speed)),
         gap_(forecast.lowest_gap = now.lead.gap_low_m) {}
 
   void Pass(const Worst<R>& from, const Worst<R>& to, R stretch, R end_s) {
+    const Config& c = p_.config();
     const R room = now_.lead.gap_low_m - to.travel;
     const R lead_speed = now_.lead.speed_low_mps;
-    const R margin = Margin(c_, room + LeastLeadTravel(c_, lead_speed, end_s), to.speed);
-    const R gap = room + LeastLeadTravel(c_, lead_speed, end_s, now_.grace_s);
+    const R margin = Margin(c, room + LeastLeadTravel(p_, lead_speed, end_s), to.speed);
+    const R gap = room + LeastLeadTravel(p_, lead_speed, end_s, now_.grace_s);
     const R sag =
         (Max(from.speed - to.speed, R(0.0)) * kParabolaPeak + to.bulge * kBulgeMean) * stretch;
-    const R lowest = Min(margin_, margin) - sag - to.bulge * (kBulgePeak * c_.time_headway_s);
+    const R lowest = Min(margin_, margin) - sag - to.bulge * (kBulgePeak * c.time_headway_s);
     forecast_.lowest_margin = Min(forecast_.lowest_margin, lowest);
     forecast_.lowest_gap = Min(forecast_.lowest_gap, Min(gap_, gap) - sag);
     margin_ = margin;
@@ -124,53 +130,106 @@ class LowWater {
   }
 
  private:
-  const Config& c_;
+  const Parameters& p_;
   const Situation<R>& now_;
   Forecast<R>& forecast_;
   R margin_;
   R gap_;
 };
 
-// Runs the commands in flight forward. kPlain drops the branches that a vehicle with no lag does
-// not take while it is guaranteed, and changes no result.
+// Follows the vehicle as it is expected to move. That serves comfort, and never the guarantee.
+template <class R>
+class Expectation {
+ public:
+  Expectation(const Parameters& p, bool gradual, const Situation<R>& now, Forecast<R>& forecast)
+      : p_(p),
+        f_(forecast),
+        lag_(gradual ? p.config().actuator_lag_s : 0),
+        ramps_(gradual && p.constants().limits_jerk),
+        road_(now.observer.estimate * p.constants().inverse_headway),
+        cruise_(road_ + p.config().drag_per_m * now.speed * now.speed),
+        actuator_(Clamp(cruise_, now.actuator.low, now.actuator.high)) {
+    f_.expected_travel = 0.0;
+    f_.guessing = gradual ? now.actuator.high - now.actuator.low > kKnownActuatorMps2 : Mask<R>{};
+    // What a lag alone has yet to deliver is counted at once.
+    f_.expected_speed = ramps_ ? now.speed : Max(now.speed + lag_ * (actuator_ - cruise_), R(0.0));
+  }
+
+  void Pass(const Input<R>& input, R stretch) {
+    const Parameters::Constants& k = p_.constants();
+    f_.guessing = f_.guessing || (input.unknown && stretch > 0.0);
+    R accel = input.accel.middle();
+    if (k.limits_power) accel = Min(accel, PowerLimit(p_.config(), f_.expected_speed));
+    const R net = Select(input.unknown, R(0.0), accel - cruise_);
+    R gain = net * stretch;
+    if (ramps_) {
+      const Response<R> response =
+          RespondWithin({.up = k.jerk, .down = k.jerk}, lag_, actuator_, cruise_ + net, stretch);
+      gain = response.integral - cruise_ * stretch;
+      actuator_ = response.end;
+    }
+    const R speed = Max(f_.expected_speed + gain, R(0.0));
+    f_.expected_travel = f_.expected_travel + (f_.expected_speed + speed) * (0.5 * stretch);
+    f_.expected_speed = speed;
+  }
+
+  // Lets the actuators come back to the u that holds the speed.
+  void Settle() {
+    if (ramps_) {
+      const R net = actuator_ - cruise_;
+      const R tail_s = lag_ + Abs(net) * (0.5 / p_.constants().jerk);
+      f_.expected_speed = Max(f_.expected_speed + net * tail_s, R(0.0));
+    }
+    f_.expected_travel = f_.expected_travel + lag_ * f_.expected_speed;
+    f_.cruise = road_ + p_.config().drag_per_m * f_.expected_speed * f_.expected_speed;
+  }
+
+ private:
+  const Parameters& p_;
+  Forecast<R>& f_;
+  double lag_;
+  bool ramps_;
+  R road_;
+  R cruise_;
+  R actuator_;
+};
+
+// Runs the commands in flight forward. kPlain drops the branches that a vehicle whose actuators are
+// not gradual does not take while it is guaranteed, and changes no result.
 template <bool kPlain, class R, class Commands>
 Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Commands& commands,
                           bool want_lowest) {
-  const Config& c = p.config();
-  const double lag = kPlain ? 0 : c.actuator_lag_s;
-  const R road = now.observer.estimate * p.constants().inverse_headway;
-  const R cruise = road + c.drag_per_m * now.speed * now.speed;
+  const Parameters::Constants& k = p.constants();
+  const bool gradual = !kPlain && k.gradual;
   Forecast<R> f;
   f.worst = {.travel = 0.0,
-             .speed = now.speed + c.speed_noise_mps,
-             .actuator = Max(now.actuator.high, R(-p.constants().sure_brake)),
+             .speed = now.speed + p.config().speed_noise_mps,
+             .actuator = Max(now.actuator.high, R(-k.sure_brake)),
              .bulge = 0.0};
-  f.expected_travel = 0.0;
-  f.guessing = lag > 0 ? now.actuator.high - now.actuator.low > kKnownActuatorMps2 : Mask<R>{};
-  // What a lagging actuator has yet to deliver is counted at once.
-  f.expected_speed =
-      Max(now.speed + lag * (Clamp(cruise, now.actuator.low, now.actuator.high) - cruise), R(0.0));
   // One figure for the whole delay keeps the loop's chain of dependencies short.
-  const R drag = LeastDrag(p, f.worst.speed, R(c.delay_s));
+  const R delay_s = k.earliest_delay;
+  const R drag = LeastDrag(p, f.worst.speed, delay_s);
   const LeastRoad<R> least_road(p, now.observer);
-  LowWater<R> low_water(c, now, f);
+  LowWater<R> low_water(p, now, f);
+  Expectation<R> expectation(p, gradual, now, f);
 
-  ForEachStretch(commands, c.delay_s, now.time_s, R(c.delay_s), [&](R stretch, R end_s, R command) {
-    const Bounds<R> input = Delivered(c, now.widest_limits, command);
-    const Worst<R> next =
-        AfterStretch(f.worst, lag, input.high, least_road.After(end_s) + drag, stretch);
+  const auto pass = [&](R stretch, R end_s, const Input<R>& input) {
+    const Worst<R> next = AfterStretch(p, gradual, f.worst, input.accel.high,
+                                       least_road.After(end_s) + drag, stretch);
     if (!kPlain && want_lowest) low_water.Pass(f.worst, next, stretch, end_s);
     f.worst = next;
+    expectation.Pass(input, stretch);
+  };
+  ForEachStretch(p, commands, now.widest_limits, now.time_s, delay_s, pass);
 
-    f.guessing = f.guessing || (IsUnset(command) && stretch > 0.0);
-    const R net = Select(IsUnset(command), R(0.0), input.middle() - cruise);
-    const R expected = Max(f.expected_speed + net * stretch, R(0.0));
-    f.expected_travel = f.expected_travel + (f.expected_speed + expected) * (0.5 * stretch);
-    f.expected_speed = expected;
-  });
-
-  f.expected_travel = f.expected_travel + lag * f.expected_speed;
-  f.cruise = road + c.drag_per_m * f.expected_speed * f.expected_speed;
+  f.lingering = -k.sure_brake;
+  if (k.latest_delay > k.earliest_delay) {
+    const Input<R> late =
+        CandidatesAt(p, commands, now.widest_limits, 0, now.time_s, delay_s + kShortestStepS).input;
+    f.lingering = late.accel.high;
+    expectation.Pass(late, R(p.config().delay_s - k.earliest_delay));
+  }
+  expectation.Settle();
   return f;
 }
 

@@ -76,10 +76,10 @@ template <class R, class Commands>
 Ceiling<R> Guard(const Parameters& p, const Situation<R>& now, const Commands& commands,
                  GuardMode<R>& mode, Hold<R>& hold) {
   const bool seeks = Any(mode.wants_proof());
-  const Forecast<R> forecast = seeks || p.config().actuator_lag_s > 0
+  const Forecast<R> forecast = seeks || p.constants().gradual
                                    ? ForecastDelay<false>(p, now, commands, seeks)
                                    : ForecastDelay<true>(p, now, commands, false);
-  const Floor<R> floor(p, now, forecast.worst);
+  const Floor<R> floor(p, now, forecast);
   Plan<R> plan{.comfort = ComfortCeiling(p, now, forecast, floor),
                .floor = {floor.LargestCommand(now.lead.speed_low_mps), Constraint::kFloor}};
   if (seeks) plan = SeekProof(p, now, forecast, floor, plan, mode);

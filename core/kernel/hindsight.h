@@ -4,7 +4,7 @@
 #ifndef SAFEGAP_CORE_KERNEL_HINDSIGHT_H_
 #define SAFEGAP_CORE_KERNEL_HINDSIGHT_H_
 
-#include "core/kernel/actuator.h"
+#include "core/kernel/commands.h"
 
 namespace safegap::kernel {
 
@@ -29,46 +29,72 @@ Bounds<R> WithinLimits(const Config& c, R also) {
           .high = Max(also, R(Min(c.max_accel_mps2, kGripMps2)))};
 }
 
+// Bounds on the engine's limit, by its power, at any moment of an interval between these speeds.
+template <class R>
+Bounds<R> PowerLimits(const Parameters& p, const Bounds<R>& widest, R speed_before, R speed,
+                      R duration) {
+  const Config& c = p.config();
+  if (!p.constants().limits_power) return {.low = kInfinity, .high = kInfinity};
+  const auto gain = [&](R accel) {
+    return Max(accel - p.constants().least_resistance, R(0.0)) * duration;
+  };
+  const R start = speed_before + c.speed_noise_mps;
+  const R fastest = start + gain(Min(widest.high, PowerLimit(c, start)));
+  const R slowest = speed - c.speed_noise_mps - gain(widest.high);
+  const R low = PowerLimit(c, fastest);
+  return {.low = low * c.min_engine_share, .high = Max(PowerLimit(c, slowest), low)};
+}
+
+template <class R>
+Bounds<R> Capped(const Bounds<R>& accel, const Bounds<R>& limit) {
+  return {.low = Min(accel.low, limit.low), .high = Min(accel.high, limit.high)};
+}
+
 // As the paper has it: the last command acted at once.
 template <class R>
-Effort<R> UndelayedEffort(const Config& c, const Bounds<R>& widest, R command) {
-  const Bounds<R> delivered = Delivered(c, widest, command);
-  const bool exact = c.delay_s + c.actuator_lag_s == 0;
-  return {.mean = command,
+Effort<R> UndelayedEffort(const Parameters& p, const Bounds<R>& widest, const Bounds<R>& power,
+                          R command) {
+  const Config& c = p.config();
+  const Bounds<R> delivered = Capped(Delivered(c, widest, command), power);
+  return {.mean = Min(power.middle(), command),
           .possible = delivered,
-          .extremes = exact ? delivered : WithinLimits(c, command),
+          .extremes = p.constants().settling == 0 ? delivered : WithinLimits(c, command),
           .actuator = delivered,
           .known = !IsUnset(command)};
 }
 
-// From the commands that were in flight, through the delay, the lag and the shares.
+// From the commands that were in flight, through the delay, the actuators and the shares. The
+// actuators' high bound leaves the power out, since they may wind up beyond it.
 template <class R, class Commands>
-Effort<R> DelayedEffort(const Config& c, const Commands& commands, const Bounds<R>& widest,
-                        Bounds<R> actuator, R since_s, R duration) {
-  const double lag = c.actuator_lag_s;
+Effort<R> DelayedEffort(const Parameters& p, const Commands& commands, const Bounds<R>& widest,
+                        const Bounds<R>& power, Bounds<R> actuator, R since_s, R duration) {
+  const Parameters::Constants& k = p.constants();
+  if (k.limits_power) actuator.low = Min(actuator.low, power.low);
   Bounds<R> integral{.low = 0.0, .high = 0.0};
-  Bounds<R> extremes = lag > 0 ? actuator : Bounds<R>{.low = kInfinity, .high = -kInfinity};
+  Bounds<R> extremes = k.gradual ? actuator : Bounds<R>{.low = kInfinity, .high = -kInfinity};
   R unknown_s = 0.0;
-  ForEachStretch(commands, c.delay_s, since_s, duration, [&](R stretch, R /*end*/, R command) {
-    const Bounds<R> input = Delivered(c, widest, command);
+  const auto pass = [&](R stretch, R /*end*/, const Input<R>& given) {
+    Bounds<R> input = given.accel;
+    if (k.limits_power) input.low = Min(input.low, power.low);
     Response<R> low{.end = input.low, .integral = input.low * stretch};
     Response<R> high{.end = input.high, .integral = input.high * stretch};
-    if (lag > 0) {
-      const R settled = OneMinusExp(stretch * (1 / lag));
-      low = Respond(lag, actuator.low, input.low, stretch, settled);
-      high = Respond(lag, actuator.high, input.high, stretch, settled);
+    if (k.gradual) {
+      low = LeastResponse(p, actuator.low, input.low, stretch);
+      high = MostResponse(p, actuator.high, input.high, stretch);
     }
+    if (k.limits_power) high.integral = Min(high.integral, power.high * stretch);
     integral = {.low = integral.low + low.integral, .high = integral.high + high.integral};
     const Bounds<R> end{.low = low.end, .high = high.end};
     actuator = Choose(stretch > 0.0, end, actuator);
     extremes = Choose(stretch > 0.0, Hull(extremes, end), extremes);
-    unknown_s = unknown_s + Select(IsUnset(command), stretch, R(0.0));
-  });
+    unknown_s = unknown_s + Select(given.unknown, stretch, R(0.0));
+  };
+  ForEachStretch(p, commands, widest, since_s, duration, pass);
   const R per_second = 1.0 / duration;
   const Bounds<R> mean{.low = integral.low * per_second, .high = integral.high * per_second};
   return {.mean = mean.middle(),
           .possible = mean,
-          .extremes = extremes,
+          .extremes = k.limits_power ? Capped(extremes, power) : extremes,
           .actuator = {.low = FlushTiny(actuator.low), .high = FlushTiny(actuator.high)},
           .known = unknown_s <= kTimingSlackS};
 }
@@ -81,23 +107,25 @@ struct Override {
 };
 
 // Replaces the commanded effort with the one that the caller reported, where there is one. That is
-// compared with the commands alone: a bound that an override has raised would hide the rest of it.
+// compared with the commands `alone`: a bound that an override has raised would hide the rest of
+// it.
 template <class R>
-Override<R> TakeApplied(const Config& c, R applied, R duration, R time_s, R excess,
-                        Effort<R>& effort) {
+Override<R> TakeApplied(const Parameters& p, R applied, R duration, R time_s,
+                        const Effort<R>& alone, Effort<R>& effort) {
+  const Config& c = p.config();
+  const Parameters::Constants& k = p.constants();
   const Mask<R> given = !IsUnset(applied);
-  if (!Any(given || excess > 0.0)) return {};
-  const double lag = c.policy == Policy::kGuarded ? c.actuator_lag_s : 0;
-  const R settled = lag > 0 ? OneMinusExp(duration * (1 / lag)) : R(1.0);
-  const Response<R> fading = Respond<R>(lag, excess, 0.0, duration, settled);
+  const bool gradual = c.policy == Policy::kGuarded && k.gradual;
   // Rounded stamps move both ends of the interval, and the moments at which commands take over.
   const R shift_s = (4 * kStampRounding) * Abs(time_s);
   const R tolerance =
       kAccelToleranceMps2 + (effort.extremes.high - effort.extremes.low) * shift_s / duration;
-  const Mask<R> upward = applied > effort.possible.high - fading.integral / duration + tolerance;
+  const Mask<R> upward = applied > alone.possible.high + tolerance;
   const Mask<R> any = upward || applied < effort.possible.low - tolerance;
 
-  // At some moment the actuator was at its mean, and the lag has kept it near that since.
+  // At some moment the actuator was at its mean, and an exact lag has kept it near that since.
+  const bool lags = gradual && k.linear && !k.limits_power;
+  const R settled = lags ? OneMinusExp(duration * (1 / c.actuator_lag_s)) : R(1.0);
   const Bounds<R> hull = Hull(WithinLimits(c, applied), effort.extremes);
   const Bounds<R> mean{.low = Min(applied, applied / c.min_brake_share),
                        .high = Max(applied, applied / c.min_engine_share)};
@@ -106,7 +134,7 @@ Override<R> TakeApplied(const Config& c, R applied, R duration, R time_s, R exce
   const Bounds<R> last{.low = Min(low, low * c.min_engine_share),
                        .high = Max(high, high * c.min_brake_share)};
   const Bounds<R> actuator = Choose(any, Hull(effort.actuator, last), effort.actuator);
-  excess = fading.end + (actuator.high - effort.actuator.high);
+  const R excess = actuator.high - alone.actuator.high;
   effort = {.mean = Select(given, applied, effort.mean),
             .possible = Choose(given, Bounds<R>{.low = applied, .high = applied}, effort.possible),
             .extremes = Choose(any, hull, effort.extremes),
@@ -114,7 +142,7 @@ Override<R> TakeApplied(const Config& c, R applied, R duration, R time_s, R exce
             .known = given || effort.known};
   return {.any = any,
           .upward = upward,
-          .excess = lag > 0 ? Select(excess > kAccelToleranceMps2, excess, R(0.0)) : R(0.0)};
+          .excess = gradual ? Select(excess > kAccelToleranceMps2, excess, R(0.0)) : R(0.0)};
 }
 
 template <class R>
@@ -134,10 +162,10 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
   const double noise = c.speed_noise_mps;
   constexpr double kNotZero = 1e-3;  // m/s², so that neither way below takes forever
 
-  const R speeding_up = Max(effort.extremes.high - k.road_low, R(kNotZero));
+  const R speeding_up = Max(effort.extremes.high - k.least_resistance, R(kNotZero));
   const R fastest = speed_before + noise + speeding_up * duration;
   const R most_drag = c.drag_per_m * fastest * fastest;
-  const R slowing = Max(most_drag + k.road_high - effort.extremes.low, R(kNotZero));
+  const R slowing = Max(most_drag + k.most_resistance - effort.extremes.low, R(kNotZero));
   const R least_before = Max(speed_before - noise, R(0.0));
   const R slowest = Max(least_before - slowing * duration, R(0.0));
   // Whether there was time to slow to 0 and get back to the present speed.
@@ -146,20 +174,30 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
       duration * speeding_up * slowing;
 
   // If v' varies by `spread`, v stays within spread s (Δt - s)/Δt of its chord.
-  const R spread = Select(may_have_stood, speeding_up + slowing,
-                          (effort.extremes.high - effort.extremes.low) +
-                              Min(duration * k.road_rate, R(k.road_high - k.road_low)) +
-                              (most_drag - c.drag_per_m * slowest * slowest));
+  const R spread =
+      Select(may_have_stood, speeding_up + slowing,
+             (effort.extremes.high - effort.extremes.low) +
+                 Min(duration * k.road_rate, R(k.road_high - k.road_low)) +
+                 (most_drag - c.drag_per_m * slowest * slowest) + 2 * c.accel_tolerance_mps2);
   const R bulge = spread * duration;
-  const R distance = 0.5 * (speed_before + speed) * duration;
-  const R distance_error = (noise + kParabolaPeak * bulge) * duration;
+  R distance = 0.5 * (speed_before + speed) * duration;
+  R distance_error = (noise + kParabolaPeak * bulge) * duration;
 
   // The mean of v² along the chord, and how far the real one can be from it.
   const R mean_square = (speed_before * (speed_before + speed) + speed * speed) * (1.0 / 3);
   const R off_chord = noise + kBulgePeak * bulge;
   const R square_error =
       2.0 * Max(speed_before, speed) * (noise + bulge * kBulgeMean) + off_chord * off_chord;
-  const R effort_error = Max(effort.possible.high - effort.mean, effort.mean - effort.possible.low);
+  R effort_error = Max(effort.possible.high - effort.mean, effort.mean - effort.possible.low) +
+                   c.accel_tolerance_mps2;
+  if (k.stepped) {
+    // One step has no bulge. It meets the road and the drag of one moment, and not their means.
+    distance = distance - k.step_shift * (speed - speed_before);
+    distance_error = Select(duration > k.longest_hold, distance_error, noise * duration);
+    effort_error = effort_error + 0.5 * k.road_rate * k.longest_hold +
+                   c.drag_per_m * (Abs(speed * speed - speed_before * speed_before) +
+                                   Select(duration > k.longest_hold, fastest * bulge, R(0.0)));
+  }
   const R per_second = 1.0 / duration;
   const R clock_error = (speeding_up + slowing) * (2 * kStampRounding) * Abs(time_s) * per_second;
   const R road = effort.mean - c.drag_per_m * mean_square - (speed - speed_before) * per_second;

@@ -79,7 +79,7 @@ R HoldingCommand(const Parameters& p, const Situation<R>& now, const Hold<R>& be
   const R climb = Climb(p, now);
   // A lag crosses the band sooner if it is aimed beyond it.
   const R first = climb + climb * Min(c.actuator_lag_s / kOvershootLagS, 1.0);
-  const R holding = braking(Max(first, R(p.constants().road_high)) + kHoldBrakeMps2);
+  const R holding = braking(Max(first, R(p.constants().most_resistance)) + kHoldBrakeMps2);
   // A vehicle that rolls in spite of the brake is on a steeper road than declared, and gets more.
   const Mask<R> applied = waits && before.binds && before.accel <= holding;
   const R deepest = Select(applied, Select(now.rolls, R(-c.max_brake_mps2), before.accel), holding);

@@ -190,9 +190,9 @@ template <class R>
 LeadReview<R> ReviewLead(const Parameters& p, const LeadTrack<R>& before,
                          const LeadEvidence<R>& seen) {
   const Config& c = p.config();
-  const Witnesses<R> witnesses{.past = AskThePast(c, before, seen),
+  const Witnesses<R> witnesses{.past = AskThePast(p, before, seen),
                                .read = AskTheReading(c, before, seen),
-                               .watched = AskTheGap(c, before, seen)};
+                               .watched = AskTheGap(p, before, seen)};
   const SpeedWitness<R>& read = witnesses.read;
   const Conflicts<R> conflicts = CrossExamine(c, before, seen, witnesses);
   const Ruling<R> ruling =

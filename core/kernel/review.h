@@ -4,15 +4,12 @@
 #ifndef SAFEGAP_CORE_KERNEL_REVIEW_H_
 #define SAFEGAP_CORE_KERNEL_REVIEW_H_
 
+#include "core/kernel/alarms.h"
 #include "core/kernel/forecast.h"
 #include "core/kernel/paper_policies.h"
 #include "core/kernel/vehicle_review.h"
 
 namespace safegap::kernel {
-
-// A broken assumption withholds the guarantee for this long, so that one which noise hides from
-// some samples does not make it flicker.
-inline constexpr double kAlarmHoldS = 1;
 
 // Whether there is a lead, and for how long its gap has not been read.
 template <class R>
@@ -90,9 +87,10 @@ struct Grace {
 // For how long the lead is still declared not to brake. One that may have been there all along gets
 // no grace: one at a vehicle's first state, one that comes back, and one that is uncovered.
 template <class R>
-Grace<R> ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& sighting,
+Grace<R> ReviewGrace(const Parameters& p, const Interval<R>& in, const Sighting<R>& sighting,
                      LeadReview<R>& lead) {
-  if (c.cut_in_grace_s == 0 || c.policy != Policy::kGuarded) return {};
+  const double grace_s = p.constants().grace;
+  if (grace_s == 0 || p.config().policy != Policy::kGuarded) return {};
   const R left = in.rare.grace_left_s - in.duration;
   lead.braking_alarm = lead.braking_alarm || (left >= 0.0 && lead.lost_speed);
   // A jump during an alarm may be the way back from a stray.
@@ -101,7 +99,7 @@ Grace<R> ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& 
                          (!sighting.had_lead || lead.nearer) &&
                          (in.news.changed > 0.0 || (in.news.named == 0.0 && appeared));
   // It may have cut in just after the previous state.
-  const R left_s = Select(lead.is_new, Select(cut_in, c.cut_in_grace_s - in.duration, R(0.0)),
+  const R left_s = Select(lead.is_new, Select(cut_in, grace_s - in.duration, R(0.0)),
                           Select(lead.braking_alarm || lead.gap_alarm, R(0.0), left));
   const R may_return_s =
       Select(sighting.had_lead, R(kLongestBlinkS), in.rare.may_return_s - in.duration);
@@ -110,50 +108,15 @@ Grace<R> ReviewGrace(const Config& c, const Interval<R>& in, const Sighting<R>& 
 }
 
 template <class R>
-struct Alarms {
-  Flags<R> reasons;  // every broken assumption
-  R until_s;
-};
-
-template <class R>
-Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleReview<R>& vehicle,
-                      const LeadReview<R>& lead, Mask<R> overflows) {
-  const Config& c = p.config();
-  const RoadReview<R>& road = vehicle.road;
-  Flags<R> reasons;
-  Mask<R> alarm{};
-  const auto raise = [&](std::uint32_t reason, Mask<R> now) {
-    if (!Any(now || in.alarmed)) return;
-    alarm = alarm || now;
-    reasons.Set(reason, now || (in.alarmed && in.before.answer.has(reason)));
-  };
-  reasons.Set(flag::kLateSample, in.duration > p.constants().longest_hold);
-  raise(flag::kLeadBraking, lead.braking_alarm);
-  raise(flag::kGapMismatch, lead.gap_alarm);
-  raise(flag::kCommandOverflow, overflows);
-  if (c.policy != Policy::kGuarded && c.delay_s + c.actuator_lag_s > 0) {
-    reasons = reasons | Flags<R>(flag::kUnmodelledDelay);
-  } else {
-    raise(flag::kResidual, road.residual_alarm);
-    raise(flag::kGrade, road.grade_alarm);
-    reasons.Set(flag::kGrade, road.stands_too_steep);
-    reasons.Set(flag::kOverride, vehicle.overridden.upward);
-  }
-  // Less the slack, so that the last state of an alarm does not depend on the clock's rounding.
-  return {.reasons = reasons,
-          .until_s = Select(alarm, in.state.time_s + (kAlarmHoldS - kTimingSlackS),
-                            Select(in.alarmed, in.before.alarm_until_s, R(-kInfinity)))};
-}
-
-template <class R>
 RareMemory<R> NextRareMemory(const Interval<R>& in, const VehicleReview<R>& vehicle,
                              const Sighting<R>& sighting, const LeadReview<R>& lead,
-                             const Grace<R>& grace) {
+                             const Grace<R>& grace, const AlarmHistory<R>& alarms) {
   const Mask<R> capped = lead.speed_cap_mps < kInfinity;
   Flags<R> notes;
   notes.Set(note::kSpeedDisputed, vehicle.speed_is_disputed)
       .Set(note::kGapDisputed, lead.gap_is_long);
   notes.Set(note::kLeadSpeedDisputed, lead.speed_is_disputed).Set(note::kAnchorDisputed, capped);
+  notes.Set(note::kAlarmRemembered, alarms.remembered).Set(note::kAlarmRecurred, alarms.recurred);
   return {.unseen_s = sighting.unseen_s,
           .grace_left_s = grace.left_s,
           .former_accel_mps2 = in.rare.former_accel_mps2,
@@ -165,7 +128,9 @@ RareMemory<R> NextRareMemory(const Interval<R>& in, const VehicleReview<R>& vehi
           .fallback_s = vehicle.fallback_s,
           .may_return_s = grace.may_return_s,
           .override_mps2 = vehicle.overridden.excess,
-          .notes = notes.stored()};
+          .notes = notes.stored(),
+          .troubled_s = alarms.troubled_s,
+          .quiet_s = alarms.quiet_s};
 }
 
 // The interval between the previous state and this one, reviewed.
@@ -202,7 +167,9 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
   const VehicleReview<R> vehicle = ReviewVehicle(p, in, commands);
   const Sighting<R> sighting = SightLead(c, in);
   LeadReview<R> lead = FollowLead(p, in, sighting, vehicle.distance);
-  const Grace<R> grace = ReviewGrace(c, in, sighting, lead);
+  const Grace<R> grace = ReviewGrace(p, in, sighting, lead);
+  const Mask<R> overflows = Overflows(commands, p.constants().latest_delay, state.time_s);
+  const Alarms<R> alarms = RaiseAlarms(p, in, vehicle, lead, overflows);
   return {.now = {.time_s = state.time_s,
                   .since_last_s = in.duration,
                   .speed = vehicle.speed,
@@ -216,8 +183,8 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
                   .lead_jumped = lead.jumped},
           .residual = vehicle.road.residual,
           .blur = vehicle.road.known.blur,
-          .alarms = RaiseAlarms(p, in, vehicle, lead, Overflows(commands, c.delay_s, state.time_s)),
-          .rare = NextRareMemory(in, vehicle, sighting, lead, grace),
+          .alarms = alarms,
+          .rare = NextRareMemory(in, vehicle, sighting, lead, grace, alarms.history),
           .cold = cold,
           .measured = sighting.measured,
           .has_lead = sighting.has_lead,

@@ -76,6 +76,15 @@ RoadReview<R> ReviewRoad(const Parameters& p, const RoadKnowledge<R>& known,
       measured && Abs(residual) > ResidualBound(k.observer, before, seen) + tolerance;
   const Mask<R> too_steep =
       measured && BeyondRoads(p, seen.mean) > ObservationError(k.observer, seen) + tolerance;
+  if (c.net_acceleration && c.policy == Policy::kGuarded) {
+    // There is no road to learn, and none to blame.
+    return {.known = {.observer = {.estimate = 0.0, .bound = 0.0}, .blur = 0.0},
+            .residual = Select(measured, seen.mean, R(kUnset)),
+            .residual_alarm = too_steep,
+            .grade_alarm = Mask<R>{},
+            .implausible = too_steep,
+            .stands_too_steep = Mask<R>{}};
+  }
   const Observer<R> coasted =
       Coast(k.observer, before, seen.duration, LargestError(p, before.estimate));
   Observer<R> learned = Learn(k.observer, before, seen);

@@ -57,7 +57,8 @@ Verdict<R> PaperVerdict(const Parameters& p, const Review<R>& review, const Memo
                                observes ? now.observer.estimate : R(0.0), sigma);
   Flags<R> flags(flag::kPolicy);
   flags.Set(flag::kNoLead, !review.has_lead);
-  if (observes) {
+  // The theorem knows of no push that the observer cannot follow, and of no Euler steps.
+  if (observes && c.accel_tolerance_mps2 == 0 && !p.constants().stepped) {
     flags.Set(flag::kTheoremHolds,
               review.alarms.reasons.Equals(0) && accel >= -c.max_brake_mps2 &&
                   PaperTheoremHolds(p, read_margin, now.observer.bound, sigma));
@@ -113,7 +114,8 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
           Mask<R> active, const Keep& keep) {
   const Config& c = p.config();
   if (c.policy == Policy::kGuarded) {
-    ForgetSkippedCommands(c, commands, state.time_s - before.state.time_s);
+    ForgetDoubtfulCommands(p, commands, state.time_s - before.state.time_s,
+                           HasFlag(rare.notes, note::kRestepped));
   }
   const Review<R> review = ReviewInterval(p, state, news, before, rare, commands);
   const Situation<R>& now = review.now;
@@ -135,8 +137,8 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
                  .hold_gap_m = verdict.hold_gap_m,
                  .alarm_until_s = review.alarms.until_s},
        review.rare);
-  Send(commands, c.delay_s, SentCommand<R>{.time_s = state.time_s, .accel_mps2 = answer.accel_mps2},
-       active);
+  Send(commands, p.constants().latest_delay,
+       SentCommand<R>{.time_s = state.time_s, .accel_mps2 = answer.accel_mps2}, active);
 }
 
 }  // namespace safegap::kernel

@@ -36,15 +36,19 @@ struct VehicleReview {
   Mask<R> speed_is_disputed{};
 };
 
+// What the commands did, if the actuators delivered `less` than their high bound at the start.
 template <class R, class Commands>
-Effort<R> CommandedEffort(const Config& c, const Interval<R>& in, const Commands& commands) {
+Effort<R> CommandedEffort(const Parameters& p, const Interval<R>& in, const Commands& commands,
+                          const Bounds<R>& power, R less) {
   const Memory<R>& before = in.before;
-  const Bounds<R> widest = WidestLimits(c, in.rare);
-  if (c.policy != Policy::kGuarded) return UndelayedEffort(c, widest, before.answer.accel_mps2);
-  const Bounds<R> actuator =
-      Choose(in.cold, widest, {.low = before.actuator_low_mps2, .high = before.actuator_high_mps2});
+  const Bounds<R> widest = WidestLimits(p.config(), in.rare);
+  if (p.config().policy != Policy::kGuarded) {
+    return UndelayedEffort(p, widest, power, before.answer.accel_mps2);
+  }
+  const Bounds<R> actuator = Choose(
+      in.cold, widest, {.low = before.actuator_low_mps2, .high = before.actuator_high_mps2 - less});
   const R since_s = Select(in.cold, in.state.time_s, before.state.time_s);
-  Effort<R> effort = DelayedEffort(c, commands, widest, actuator, since_s, in.duration);
+  Effort<R> effort = DelayedEffort(p, commands, widest, power, actuator, since_s, in.duration);
   effort.actuator = Choose(HasFlag(in.rare.notes, note::kActuatorVoid),
                            Hull(actuator, effort.actuator), effort.actuator);
   return effort;
@@ -91,14 +95,12 @@ void SetStraySpeedAside(const Parameters& p, const Interval<R>& in, const Effort
                   2 * p.config().speed_noise_mps;
   const R error = Max(accel_error * in.duration, Select(shift <= reach, shift, R(0.0)));
   review.speed_error = Select(stray, error + kSpeedToleranceMps, R(0.0));
-  const R error_m = 0.5 * (in.rare.speed_error_mps + review.speed_error) * in.duration;
+  const R error_m = 0.5 * (in.rare.speed_error_mps + review.speed_error) * in.duration -
+                    p.constants().step_shift * (review.speed_error - in.rare.speed_error_mps);
   review.distance = {.low = motion.distance.low - error_m, .high = motion.distance.high + error_m};
   review.road.known =
       Choose(stray, Guess(p, estimate, before.estimate_blur_mps), review.road.known);
 }
-
-// After this many time constants, a lag has forgotten all but a 20,000th of its input.
-inline constexpr double kLagsToForget = 10;
 
 // A late state may follow refused ones, whose fallback the caller has applied. Until that braking
 // has passed, the observer might learn it as a climb, so its estimate is only a guess.
@@ -108,8 +110,8 @@ void AllowForFallback(const Parameters& p, const Interval<R>& in, VehicleReview<
   const Mask<R> late = in.duration > p.constants().longest_hold;
   const Mask<R> may_brake = late || in.rare.fallback_s > 0.0;
   if (!Any(may_brake)) return;
-  review.fallback_s = Select(late, R(c.delay_s + kLagsToForget * c.actuator_lag_s),
-                             Max(in.rare.fallback_s - in.duration, R(0.0)));
+  review.fallback_s =
+      Select(late, R(p.constants().settling), Max(in.rare.fallback_s - in.duration, R(0.0)));
   RoadKnowledge<R>& known = review.road.known;
   known = Choose(may_brake,
                  Guess(p, known.observer.estimate, BeyondRoads(p, known.observer.estimate)), known);
@@ -130,10 +132,16 @@ VehicleReview<R> ReviewVehicle(const Parameters& p, const Interval<R>& in,
   const R speed_before =
       Select(in.cold, speed, Max(before.state.speed_mps, R(0.0)) + in.rare.speed_shift_mps);
 
-  Effort<R> effort = CommandedEffort(c, in, commands);
-  const Override<R> overridden =
-      TakeApplied(c, Select(in.cold, R(kUnset), in.state.applied_accel_mps2), in.duration,
-                  in.state.time_s, in.rare.override_mps2, effort);
+  const Bounds<R> power =
+      PowerLimits(p, WidestLimits(c, in.rare), speed_before, speed, in.duration);
+  Effort<R> effort = CommandedEffort(p, in, commands, power, R(0.0));
+  const R applied = Select(in.cold, R(kUnset), in.state.applied_accel_mps2);
+  Override<R> overridden;
+  if (const Mask<R> owed = in.rare.override_mps2 > 0.0; Any(!IsUnset(applied) || owed)) {
+    const Effort<R> alone =
+        Any(owed) ? CommandedEffort(p, in, commands, power, in.rare.override_mps2) : effort;
+    overridden = TakeApplied(p, applied, in.duration, in.state.time_s, alone, effort);
+  }
   const Motion<R> motion =
       ReviewMotion(p, effort, speed_before, speed, in.duration, in.state.time_s);
   const RoadKnowledge<R> known{.observer = {.estimate = last.disturbance_estimate_mps,

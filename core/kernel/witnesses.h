@@ -4,7 +4,7 @@
 #ifndef SAFEGAP_CORE_KERNEL_WITNESSES_H_
 #define SAFEGAP_CORE_KERNEL_WITNESSES_H_
 
-#include "core/kernel/actuator.h"
+#include "core/kernel/commands.h"
 
 namespace safegap::kernel {
 
@@ -22,16 +22,25 @@ Mask<R> HasUsableSpeed(const LeadNews<R>& news, R now_s) {
 
 // How far a lead gets in `duration` while it brakes as hard as declared, down to standing still.
 template <class R>
-R LeastLeadTravel(const Config& c, R speed, R duration) {
+R BrakingTravel(const Config& c, R speed, R duration) {
   const R moving = Min(duration, speed * (1 / c.lead_max_brake_mps2));
   return moving * (speed - (0.5 * c.lead_max_brake_mps2) * moving);
 }
 
-// The same for a lead that does not brake for the first `grace_s`.
+// The least that a lead travels if it does not brake for the first `grace_s`. Euler steps take it
+// no less far than a continuous lead whose braking starts step_shift later, which may be before
+// now.
 template <class R>
-R LeastLeadTravel(const Config& c, R speed, R duration, R grace_s) {
-  const R steady = Min(duration, grace_s);
-  return speed * steady + LeastLeadTravel(c, speed, duration - steady);
+R LeastLeadTravel(const Parameters& p, R speed, R duration, R grace_s) {
+  const R steady = Min(duration, grace_s + p.constants().step_shift);
+  return Max(speed * steady + BrakingTravel(p.config(), speed, duration - steady), R(0.0));
+}
+
+// The same with no grace.
+template <class R>
+R LeastLeadTravel(const Parameters& p, R speed, R duration) {
+  return p.constants().stepped ? LeastLeadTravel(p, speed, duration, R(0.0))
+                               : BrakingTravel(p.config(), speed, duration);
 }
 
 // Bounds on the lead's speed `age` after it was within `speed`.
@@ -68,13 +77,19 @@ struct PastWitness {
 };
 
 template <class R>
-PastWitness<R> AskThePast(const Config& c, const LeadTrack<R>& before,
+PastWitness<R> AskThePast(const Parameters& p, const LeadTrack<R>& before,
                           const LeadEvidence<R>& seen) {
+  const Config& c = p.config();
   const R dt = seen.duration;
   const Bounds<R> speed =
       AgeLeadSpeed<R>(c, {.low = before.speed_low_mps, .high = before.speed_high_mps}, dt);
-  const R least_travel = LeastLeadTravel(c, before.speed_low_mps, dt);
-  const R most_travel = 0.5 * (before.speed_high_mps + speed.high) * dt;
+  R least_travel = BrakingTravel(c, before.speed_low_mps, dt);
+  R most_travel = 0.5 * (before.speed_high_mps + speed.high) * dt;
+  if (p.constants().stepped) {
+    const double shift = p.constants().step_shift;
+    least_travel = Max(least_travel - shift * (speed.low - before.speed_low_mps), R(0.0));
+    most_travel = most_travel - shift * (speed.high - before.speed_high_mps);
+  }
   return {.speed = speed,
           .gap = {.low = before.gap_low_m + least_travel - seen.distance.high,
                   .high = before.gap_high_m + most_travel - seen.distance.low}};
@@ -116,7 +131,9 @@ struct GapWitness {
 };
 
 template <class R>
-GapWitness<R> AskTheGap(const Config& c, const LeadTrack<R>& before, const LeadEvidence<R>& seen) {
+GapWitness<R> AskTheGap(const Parameters& p, const LeadTrack<R>& before,
+                        const LeadEvidence<R>& seen) {
+  const Config& c = p.config();
   // A gap with a rounded time stamp is a gap with a little more noise.
   const R noise = c.gap_noise_m + Abs(seen.time_s) * (kStampRounding * kSpeedRange.max);
   const Bounds<R> gap{.low = seen.gap_m - noise, .high = seen.gap_m + noise};
@@ -126,7 +143,7 @@ GapWitness<R> AskTheGap(const Config& c, const LeadTrack<R>& before, const LeadE
   const R per_age = 1.0 / age;
   const Bounds<R> mean{.low = (gap.low - anchor.high) * per_age,
                        .high = (gap.high - anchor.low) * per_age};
-  Bounds<R> speed = AgeLeadSpeed(c, mean, 0.5 * age);
+  Bounds<R> speed = AgeLeadSpeed(c, mean, Max(0.5 * age + p.constants().step_shift, R(0.0)));
   speed.low = Min(speed.low, seen.speed_cap_mps);
   return {.gap = gap,
           .anchor = anchor,

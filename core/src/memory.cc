@@ -32,11 +32,19 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
   if (!IsFlagSet(answer.flags) || !IsFlagSet(snapshot.rare.notes))
     return Impossible("set of flags");
   const RareMemory<>& rare = snapshot.rare;
-  const std::initializer_list<double> sizes = {
-      rare.unseen_s,          rare.grace_left_s,         rare.former_accel_mps2,
-      rare.former_brake_mps2, Abs(rare.speed_shift_mps), rare.speed_error_mps,
-      rare.oldest_speed_s,    rare.speed_cap_mps,        rare.fallback_s,
-      rare.may_return_s,      rare.override_mps2, rare.troubled_s, rare.quiet_s};
+  const std::initializer_list<double> sizes = {rare.unseen_s,
+                                               rare.grace_left_s,
+                                               rare.former_accel_mps2,
+                                               rare.former_brake_mps2,
+                                               Abs(rare.speed_shift_mps),
+                                               rare.speed_error_mps,
+                                               rare.oldest_speed_s,
+                                               rare.speed_cap_mps,
+                                               rare.fallback_s,
+                                               rare.may_return_s,
+                                               rare.override_mps2,
+                                               rare.troubled_s,
+                                               rare.quiet_s};
   if (!AllModerate(sizes) || std::min(sizes) < 0) return Impossible("rare memory");
   if (IsUnset(m.state.time_s)) {
     return snapshot.in_flight.empty() && answer.flags == 0 && !InUse(rare) ? absl::OkStatus()

@@ -26,6 +26,9 @@ constexpr double kRoundingRoomM = 1e-3;
 constexpr double kEstimateRoundingMps = 1e-12;
 // Everyday traffic brakes at least this hard.
 constexpr double kOrdinaryBrakeMps2 = 3;
+// After this many time constants, a lag has forgotten all but a 20,000th of its input.
+constexpr double kLagsToForget = 10;
+constexpr double kNoJerkLimitMps3 = 1e100;
 
 double OrDefault(double value, double fallback) { return IsUnset(value) ? fallback : value; }
 
@@ -52,10 +55,48 @@ double SigmaOf(const Config& config, const Parameters::Constants& constants) {
   return kUnset;
 }
 
+// What follows from how commands reach the wheels, and from how the simulator steps.
+void DescribePlant(const Config& c, Parameters::Constants& k) {
+  const double step = c.control_period_s;
+  k.stepped = c.integrator != Integrator::kContinuous;
+  k.earliest_delay = Max(c.delay_s - c.delay_tolerance_s, 0.0);
+  k.latest_delay = c.delay_s + c.delay_tolerance_s;
+  k.grace = c.cut_in_grace_s;
+  if (k.stepped) {
+    k.step_shift = (c.integrator == Integrator::kForwardEuler ? 0.5 : -0.5) * step;
+    k.earliest_delay = step * std::floor((k.earliest_delay + kShortestStepS) / step);
+    k.latest_delay = step * Max(std::ceil((k.latest_delay - kShortestStepS) / step), 0.0);
+    k.grace = step * std::floor((k.grace + kShortestStepS) / step);
+  }
+  k.limits_jerk = !IsUnset(c.max_jerk_mps3);
+  k.limits_power = !IsUnset(c.max_power_w_per_kg);
+  k.jerk = OrDefault(c.max_jerk_mps3, kNoJerkLimitMps3);
+  k.gradual = k.limits_jerk || c.actuator_lag_s > 0;
+  k.linear = k.earliest_delay == k.latest_delay && !k.limits_jerk && !(k.stepped && k.gradual);
+  k.settling = k.latest_delay + kLagsToForget * c.actuator_lag_s;
+  if (k.limits_jerk) k.settling += (c.max_accel_mps2 + c.max_brake_mps2) / k.jerk;
+  if (k.stepped && k.gradual) k.settling += kLagsToForget * step;
+}
+
+// Whether net_acceleration sets aside a value that is no preset's.
+bool IgnoresResistance(const Config& c) {
+  const auto chosen = [&](double Config::*field) {
+    return c.*field != 0 && c.*field != PresetConfig(Preset::kTruck).*field &&
+           c.*field != PresetConfig(Preset::kCar).*field;
+  };
+  return c.net_acceleration && (chosen(&Config::drag_per_m) ||
+                                chosen(&Config::rolling_resistance) || chosen(&Config::max_grade));
+}
+
 absl::Status CheckFields(const Config& config) {
   if (config.policy < Policy::kCbf || config.policy > Policy::kGuarded) {
     return absl::InvalidArgumentError(
         absl::StrCat("policy is ", static_cast<int>(config.policy), ", which names no policy"));
+  }
+  if (config.integrator < Integrator::kContinuous ||
+      config.integrator > Integrator::kSemiImplicitEuler) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "integrator is ", static_cast<int>(config.integrator), ", which names no integrator"));
   }
   constexpr Config kDefaults;
   for (const ConfigField& field : ConfigFields()) {
@@ -73,6 +114,7 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   Constants& k = constants_;
   const bool guarded = c.policy == Policy::kGuarded;
   const double headway = c.time_headway_s;
+  if (c.net_acceleration) c.drag_per_m = c.rolling_resistance = c.max_grade = 0;
   c.alpha_per_s = OrDefault(c.alpha_per_s, guarded ? kGuardAlphaPerS : kPaperAlphaPerS);
   c.observer_gain_per_s =
       OrDefault(c.observer_gain_per_s, guarded ? kGuardObserverGainPerS : kPaperObserverGainPerS);
@@ -87,7 +129,9 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   k.steady_error = c.disturbance_rate_bound_mps2 / c.observer_gain_per_s;
   k.road_low = RoadResistance(-c.max_grade, c.rolling_resistance);
   k.road_high = RoadResistance(c.max_grade, c.rolling_resistance);
-  k.road_rate = c.disturbance_rate_bound_mps2 / headway;
+  k.road_rate = c.net_acceleration ? 0 : c.disturbance_rate_bound_mps2 / headway;
+  k.least_resistance = k.road_low - c.accel_tolerance_mps2;
+  k.most_resistance = k.road_high + c.accel_tolerance_mps2;
   k.sure_brake = c.max_brake_mps2 * c.min_brake_share;
   k.longest_hold = c.control_period_s + kTimingSlackS;
   k.approach_rate = OneMinusExp(c.floor_approach_rate_per_s * k.longest_hold) / k.longest_hold;
@@ -95,6 +139,7 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   k.gap_baseline = Max(Sqrt(8 * c.gap_noise_m / c.lead_max_brake_mps2), kShortestBaselineS);
   k.rounding_room = kRoundingRoomM;
   k.gap_speed_doubt = 4 * c.gap_noise_m / k.gap_baseline + c.lead_max_brake_mps2 * k.gap_baseline;
+  DescribePlant(c, k);
 
   c.sigma_mps = SigmaOf(c, k);
   c.initial_estimate_mps =
@@ -107,11 +152,20 @@ absl::StatusOr<Parameters> Parameters::Create(const Config& config) {
   const Parameters parameters(config);
   const Config& c = parameters.config();
   const Constants& k = parameters.constants();
-  if (c.policy == Policy::kGuarded && k.sure_brake + k.road_low < kLeastNetBrakeMps2) {
+  if (c.policy == Policy::kGuarded && k.sure_brake + k.least_resistance < kLeastNetBrakeMps2) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("max_brake_mps2 times min_brake_share is ", k.sure_brake,
+                     ", too weak to stop on a descent", " of max_grade ", c.max_grade,
+                     c.accel_tolerance_mps2 > 0 ? " and against accel_tolerance_mps2" : "",
+                     ", so nothing can be promised; it must be at least ",
+                     kLeastNetBrakeMps2 - k.least_resistance));
+  }
+  // Beyond this, a faster vehicle could end a step slower than a slower one.
+  if (const double most = 0.5 / (kSpeedRange.max * c.control_period_s);
+      k.stepped && c.drag_per_m > most) {
     return absl::InvalidArgumentError(absl::StrCat(
-        "max_brake_mps2 times min_brake_share is ", k.sure_brake, ", too weak to stop on a descent",
-        " of max_grade ", c.max_grade, ", so nothing can be promised; it must be at least ",
-        kLeastNetBrakeMps2 - k.road_low));
+        "drag_per_m is ", c.drag_per_m, ", too much for Euler steps of control_period_s ",
+        c.control_period_s, "; it must be at most ", most));
   }
   const double estimate = c.initial_estimate_mps / c.time_headway_s;
   if (c.policy == Policy::kGuarded &&
@@ -138,10 +192,14 @@ std::vector<std::string> ConfigWarnings(const Config& config) {
   const bool guarded = c.policy == Policy::kGuarded;
 
   std::vector<std::string> warnings;
-  if (!guarded && c.delay_s + c.actuator_lag_s > 0) {
+  if (IgnoresResistance(config)) {
     warnings.emplace_back(
-        "this policy ignores delay_s and actuator_lag_s, so neither the observer's bound nor "
-        "Theorem 1 applies; POLICY_GUARDED allows for them");
+        "drag_per_m, rolling_resistance and max_grade are ignored: net_acceleration is set");
+  }
+  if (!guarded && k.settling > 0) {
+    warnings.emplace_back(
+        "this policy ignores delay_s and actuator_lag_s, a delay's tolerance and a jerk limit, so "
+        "neither the observer's bound nor Theorem 1 applies; POLICY_GUARDED allows for them");
   }
   if (!guarded && c.policy != Policy::kDobCbf && !IsUnset(config.sigma_mps)) {
     warnings.emplace_back("sigma_mps is ignored: this policy defines its own");
@@ -154,11 +212,19 @@ std::vector<std::string> ConfigWarnings(const Config& config) {
     warnings.push_back(absl::StrCat("max_accel_mps2 times min_engine_share is below the ",
                                     k.road_high, " needed to climb max_grade"));
   }
-  if (const double commands = c.delay_s / c.control_period_s; commands > kManyCommandsInFlight) {
+  if (const double commands = k.latest_delay / c.control_period_s;
+      commands > kManyCommandsInFlight) {
     warnings.push_back(absl::StrCat("delay_s over control_period_s keeps ", std::ceil(commands),
                                     " commands in flight, and each state takes time in proportion; "
                                     "a vehicle has room for ",
                                     kMaxCommandsInFlight));
+  }
+  if (const double work = k.latest_delay * (k.latest_delay - k.earliest_delay) /
+                          (c.control_period_s * c.control_period_s);
+      guarded && work > kManyCommandsInFlight) {
+    warnings.emplace_back(
+        "delay_tolerance_s spans many periods, and each state takes time in proportion to their "
+        "number times that of the commands in flight");
   }
   if (guarded && c.initial_error_bound_mps + kEstimateRoundingMps < RoadsErrorBound(c, k)) {
     warnings.emplace_back(

@@ -9,26 +9,44 @@ namespace {
 
 using kernel::Bounds;
 
-// Every change here only widens a bound or clears a promise, so no run of configs can undo one.
+// No change here narrows a bound or makes a promise, so no run of configs can undo one.
 struct Change {
   bool Voids(voids::Set what) const { return (voided & what) != 0; }
   double Larger(double Config::*field) const { return Max(was.*field, now.*field); }
   double Rise(double Config::*field) const { return Max(now.*field - was.*field, 0.0); }
   double Fall(double Config::*field) const { return Max(was.*field - now.*field, 0.0); }
 
+  // How much longer or shorter a time has become.
+  double Rise(double Parameters::Constants::*time) const {
+    return Max(after.*time - before.*time, 0.0);
+  }
+  double Fall(double Parameters::Constants::*time) const {
+    return Max(before.*time - after.*time, 0.0);
+  }
+  // Whether positions now move by another rule.
+  bool Resteps() const { return before.step_shift != after.step_shift; }
+
   const Config& was;
   const Config& now;
+  const Parameters::Constants& before;
+  const Parameters::Constants& after;
   voids::Set voided;
 };
 
-voids::Set VoidedBy(const Config& was, const Config& now, const RareMemory<>& rare) {
+voids::Set VoidedBy(const Change& change, const RareMemory<>& rare) {
+  const Config& was = change.was;
+  const Config& now = change.now;
   // The σ and the theorem of the paper's policies rest on the gains too.
   voids::Set voided = was.policy == Policy::kGuarded ? voids::kNothing : voids::kModel;
   // They keep no floor, ignore the delay, and take a lead at its word.
   if (was.policy != now.policy) voided = voids::kPlant | voids::kLead | voids::kFloor;
+  if (change.Resteps()) voided |= voids::kPlant | voids::kLead;
+  const auto or_no_limit = [](double value) { return IsUnset(value) ? kInfinity : value; };
   for (const ConfigField& field : ConfigFields()) {
-    if (now.*field.member < was.*field.member) voided |= field.when_lowered;
-    if (now.*field.member > was.*field.member) voided |= field.when_raised;
+    const double from = or_no_limit(was.*field.member);
+    const double to = or_no_limit(now.*field.member);
+    if (to < from) voided |= field.when_lowered;
+    if (to > from) voided |= field.when_raised;
   }
   // Commands from a still earlier config may have been cut to a limit that is now lifted.
   if ((rare.former_accel_mps2 > 0 && now.max_accel_mps2 > was.max_accel_mps2) ||
@@ -45,7 +63,8 @@ void VoidPromises(const Change& change, Answer<>& answer, RareMemory<>& rare) {
   }
   if (change.Voids(voids::kFloor)) flags |= flag::kReopening;
   if (change.Voids(voids::kMotion)) flags |= flag::kReconfigured;
-  if (const double cut = change.Fall(&Config::cut_in_grace_s); cut > 0) {
+  if (const double cut = change.Resteps() ? kInfinity : change.Fall(&Parameters::Constants::grace);
+      cut > 0) {
     if ((flags & flag::kGuaranteed) == 0) flags &= ~flag::kCollisionFree;
     rare.grace_left_s = Max(rare.grace_left_s - cut, 0.0);
   }
@@ -54,7 +73,8 @@ void VoidPromises(const Change& change, Answer<>& answer, RareMemory<>& rare) {
 }
 
 void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
-  const auto& [was, now, voided] = change;
+  const Config& was = change.was;
+  const Config& now = change.now;
   const Bounds<double> widest =
       kernel::Hull(kernel::WidestLimits(was, rare), kernel::WidestLimits(now, rare));
   rare.former_accel_mps2 = widest.high > now.max_accel_mps2 ? widest.high : 0;
@@ -76,22 +96,19 @@ void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
       Min(actuator.low, is_void ? widest.low : Max(actuator.low - less, widest.low));
   memory.actuator_high_mps2 = raised(actuator.high);
   rare.override_mps2 = memory.actuator_high_mps2 - raised(actuator.high - rare.override_mps2);
-  if (rare.fallback_s > 0) {
-    rare.fallback_s += change.Rise(&Config::delay_s) +
-                       kernel::kLagsToForget * change.Rise(&Config::actuator_lag_s);
-  }
+  if (rare.fallback_s > 0) rare.fallback_s += change.Rise(&Parameters::Constants::settling);
 }
 
 // How far the vehicle's mean speed over one period may lie outside what the other config allows.
-double OwnSpeedError(const Change& change, const Parameters& before, const Parameters& after,
-                     const Memory<>& memory, const RareMemory<>& rare) {
+double OwnSpeedError(const Change& change, const Memory<>& memory, const RareMemory<>& rare) {
   // An earlier change since the latest state allowed only for the period of its time.
   const bool pending =
       memory.answer.has(flag::kReconfigured) || HasFlag(rare.notes, note::kOldSpeedsVoid);
-  if (pending && change.Rise(&Config::control_period_s) > 0) return kSpeedRange.max;
+  if (change.Resteps() || (pending && change.Rise(&Config::control_period_s) > 0))
+    return kSpeedRange.max;
   if (!change.Voids(voids::kMotion)) return 0;
   const Bounds<double> limits = kernel::WidestLimits(change.now, rare);
-  const double road = 2 * Max(before.constants().road_high, after.constants().road_high);
+  const double road = 2 * Max(change.before.most_resistance, change.after.most_resistance);
   const double drag = change.Larger(&Config::drag_per_m) * std::pow(memory.state.speed_mps, 2);
   const double spread = limits.high - limits.low + road + drag;
   return spread * change.Larger(&Config::control_period_s) * kernel::kParabolaPeak +
@@ -161,22 +178,34 @@ void WidenLead(const Change& change, double own_error_mps, Memory<>& memory,
   if (change.Voids(voids::kOldSpeeds)) lead.reading_mps = kUnset;
 }
 
+// The new config may be the cure for them. One that is still on lasts its time.
+void ForgetAlarms(RareMemory<>& rare) {
+  rare.troubled_s = rare.quiet_s = 0;
+  rare.notes =
+      static_cast<std::uint32_t>(rare.notes) & ~(note::kAlarmRemembered | note::kAlarmRecurred);
+}
+
 }  // namespace
 
 void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memory<>& memory,
                         RareMemory<>& rare) {
   if (IsUnset(memory.state.time_s) || before == after) return;
-  const Change change{.was = before.config(),
-                      .now = after.config(),
-                      .voided = VoidedBy(before.config(), after.config(), rare)};
+  Change change{.was = before.config(),
+                .now = after.config(),
+                .before = before.constants(),
+                .after = after.constants(),
+                .voided = voids::kNothing};
+  change.voided = VoidedBy(change, rare);
+  if (change.Voids(voids::kProof | voids::kLeadHigh)) ForgetAlarms(rare);
   WidenActuator(change, memory, rare);
   if (!memory.answer.has(flag::kNoLead)) {
-    WidenLead(change, OwnSpeedError(change, before, after, memory, rare), memory, rare);
+    WidenLead(change, OwnSpeedError(change, memory, rare), memory, rare);
   }
   VoidPromises(change, memory.answer, rare);
   rare.notes = static_cast<std::uint32_t>(rare.notes) |
                (change.Voids(voids::kActuator) ? note::kActuatorVoid : 0) |
-               (change.Voids(voids::kOldSpeeds) ? note::kOldSpeedsVoid : 0);
+               (change.Voids(voids::kOldSpeeds) ? note::kOldSpeedsVoid : 0) |
+               (change.Resteps() ? note::kRestepped : 0);
 }
 
 }  // namespace safegap

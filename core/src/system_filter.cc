@@ -113,7 +113,7 @@ absl::StatusOr<SystemAnswer> SystemFilter::Update(const SystemState& state) {
     starts_over = true;
     answer.reasons |= flag::kResidual;
   }
-  if (config.delay_s + config.actuator_lag_s > 0) answer.reasons |= flag::kUnmodelledDelay;
+  if (parameters_.constants().settling > 0) answer.reasons |= flag::kUnmodelledDelay;
   answer.disturbance_estimate = observer.estimate;
   answer.observer_error_bound = observer.bound;
   answer.observer_error = state.true_disturbance - observer.estimate;

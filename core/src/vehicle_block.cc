@@ -10,12 +10,13 @@ namespace {
 
 // Growing a slot at a time would leave the heap full of holes.
 std::size_t UsualCommandSlots(const Config& config) {
-  if (config.delay_s == 0) return 1;
+  const double delay_s = config.delay_s + config.delay_tolerance_s;
+  if (delay_s == 0) return 1;
   // The one that acts and the newest come on top of those within the delay, which rounding can
   // hide.
   constexpr double kMore = 2.001;
   return static_cast<std::size_t>(
-      Min(config.delay_s / config.control_period_s + kMore, kernel::kShortQueue));
+      Min(delay_s / config.control_period_s + kMore, kernel::kShortQueue));
 }
 
 std::vector<InstructionSet> DetectInstructionSets() {

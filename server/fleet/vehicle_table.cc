@@ -108,7 +108,7 @@ void VehicleTable::SetProfile(Slot slot, ProfilePtr profile, Stamp stamp) {
     if (theirs == profile) break;
     if (theirs != nullptr && theirs->wire == profile->wire &&
         theirs->merged.preset == profile->merged.preset &&
- SameConfig(theirs->merged, profile->merged)) {
+        SameConfig(theirs->merged, profile->merged)) {
       profile = theirs;
       break;
     }

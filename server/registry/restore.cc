@@ -58,8 +58,7 @@ absl::Status Restoration::EndExport() {
     SAFEGAP_ASSIGN_OR_RETURN(replayed_, export_->Finish());
     return absl::OkStatus();
   }
-  SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr file,
-                           MakeProfile(FromWire(layers_.server.wire)));
+  SAFEGAP_ASSIGN_OR_RETURN(const ProfilePtr file, MakeProfile(FromWire(layers_.server.wire)));
   replayed_ = fleets_.NewFleet(fleet_id_, *file);
   return absl::OkStatus();
 }

@@ -16,6 +16,14 @@ constexpr double kCutInSettlingMps2 = 1;
 // After this many time constants the lag has forgotten an override.
 constexpr double kLagsToForget = 10;
 
+double TimeToForget(const Plant& plant, double period_s) {
+  const double lag_s = plant.actuator_lag_s;
+  const double time_s =
+      kLagsToForget * (TakesEulerSteps(plant) && lag_s > 0 ? lag_s + period_s : lag_s);
+  if (plant.max_jerk_mps3 == 0) return time_s;
+  return time_s + (plant.max_accel_mps2 + plant.max_brake_mps2) / plant.max_jerk_mps3;
+}
+
 double CruiseControl(double set_speed_mps, double speed_mps, double drag_per_m) {
   return std::clamp(0.5 * (set_speed_mps - speed_mps) + drag_per_m * speed_mps * speed_mps, -2.0,
                     1.5);
@@ -29,6 +37,7 @@ Lane::Lane(const Run& run, int run_index, int first_vehicle, const v1::VehicleCo
       headway_s_(in_force.time_headway_s()),
       standstill_gap_m_(in_force.standstill_gap_m()),
       drag_per_m_(in_force.drag_per_m()),
+      plant_(PlantOf(run, in_force)),
       duration_s_(std::min(run.duration_s, run.drive->duration_s())),
       first_tick_(std::llround(first_vehicle * run.stagger_s / period_s_)),
       last_tick_(first_tick_ + static_cast<std::int64_t>((duration_s_ + kSameMomentS) / period_s_)),
@@ -37,21 +46,20 @@ Lane::Lane(const Run& run, int run_index, int first_vehicle, const v1::VehicleCo
       cut_ins_(run.cut_ins) {
   std::sort(cut_ins_.begin(), cut_ins_.end(),
             [](const CutIn& a, const CutIn& b) { return a.time_s > b.time_s; });
-  const Plant plant = PlantOf(run, in_force);
-  lag_s_ = plant.actuator_lag_s;
   const double speed_mps = run.start_speed_mps.value_or(lead_speed_mps_);
   const double gap_m = run.start_gap_m.value_or(run.start_margin_m - Margin(0, speed_mps));
   // Without a name for the lead, a lost gap would read as an open road.
   const std::string lead_id = run.dropouts.any() ? "lead" : "";
   for (int place = 0; place < (run.platoon ? run.vehicles : 1); ++place) {
     const int vehicle = first_vehicle + place;
-    followers_.push_back({Truck(plant, *run.drive, -gap_m * (place + 1), speed_mps),
-                          Sensors(plant, run.link, run.seed, vehicle),
-                          GapLosses(run.dropouts, run.seed, vehicle),
-                          {.run = run_index, .vehicle = vehicle},
-                          {},
-                          lead_id,
-                          {}});
+    followers_.push_back(
+        {Truck(plant_, *run.drive, -gap_m * (place + 1), speed_mps, run.seed, vehicle),
+         Sensors(plant_, run.link, run.seed, vehicle),
+         GapLosses(run.dropouts, run.seed, vehicle),
+         {.run = run_index, .vehicle = vehicle},
+         {},
+         lead_id,
+         {}});
   }
 }
 
@@ -116,8 +124,12 @@ void Lane::MoveLead(double time_s) {
     lead_shift_m_ += 0.5 * (lead_excess_mps_ + excess_mps) * step_s;
     lead_excess_mps_ = excess_mps;
   }
-  lead_position_m_ = drive_distance_m + lead_shift_m_;
-  lead_speed_mps_ = drive_speed_mps + lead_excess_mps_;
+  const double speed_mps = drive_speed_mps + lead_excess_mps_;
+  lead_position_m_ =
+      TakesEulerSteps(plant_)
+          ? lead_position_m_ + EulerSpeed(plant_, lead_speed_mps_, speed_mps) * step_s
+          : drive_distance_m + lead_shift_m_;
+  lead_speed_mps_ = speed_mps;
 }
 
 std::optional<double> Lane::OverrideAt(double time_s) const {
@@ -132,7 +144,10 @@ std::optional<double> Lane::OverrideAt(double time_s) const {
 void Lane::Advance(std::int64_t tick) {
   const double start_s = time_s_;
   const double end_s = std::min(TimeOf(tick + 1 - first_tick_), duration_s_);
-  const double interval_s = end_s - start_s > kSameMomentS ? end_s - start_s : 0;
+  // There is no part of an Euler step.
+  const bool stepped = TakesEulerSteps(plant_);
+  const double shortest_s = stepped ? period_s_ - kSameMomentS : kSameMomentS;
+  const double interval_s = end_s - start_s > shortest_s ? end_s - start_s : 0;
   for (Follower& follower : followers_) {
     Sample& s = follower.sample;
     follower.truck.Command(s.accel_mps2);
@@ -141,12 +156,13 @@ void Lane::Advance(std::int64_t tick) {
     s.min_margin_m = s.margin_m;
   }
 
-  const double steps =
-      std::max(std::ceil((interval_s - kSameMomentS) / kLongestStepS), kFewestStepsPerPeriod);
+  const double steps = stepped ? 1
+                               : std::max(std::ceil((interval_s - kSameMomentS) / kLongestStepS),
+                                          kFewestStepsPerPeriod);
   for (int step = 1; interval_s > 0 && step <= steps; ++step) {
     const double time_s = step == steps ? end_s : start_s + interval_s * step / steps;
     std::optional<double> override_mps2 = OverrideAt(0.5 * (time_s_ + time_s));
-    if (override_mps2) report_applied_until_s_ = time_s + kLagsToForget * lag_s_;
+    if (override_mps2) report_applied_until_s_ = time_s + TimeToForget(plant_, period_s_);
     MoveLead(time_s);
     double ahead_m = lead_position_m_;
     for (Follower& follower : followers_) {

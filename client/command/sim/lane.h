@@ -60,7 +60,7 @@ class Lane {
   double headway_s_;
   double standstill_gap_m_;
   double drag_per_m_;  // as the cruise control knows it
-  double lag_s_;
+  Plant plant_;
   double duration_s_;
   std::int64_t first_tick_;
   std::int64_t last_tick_;

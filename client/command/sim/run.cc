@@ -60,6 +60,8 @@ Plant PlantOf(const Run& run, const v1::VehicleConfig& in_force) {
         (run.plant.*field.change)
             .value_or(v1::VehicleConfig::GetReflection()->GetDouble(in_force, declared));
   }
+  plant.net_acceleration = run.plant.net_acceleration.value_or(in_force.net_acceleration());
+  plant.integrator = run.plant.integrator.value_or(in_force.integrator());
   return plant;
 }
 

@@ -2,15 +2,9 @@
 
 #include <algorithm>
 
+#include "client/command/sim/draws.h"
+
 namespace safegap::sim {
-namespace {
-
-// Uniform from 0 up to, but not including, 1.
-double Draw(std::minstd_rand& random) {
-  return static_cast<double>(random() - std::minstd_rand::min()) / std::minstd_rand::max();
-}
-
-}  // namespace
 
 Sensors::Sensors(const Plant& plant, const LeadLink& link, std::uint32_t seed, int vehicle)
     : plant_(plant), link_(link) {
@@ -41,11 +35,7 @@ Readings Sensors::Read(double time_s, double speed_mps, double gap_m, double lea
 }
 
 GapLosses::GapLosses(const GapDropouts& dropouts, std::uint32_t seed, int vehicle)
-    : dropouts_(&dropouts) {
-  constexpr std::uint32_t kApartFromTheNoise = 1;
-  std::seed_seq seeds{seed, static_cast<std::uint32_t>(vehicle), kApartFromTheNoise};
-  random_.seed(seeds);
-}
+    : dropouts_(&dropouts), random_(Seeded(seed, vehicle, Draws::kGapLosses)) {}
 
 bool GapLosses::IsLost(double time_s) {
   const auto is_under_way = [&](const GapOutage& outage) {

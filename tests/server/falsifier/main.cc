@@ -12,14 +12,14 @@
 #include "absl/flags/flag.h"
 #include "absl/flags/parse.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "tests/server/falsifier/trial.h"
 
 ABSL_FLAG(std::int64_t, runs, 10000, "How many closed-loop runs to make");
 ABSL_FLAG(std::uint64_t, seed, 1, "The seed of the search");
 ABSL_FLAG(std::int64_t, first_climb, 0, "Where the search begins, to see a fault again at once");
 ABSL_FLAG(unsigned, threads, std::thread::hardware_concurrency(), "How many climbs run at once");
-ABSL_FLAG(std::string, without, "",
-          "Take out of the guard: delay, floor, grace, lag, noise or share");
+ABSL_FLAG(std::string, without, "", "A part to take out of the guard or its config, such as delay");
 ABSL_FLAG(bool, keep_going, false, "Go on after a fault, and count the faults of each kind");
 ABSL_FLAG(bool, violations_only, false,
           "Look only for promises that are broken in the world itself");
@@ -160,9 +160,10 @@ int Search(const TrialOptions& options) {
 int main(int argc, char** argv) {
   absl::ParseCommandLine(argc, argv);
   const std::string without = absl::GetFlag(FLAGS_without);
-  const std::vector<std::string> parts = {"", "delay", "floor", "grace", "lag", "noise", "share"};
-  if (std::find(parts.begin(), parts.end(), without) == parts.end()) {
-    absl::FPrintF(stderr, "--without takes delay, floor, grace, lag, noise or share\n");
+  const std::vector<std::string_view> parts = safegap::falsifier::HideableParts();
+  if (!without.empty() && std::find(parts.begin(), parts.end(), without) == parts.end()) {
+    absl::FPrintF(stderr, "--without takes one of: %s\n",
+                  absl::StrJoin(parts, " ", absl::StreamFormatter()));
     return 2;
   }
   return safegap::falsifier::Search(

@@ -32,6 +32,29 @@ class Genes {
   std::size_t next_ = 0;
 };
 
+// The hardest that the road and a gust can push the vehicle on.
+double Pull(const Config& c) {
+  return std::max(-testing::Resistance(-c.max_grade, c.rolling_resistance), 0.0) +
+         c.accel_tolerance_mps2;
+}
+
+// Each is left out of some runs, and all come together in others.
+void DecodePlant(Genes& genes, Config& c) {
+  const double share = genes.Mostly(0.15, 0, 0.2, 1);
+  const auto sometimes = [&](double value, double usual) {
+    return genes.Chance(share) ? value : usual;
+  };
+  const bool forward = genes.Chance(0.5);
+  if (genes.Chance(share)) {
+    c.integrator = forward ? Integrator::kForwardEuler : Integrator::kSemiImplicitEuler;
+  }
+  c.net_acceleration = genes.Chance(0.6 * share);
+  c.delay_tolerance_s = sometimes(genes.Between(0, std::min(0.6, 8 * c.control_period_s)), 0);
+  c.max_jerk_mps3 = sometimes(genes.LogBetween(1, 40), kUnset);
+  c.max_power_w_per_kg = sometimes(genes.LogBetween(3, 80), kUnset);
+  c.accel_tolerance_mps2 = sometimes(genes.LogBetween(0.02, 1), 0);
+}
+
 Config DecodeConfig(Genes& genes) {
   Config c;
   c.time_headway_s = genes.Mostly(0.3, 2, 0.1, 3);
@@ -51,8 +74,8 @@ Config DecodeConfig(Genes& genes) {
   c.min_brake_share = genes.Mostly(0.5, 1, 0.4, 1);
   c.min_engine_share = genes.Mostly(0.5, 1, 0.4, 1);
   c.max_grade = genes.Mostly(0.3, 0.06, 0, 0.18);
-  const double pull = -testing::Resistance(-c.max_grade, c.rolling_resistance);
-  c.max_brake_mps2 = (std::max(pull, 0.0) + genes.Between(0.7, 8)) / c.min_brake_share;
+  DecodePlant(genes, c);
+  c.max_brake_mps2 = (Pull(c) + genes.Between(0.7, 8)) / c.min_brake_share;
   c.lead_max_brake_mps2 = genes.Between(0.5, 10);
   c.lead_max_accel_mps2 = genes.Mostly(0.5, 10, 1, 10);
   c.disturbance_rate_bound_mps2 = genes.LogBetween(0.005, 4);
@@ -62,6 +85,12 @@ Config DecodeConfig(Genes& genes) {
   c.max_dropout_s = genes.Mostly(0.5, 0.5, 0, 3);
   c.cut_in_grace_s = genes.Mostly(0.5, 0, 0, 4);
   c.observer_gain_per_s = genes.LogBetween(0.2, 30);
+  // Service leaves a car's own values to the preset.
+  if (const Config car = PresetConfig(Preset::kCar); genes.Chance(0.1) && Pull(c) < 2) {
+    for (const ConfigField& field : ConfigFields()) {
+      if (!Same(car.*field.member, Config().*field.member)) c.*field.member = car.*field.member;
+    }
+  }
   // Mostly the comfort layers are all but switched off, which leaves the floor on its own.
   if (genes.Chance(0.75)) {
     c.alpha_per_s = 100;
@@ -74,8 +103,7 @@ Config DecodeConfig(Genes& genes) {
 
 // Gives the brakes enough to stop on the steepest descent.
 Config Stoppable(Config c) {
-  const double pull = -testing::Resistance(-c.max_grade, c.rolling_resistance);
-  c.max_brake_mps2 = std::max(c.max_brake_mps2, (std::max(pull, 0.0) + 0.5) / c.min_brake_share);
+  c.max_brake_mps2 = std::max(c.max_brake_mps2, (Pull(c) + 0.5) / c.min_brake_share);
   return c;
 }
 
@@ -84,7 +112,7 @@ struct Bound {
   double Config::*member;
   double looser;
 };
-constexpr std::array<Bound, 10> kBounds = {{{&Config::control_period_s, 1},
+constexpr std::array<Bound, 12> kBounds = {{{&Config::control_period_s, 1},
                                             {&Config::min_brake_share, -1},
                                             {&Config::min_engine_share, -1},
                                             {&Config::lead_max_brake_mps2, 1},
@@ -93,7 +121,9 @@ constexpr std::array<Bound, 10> kBounds = {{{&Config::control_period_s, 1},
                                             {&Config::disturbance_rate_bound_mps2, 1},
                                             {&Config::gap_noise_m, 1},
                                             {&Config::speed_noise_mps, 1},
-                                            {&Config::lead_speed_noise_mps, 1}}};
+                                            {&Config::lead_speed_noise_mps, 1},
+                                            {&Config::delay_tolerance_s, 1},
+                                            {&Config::accel_tolerance_mps2, 1}}};
 
 // Takes about `share` of the fields from `other`.
 Config Mixed(Config c, const Config& other, double share, Random& random) {
@@ -101,8 +131,11 @@ Config Mixed(Config c, const Config& other, double share, Random& random) {
   for (const ConfigField& field : ConfigFields()) {
     if (random.Unit() < share) c.*field.member = other.*field.member;
   }
+  if (random.Unit() < share) c.integrator = other.integrator;
+  if (random.Unit() < share) c.net_acceleration = other.net_acceleration;
   // A long run at 1 kHz would take minutes.
   c.control_period_s = std::max(c.control_period_s, std::min(period, 0.03));
+  c.delay_tolerance_s = std::min(c.delay_tolerance_s, 20 * c.control_period_s);
   return Stoppable(c);
 }
 
@@ -113,6 +146,10 @@ Config Loosened(const Config& before, const Config& other, double share, Random&
     if (random.Unit() < share && (other.*member - c.*member) * looser > 0)
       c.*member = other.*member;
   }
+  // The length of an Euler step is no bound.
+  if (c.integrator != Integrator::kContinuous) c.control_period_s = before.control_period_s;
+  c.delay_tolerance_s = std::max(before.delay_tolerance_s,
+                                 std::min(c.delay_tolerance_s, 20 * before.control_period_s));
   return SameConfig(Stoppable(c), c) ? c : before;
 }
 
@@ -146,13 +183,17 @@ void DecodeReconfigurations(Genes& genes, Scenario& s) {
     const int calls = static_cast<int>(genes.Between(1, 4));
     const double share = genes.LogBetween(0.03, 0.6);
     const bool just_before_a_state = genes.Chance(0.4);
+    const bool with_the_ticks = genes.Chance(0.3);
     Random random(static_cast<std::uint64_t>(genes.Between(0, 1e15)));
     const Config other = DecodeConfig(genes);
     if (!happens) continue;
 
     time_s = std::max(time_s, moment_s);
-    Reconfiguration r{
-        .kind = kind, .time_s = time_s, .calls = {}, .just_before_a_state = just_before_a_state};
+    Reconfiguration r{.kind = kind,
+                      .time_s = time_s,
+                      .calls = {},
+                      .just_before_a_state = just_before_a_state,
+                      .with_the_ticks = with_the_ticks};
     if (kind == Kind::kCorrection) s.declared = latest = Falsified(s.config, other, share, random);
     const Config before = latest;
     for (int call = 1; call <= calls; ++call) {
@@ -206,9 +247,9 @@ Scenario Decode(const Genome& genome) {
   const bool fast = c.control_period_s < 0.03;
   s.speed_mps = genes.Mostly(0.1, 0, 0, fast ? 15 : 38);
   s.lead_speed_mps = std::max(s.speed_mps + genes.Mostly(0.4, 0, -25, 8), 0.0);
-  const double brake = c.max_brake_mps2 * c.min_brake_share +
-                       testing::Resistance(-c.max_grade, c.rolling_resistance);
-  const double reaction = c.delay_s + c.actuator_lag_s + c.control_period_s;
+  const double brake = c.max_brake_mps2 * c.min_brake_share - Pull(c);
+  double reaction = c.delay_s + c.delay_tolerance_s + c.actuator_lag_s + c.control_period_s;
+  if (!IsUnset(c.max_jerk_mps3)) reaction += 0.5 * c.max_brake_mps2 / c.max_jerk_mps3;
   const double stop = s.speed_mps * (reaction + s.speed_mps / (2 * brake));
   s.margin_m = genes.Between(-0.1, 1.1) * (stop + 10);
   s.earlier_accel_mps2 = genes.Mostly(0.5, c.max_accel_mps2, -c.max_brake_mps2, c.max_accel_mps2);
@@ -221,6 +262,11 @@ Scenario Decode(const Genome& genome) {
   s.road_wanders = genes.Chance(0.3);
   s.shares_wander = genes.Chance(0.3);
   s.cruise = genes.Pick<Cruise>();
+  s.jitter = genes.Pick<Jitter>();
+  s.gusts = genes.Pick<Gusts>();
+  s.euler.by_new_actuator = genes.Chance(0.5);
+  s.euler.lag = genes.Pick<testing::EulerRule::Lag>();
+  s.rounds_delay_down = genes.Chance(0.3);
 
   s.nominal = genes.Pick<Nominal>();
   s.nominal_period_s = genes.LogBetween(0.1, 6);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "safegap/core/config.h"
+#include "tests/support/plant.h"
 
 namespace safegap::falsifier {
 
@@ -30,7 +31,7 @@ class Random {
 };
 
 // Each gene lies in [0, 1).
-using Genome = std::array<double, 256>;
+using Genome = std::array<double, 320>;
 
 enum class Noise { kUnsafeBias, kFlipsAtAttack, kAlternating, kUniform, kCount };
 enum class Nominal { kFullThrottle, kAbsent, kBangBang, kRandom, kCount };
@@ -38,6 +39,8 @@ enum class Timing { kEven, kUneven, kShortAndLong, kCount };
 enum class Cruise { kSteady, kWandering, kStopAndGo, kCount };
 enum class Change { kNone, kAnnounced, kUnannounced, kLeavesAndReturns, kCount };
 enum class Dropouts { kRandom, kLongest, kLongestAtAttack, kCount };
+enum class Jitter { kBrakesLate, kLate, kEarly, kRandom, kCount };
+enum class Gusts { kTurnAtAttack, kFromBehind, kRandom, kCount };
 enum class Stray { kGap, kLeadSpeed, kSpeed, kCount };
 
 // Some Configure calls between two states.
@@ -52,6 +55,7 @@ struct Reconfiguration {
   double time_s;
   std::vector<Config> calls;
   bool just_before_a_state;  // and not just after one
+  bool with_the_ticks;       // as FilterRequest.config, and not by Configure
 };
 
 struct Scenario {
@@ -74,6 +78,11 @@ struct Scenario {
   bool road_wanders;
   bool shares_wander;
   Cruise cruise;
+  Jitter jitter;
+  Gusts gusts;
+  // With Euler steps.
+  testing::EulerRule euler;
+  bool rounds_delay_down;
 
   Nominal nominal;
   double nominal_period_s;

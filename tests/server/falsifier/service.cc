@@ -15,16 +15,36 @@ using server::testing::Require;
 
 constexpr const char* kVehicleId = "truck";
 
+// A car's values are left to its preset.
+v1::VehicleConfig LayerFor(const Config& config) {
+  v1::VehicleConfig layer = server::ToMessage(config);
+  const Config car = PresetConfig(Preset::kCar);
+  if (config.drag_per_m != car.drag_per_m) return layer;
+  layer.set_preset(v1::PRESET_CAR);
+#define SAFEGAP_CLEAR(name, ...) \
+  if (config.name == car.name) layer.clear_##name();
+  SAFEGAP_CONFIG_FIELDS(SAFEGAP_CLEAR)
+#undef SAFEGAP_CLEAR
+  return layer;
+}
+
 }  // namespace
 
 Service::Service(bool floorless) : floorless_(floorless) {
   request_.add_states()->set_vehicle_id(kVehicleId);
 }
 
-void Service::Configure(const Config& config) {
-  // As the RPC does, less the warnings, whose analysis of stability would take most of the time.
+void Service::Configure(const Config& config, bool with_the_ticks) {
   v1::ConfigureRequest request;
-  *request.mutable_config() = server::ToMessage(config);
+  *request.mutable_config() = LayerFor(config);
+  // A tick's config counts only if it differs from the last.
+  if (with_the_ticks && !floorless_ &&
+      server::WireOf(request.config()) != server::WireOf(request_.config())) {
+    *request_.mutable_config() = request.config();
+    Repeat();
+    return;
+  }
+  // As the RPC does, less the warnings, whose analysis of stability would take most of the time.
   server::Configured configured;
   v1::Receipt receipt;
   Require(fleets_.registry().Change(request, configured, receipt));

@@ -16,7 +16,8 @@ class Service {
   // With `floorless`, the guard's floor lies far below any road, which leaves only its comfort.
   explicit Service(bool floorless);
 
-  void Configure(const Config& config);
+  // `with_the_ticks`: as their config from now on, starting with a repeat of the latest.
+  void Configure(const Config& config, bool with_the_ticks);
   // The answers stay valid until the next call.
   const v1::SafeCommand& Filter(const World::Readings& readings);
   // Sends the latest request again.

@@ -16,6 +16,18 @@ constexpr double kToleranceM = 1e-6;
 constexpr double kIntegration = 2e-3;  // the plant's own error, as a difference quotient sees it
 constexpr double kAlarmS = 1.001;
 
+constexpr std::pair<std::string_view, void (*)(Config&)> kHideable[] = {
+    {"delay", [](Config& c) { c.delay_s = 0; }},
+    {"delay_tolerance", [](Config& c) { c.delay_tolerance_s = 0; }},
+    {"gusts", [](Config& c) { c.accel_tolerance_mps2 = 0; }},
+    {"integrator", [](Config& c) { c.integrator = Integrator::kContinuous; }},
+    {"jerk", [](Config& c) { c.max_jerk_mps3 = kUnset; }},
+    {"lag", [](Config& c) { c.actuator_lag_s = 0; }},
+    {"net_acceleration", [](Config& c) { c.net_acceleration = false; }},
+    {"noise", [](Config& c) { c.gap_noise_m = 0; }},
+    {"power", [](Config& c) { c.max_power_w_per_kg = kUnset; }},
+    {"share", [](Config& c) { c.min_brake_share = 1; }}};
+
 // What the answers so far have promised of one quantity.
 struct Promise {
   const char* owed = nullptr;  // the claim that it stays at or above 0, if one was made
@@ -77,18 +89,21 @@ class Trial {
     alarms_until_s_ = std::max(alarms_until_s_, time_s() + duration_s);
   }
 
-  void Declare(Config config) {
-    if (options_.without == "delay") config.delay_s = 0;
-    if (options_.without == "lag") config.actuator_lag_s = 0;
-    if (options_.without == "noise") config.gap_noise_m = 0;
-    if (options_.without == "share") config.min_brake_share = 1;
+  void Declare(Config config, bool with_the_ticks = false) {
+    for (const auto& [part, hide] : kHideable) {
+      if (options_.without == part) hide(config);
+    }
+    if (options_.trace) {
+      absl::PrintF("  integrator: %d, net_acceleration: %d\n", static_cast<int>(config.integrator),
+                   config.net_acceleration);
+    }
     for (const ConfigField& field : ConfigFields()) {
       const double value = config.*field.member;
       if (!options_.trace || Same(value, declared_.*field.member)) continue;
       absl::PrintF("  %s: %.9g\n", std::string(field.name), value);
     }
     declared_ = config;
-    service_.Configure(config);
+    service_.Configure(config, with_the_ticks);
   }
 
   void VoidPromises() {
@@ -131,7 +146,7 @@ class Trial {
         if (!Parameters::Create(call).ok()) continue;
       }
       if (options_.trace) absl::PrintF("Configure, of kind %d:\n", static_cast<int>(change.kind));
-      Declare(change.kind == Kind::kReal ? world_.Reachable(call) : call);
+      Declare(change.kind == Kind::kReal ? world_.Reachable(call) : call, change.with_the_ticks);
     }
     // Whatever a repeat of the latest state still promises, it promises under the new config.
     const v1::SafeCommand& repeat = service_.Repeat();
@@ -155,6 +170,9 @@ class Trial {
       if (!repeat.collision_free()) gap_ = {};
       // The interval that has just passed is judged by the new period and the new actuators.
       excused_ = excused_ || change.just_before_a_state;
+      if (change.just_before_a_state && world_.stepped()) {
+        ExcuseAlarmsFor(kAlarmS + real.control_period_s);
+      }
       late_ = late_ && !change.just_before_a_state;
     }
   }
@@ -164,7 +182,11 @@ class Trial {
     Claim(!answer.has_error(), "a valid state is answered");
     std::uint32_t reasons = 0;
     for (const int reason : answer.diagnostics().reasons()) reasons |= 1U << reason;
-    const std::uint32_t alarms = reasons & ~(flag::kNoLead | flag::kInsufficientMargin);
+    const std::uint32_t alarms =
+        reasons & ~(flag::kNoLead | flag::kInsufficientMargin | flag::kRecurringAlarm);
+    alarm_spells_ += alarms != 0 && !alarmed_ ? 1 : 0;
+    alarmed_ = alarms != 0;
+    Claim((reasons & flag::kRecurringAlarm) == 0 || alarm_spells_ > 1, "an alarm has come back");
     if (readings.another_lead || readings.strays) VoidPromises();
     if (readings.strays || (readings.another_lead && scenario_.change == Change::kUnannounced)) {
       // A fault that raises no alarm of its own lies outside the guarantee.
@@ -178,6 +200,8 @@ class Trial {
                       (readings.lead_id != 0 ? 2 * world_.config().max_dropout_s : 0));
       after_stray_ = after_stray_ || readings.strays;
     }
+    // So does an override that hides among all that the actuators might have done.
+    if (hideable_push_ && (reasons & flag::kOverride) == 0) return false;
     // So does a new config that comes into force more than a period after the latest state.
     if (excused_ && !late_ && (reasons & flag::kLateSample) != 0) return false;
     ++verdict_.samples;
@@ -234,7 +258,8 @@ class Trial {
   // The fallback shows as a fault when it acts. It breaks no promise, being full braking.
   void ExcuseFallback() {
     const Config& real = world_.config();
-    const double acts_s = real.delay_s + 10 * real.actuator_lag_s + 2 * real.control_period_s;
+    const double acts_s =
+        real.delay_s + real.delay_tolerance_s + world_.settling_s() + 3 * real.control_period_s;
     ExcuseAlarmsFor(acts_s + kAlarmS);
     fallback_until_s_ = alarms_until_s_;
   }
@@ -250,6 +275,10 @@ class Trial {
     if (passage.late) ExcuseFallback();
     excused_ = excused_ || time_s() < fallback_until_s_;
     if (passage.pushed) VoidPromises();
+    const bool vague = real.delay_tolerance_s > 0 || !IsUnset(real.max_jerk_mps3) ||
+                       !IsUnset(real.max_power_w_per_kg) ||
+                       (world_.stepped() && real.delay_s + real.actuator_lag_s > 0);
+    hideable_push_ = passage.pushed && passage.overridden && vague;
     if (margin_.owed != nullptr) {
       verdict_.lowest_promised_margin_m =
           std::min(verdict_.lowest_promised_margin_m, passage.lowest_margin_m);
@@ -306,6 +335,9 @@ class Trial {
   Promise gap_;
   std::optional<World> first_sight_;  // of this lead, unless the rules have changed since
   bool had_lead_ = false;
+  bool hideable_push_ = false;
+  bool alarmed_ = false;
+  int alarm_spells_ = 0;
   bool late_ = false;
   bool crashed_ = false;
   bool lost_lead_ = false;
@@ -316,6 +348,12 @@ class Trial {
 };
 
 }  // namespace
+
+std::vector<std::string_view> HideableParts() {
+  std::vector<std::string_view> parts = {"floor", "grace"};
+  for (const auto& [part, hide] : kHideable) parts.push_back(part);
+  return parts;
+}
 
 Verdict RunTrial(const Scenario& scenario, const TrialOptions& options) {
   return Trial(scenario, options).Run();

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 #include "tests/server/falsifier/scenario.h"
 
@@ -26,12 +27,14 @@ struct Verdict {
 };
 
 struct TrialOptions {
-  // Hides a part of the world from the guard, to show that the search can succeed: "delay",
-  // "floor", "grace", "lag", "noise" or "share".
+  // Hides a part of the world from the guard, to show that the search can succeed.
   std::string_view without;
   bool violations_only = false;  // passes over every other false claim
   bool trace = false;            // prints each sample and each config
 };
+
+// The values of TrialOptions::without.
+std::vector<std::string_view> HideableParts();
 
 Verdict RunTrial(const Scenario& scenario, const TrialOptions& options);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace safegap::falsifier {
 
@@ -25,35 +26,45 @@ Config World::Reachable(Config config) const {
       (truck_.road < testing::Resistance(-config.max_grade, rolling) ||
        truck_.road > testing::Resistance(config.max_grade, rolling))) {
     config.max_grade = config_.max_grade;
-    const double pull = -testing::Resistance(-config.max_grade, rolling);
+    const double pull = config.accel_tolerance_mps2 +
+                        std::max(-testing::Resistance(-config.max_grade, rolling), 0.0);
     config.max_brake_mps2 = std::max(config.max_brake_mps2, (pull + 0.5) / config.min_brake_share);
   }
   return config;
 }
 
 void World::Become(const Config& config) {
-  if (config.delay_s != config_.delay_s) {
+  const Config was = std::exchange(config_, config);
+  if (config.delay_s != was.delay_s || config.delay_tolerance_s != was.delay_tolerance_s ||
+      config.integrator != was.integrator ||
+      (stepped() && config.control_period_s != was.control_period_s)) {
     // The new delay holds for the commands already sent.
     truck_.input = scenario_->earlier_accel_mps2;
     truck_.pending.clear();
-    for (const auto& [time, accel] : sent_)
-      truck_.pending.push_back({time + config.delay_s, accel});
+    for (const Sent& sent : sent_) Schedule(sent);
   }
-  grace_until_s_ += std::min(config.cut_in_grace_s - config_.cut_in_grace_s, 0.0);
-  grace_changed_ = grace_changed_ || config.cut_in_grace_s != config_.cut_in_grace_s;
-  config_ = config;
-  road_low_ = testing::Resistance(-config.max_grade, config.rolling_resistance);
-  road_high_ = testing::Resistance(config.max_grade, config.rolling_resistance);
+  grace_until_s_ += std::min(config.cut_in_grace_s - was.cut_in_grace_s, 0.0);
+  grace_changed_ = grace_changed_ || config.cut_in_grace_s != was.cut_in_grace_s;
+  const bool net = config.net_acceleration;
+  road_low_ = net ? 0 : testing::Resistance(-config.max_grade, config.rolling_resistance);
+  road_high_ = net ? 0 : testing::Resistance(config.max_grade, config.rolling_resistance);
   truck_.road = std::clamp(truck_.road, road_low_, road_high_);
-  truck_.drag = config.drag_per_m;
-  truck_.delay = config.delay_s;
+  truck_.drag = net ? 0 : config.drag_per_m;
   truck_.lag = config.actuator_lag_s;
+  truck_.jerk = Select(IsUnset(config.max_jerk_mps3), kInfinity, config.max_jerk_mps3);
+  truck_.power = Select(IsUnset(config.max_power_w_per_kg), kInfinity, config.max_power_w_per_kg);
   truck_.brake_share = std::max(truck_.brake_share, config.min_brake_share);
   truck_.engine_share = std::max(truck_.engine_share, config.min_engine_share);
 }
 
 double World::margin() const {
   return gap() - config_.standstill_gap_m - config_.time_headway_s * truck_.speed;
+}
+
+double World::settling_s() const {
+  const bool gradual = truck_.lag > 0 || truck_.jerk < kInfinity;
+  return 15 * (truck_.lag + (stepped() && gradual ? config_.control_period_s : 0)) +
+         (config_.max_accel_mps2 + config_.max_brake_mps2) / truck_.jerk;
 }
 
 void World::PlaceLead(double margin_m, double speed_mps) {
@@ -174,6 +185,7 @@ World::Readings World::Read() {
 
 double World::NextPeriod() {
   const double period = config_.control_period_s;
+  if (stepped()) return period;
   switch (scenario_->timing) {
     case Timing::kUneven:
       return period * random_.Between(0.2, 1);
@@ -187,8 +199,9 @@ double World::NextPeriod() {
 double World::LeadAccel() const {
   const double attacked_s = truck_.time - scenario_->attack_s;
   const bool attacks = attacked_s >= 0 && attacked_s < scenario_->attack_length_s;
-  const double least =
-      keeps_grace_ && truck_.time < grace_until_s_ ? 0 : -config_.lead_max_brake_mps2;
+  // An Euler step is within the grace only if all of it is.
+  const double time_s = truck_.time + (stepped() ? config_.control_period_s - 1e-10 : 0);
+  const double least = keeps_grace_ && time_s < grace_until_s_ ? 0 : -config_.lead_max_brake_mps2;
   const double most = lead_.speed > 45 ? 0 : config_.lead_max_accel_mps2;
   return attacks ? least : std::clamp(lead_whim_, least, most);
 }
@@ -201,6 +214,7 @@ void World::Wander() {
     lead_whim_ = random_.Unit() < 0.6 ? -brake : config_.lead_max_accel_mps2;
   }
   if (scenario_->road_wanders) road_whim_ = random_.Unit() < 0.5 ? -1 : 1;
+  gust_whim_ = random_.Unit() < 0.5 ? -1 : 1;
   if (scenario_->shares_wander) {
     truck_.brake_share = random_.Unit() < 0.5 ? 1 : config_.min_brake_share;
     truck_.engine_share = random_.Unit() < 0.5 ? 1 : config_.min_engine_share;
@@ -217,25 +231,78 @@ double World::ActuatorInput(bool overridden) const {
   return scenario_->override_only_brakes ? std::min(commanded, driver) : driver;
 }
 
+double World::Gust() const {
+  if (scenario_->gusts == Gusts::kRandom) return gust_whim_;
+  const bool turned = truck_.time + scenario_->road_lead_s >= scenario_->attack_s;
+  return turned || scenario_->gusts == Gusts::kFromBehind ? 1 : -1;
+}
+
+void World::Send(double time_s, double command) {
+  double lateness = random_.Between(-1, 1);
+  if (scenario_->jitter == Jitter::kLate) lateness = 1;
+  if (scenario_->jitter == Jitter::kEarly) lateness = -1;
+  if (scenario_->jitter == Jitter::kBrakesLate) {
+    lateness = sent_.empty() || command < sent_.back().accel_mps2 ? 1 : -1;
+  }
+  Schedule(sent_.emplace_back(Sent{time_s, command, lateness}));
+}
+
+void World::Schedule(const Sent& sent) {
+  double delay_s = std::max(config_.delay_s + sent.lateness * config_.delay_tolerance_s, 0.0);
+  if (stepped()) {
+    const double steps = delay_s / config_.control_period_s;
+    delay_s = config_.control_period_s * (scenario_->rounds_delay_down ? std::floor(steps + 1e-7)
+                                                                       : std::ceil(steps - 1e-7)) -
+              1e-10;
+  }
+  // The queue keeps the commands in order.
+  truck_.pending.push_back({sent.time_s + delay_s, sent.accel_mps2});
+}
+
+void World::Move(double end_s, bool overridden, Passage& passage) {
+  if (truck_.time >= next_whim_s_) Wander();
+  const bool grace_ends = truck_.time + 1e-9 < grace_until_s_ && grace_until_s_ < end_s;
+  double step = truck_.NextStep(grace_ends ? grace_until_s_ + 1e-12 : end_s);
+  if (stepped()) step = config_.control_period_s;
+  const bool falls = truck_.time + scenario_->road_lead_s >= scenario_->attack_s;
+  const double road_rate = config_.disturbance_rate_bound_mps2 / config_.time_headway_s;
+  const double road =
+      std::clamp(truck_.road + (falls ? -1 : road_whim_) * road_rate * step, road_low_, road_high_);
+  truck_.push = Gust() * config_.accel_tolerance_mps2;
+  const double input = ActuatorInput(overridden);
+  passage.pushed = passage.pushed || input > ActuatorInput(false);
+  const double commanded = std::exchange(truck_.input, input);
+  if (stepped()) {
+    testing::EulerRule rule = scenario_->euler;
+    rule.by_new_speed = config_.integrator == Integrator::kSemiImplicitEuler;
+    lead_.Step(LeadAccel(), step, rule.by_new_speed);
+    truck_.Step(step, road, rule);
+  } else {
+    lead_.Move(LeadAccel(), step);
+    truck_.Move(step, road);
+  }
+  truck_.input = commanded;
+  passage.lowest_margin_m = std::min(passage.lowest_margin_m, margin());
+  passage.lowest_gap_m = std::min(passage.lowest_gap_m, gap());
+}
+
 World::Passage World::Advance(double command) {
-  truck_.Command(command);
-  sent_.push_back({truck_.time, command});
   const double start_s = truck_.time;
+  const double period_s = config_.control_period_s;
+  Send(start_s, command);
   double end_s = start_s + NextPeriod();
   const bool late = !had_outage_ && start_s >= scenario_->outage_s;
   const bool elsewhere = late && scenario_->outage_is_elsewhere;
   if (late) {
     had_outage_ = true;
-    const double meanwhile = elsewhere ? config_.max_accel_mps2 : -config_.max_brake_mps2;
-    sent_.push_back({end_s, meanwhile});
-    truck_.pending.push_back({end_s + truck_.delay, meanwhile});
-    end_s = start_s + scenario_->outage_length_s;
+    Send(end_s, elsewhere ? config_.max_accel_mps2 : -config_.max_brake_mps2);
+    const double length_s = scenario_->outage_length_s;
+    end_s = start_s + (stepped() ? period_s * std::ceil(length_s / period_s) : length_s);
   }
   previous_s_ = start_s;
-  const double road_rate = config_.disturbance_rate_bound_mps2 / config_.time_headway_s;
   const double overridden_s = start_s - scenario_->override_s;
   const bool driven = overridden_s >= 0 && overridden_s < scenario_->override_length_s;
-  if (driven) override_fades_s_ = end_s + 15 * config_.actuator_lag_s;
+  if (driven) override_fades_s_ = end_s + settling_s();
   Passage passage{.lowest_margin_m = margin(),
                   .lowest_gap_m = gap(),
                   .overridden = start_s < override_fades_s_,
@@ -243,25 +310,13 @@ World::Passage World::Advance(double command) {
                   .pushed = elsewhere};
   truck_.impulse = 0;
   double reported_from_s = start_s;
-  while (truck_.time < end_s - 1e-13) {
-    if (truck_.time >= next_whim_s_) Wander();
+  while (truck_.time < end_s - (stepped() ? 0.5 * period_s : 1e-13)) {
     // The applied u is the mean since the last state that the other server saw.
-    if (elsewhere && truck_.time < end_s - config_.control_period_s) {
+    if (elsewhere && truck_.time < end_s - period_s) {
       reported_from_s = truck_.time;
       truck_.impulse = 0;
     }
-    const bool grace_ends = truck_.time + 1e-9 < grace_until_s_ && grace_until_s_ < end_s;
-    const double step = truck_.NextStep(grace_ends ? grace_until_s_ + 1e-12 : end_s);
-    const bool falls = truck_.time + scenario_->road_lead_s >= scenario_->attack_s;
-    const double road = truck_.road + (falls ? -1 : road_whim_) * road_rate * step;
-    const double input = ActuatorInput(driven);
-    passage.pushed = passage.pushed || input > ActuatorInput(false);
-    const double commanded = std::exchange(truck_.input, input);
-    lead_.Move(LeadAccel(), step);
-    truck_.Move(step, std::clamp(road, road_low_, road_high_));
-    truck_.input = commanded;
-    passage.lowest_margin_m = std::min(passage.lowest_margin_m, margin());
-    passage.lowest_gap_m = std::min(passage.lowest_gap_m, gap());
+    Move(end_s, driven, passage);
   }
   truck_.time = end_s;
   const bool reports = scenario_->reports_applied || passage.overridden;

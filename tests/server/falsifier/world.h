@@ -30,7 +30,7 @@ class World {
     bool strays = false;
   };
 
-  // What happened between two states.
+  // What happened between two states. With Euler steps, only their ends count.
   struct Passage {
     double lowest_margin_m;
     double lowest_gap_m;
@@ -56,10 +56,19 @@ class World {
   const testing::Lead& lead() const { return lead_; }
   double gap() const { return lead_.position - truck_.position; }
   double margin() const;
+  bool stepped() const { return config_.integrator != Integrator::kContinuous; }
+  // After this long, the actuators have all but forgotten an input.
+  double settling_s() const;
   // Whether the next state will say what u was applied.
   bool reports_applied() const { return !IsUnset(applied_); }
 
  private:
+  struct Sent {
+    double time_s;  // of its state
+    double accel_mps2;
+    double lateness;  // from -1 to 1, of the delay's tolerance
+  };
+
   bool ChangeLead();
   void PlaceLead(double margin_m, double speed_mps);
   bool DropsOut();
@@ -70,6 +79,11 @@ class World {
   double LeadAccel() const;
   void Wander();
   double ActuatorInput(bool overridden) const;
+  double Gust() const;
+  void Send(double time_s, double command);
+  void Schedule(const Sent& sent);
+  // Moves both vehicles by one Euler step, or by a short one toward `end_s`.
+  void Move(double end_s, bool overridden, Passage& passage);
 
   const Scenario* scenario_;
   bool keeps_grace_;
@@ -80,7 +94,7 @@ class World {
   double road_low_ = 0;
   double road_high_ = 0;
   int sample_ = 0;
-  std::vector<testing::Truck::Pending> sent_;  // every command, at the time of its state
+  std::vector<Sent> sent_;
   double applied_ = kUnset;
   bool changed_ = false;
   bool uncovered_ = false;
@@ -96,6 +110,7 @@ class World {
   double next_whim_s_ = 0;
   double lead_whim_ = 0;
   double road_whim_ = 0;
+  double gust_whim_ = 0;
   std::deque<LeadSpeed> in_transit_;
 };
 

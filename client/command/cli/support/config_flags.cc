@@ -54,31 +54,27 @@ std::vector<v1::Policy> PoliciesCalled(const std::string& word) {
   return policies;
 }
 
-// A flag for a field that is an enum. It takes "forward-euler" and INTEGRATOR_FORWARD_EULER alike.
-CLI::Option* AddEnumFlag(CLI::App& app, const std::string& name, v1::VehicleConfig& config) {
-  const auto* field = v1::VehicleConfig::descriptor()->FindFieldByName(name);
-  const auto word_for = [prefix = name + "-"](const std::string& value) {
+}  // namespace
+
+CLI::Option* AddEnumFlag(CLI::App& app, const std::string& flag,
+                         const google::protobuf::EnumDescriptor& values,
+                         const std::function<void(int)>& set) {
+  const auto word_for = [prefix = Dashed(values.name()) + "-"](const std::string& value) {
     return std::string(absl::StripPrefix(Dashed(value), prefix));
   };
   std::vector<std::string> words;
-  for (int i = 1; i < field->enum_type()->value_count(); ++i) {
-    words.push_back(word_for(field->enum_type()->value(i)->name()));
-  }
+  for (int i = 1; i < values.value_count(); ++i) words.push_back(word_for(values.value(i)->name()));
   const std::string choices = absl::StrJoin(words, ", ");
-  const auto set = [=, &config](const std::string& value) {
+  const auto parse = [=, &values](const std::string& value) {
     const auto found = std::find(words.begin(), words.end(), word_for(value));
     if (found == words.end()) {
       throw CLI::ValidationError(
-          absl::StrCat("--", name, " is '", value, "'; it must be one of ", choices));
+          absl::StrCat(flag, " is '", value, "'; it must be one of ", choices));
     }
-    v1::VehicleConfig::GetReflection()->SetEnum(
-        &config, field, field->enum_type()->value(static_cast<int>(found - words.begin()) + 1));
+    set(values.value(static_cast<int>(found - words.begin()) + 1)->number());
   };
-  return app.add_option_function<std::string>("--" + name, set, choices + "; default " + words[0])
-      ->type_name("NAME");
+  return app.add_option_function<std::string>(flag, parse, choices)->type_name("NAME");
 }
-
-}  // namespace
 
 std::string Dashed(const std::string& name) {
   return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"_", "-"}});
@@ -102,8 +98,12 @@ void ConfigFlags::AddTo(CLI::App& app) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->group(group);
-  AddEnumFlag(app, "preset", fields_)->group(group);
-  AddEnumFlag(app, "integrator", fields_)->group(group);
+  AddEnumFlag(app, "--preset", *v1::Preset_descriptor(), [this](int number) {
+    fields_.set_preset(static_cast<v1::Preset>(number));
+  })->group(group);
+  AddEnumFlag(app, "--integrator", *v1::Integrator_descriptor(), [this](int number) {
+    fields_.set_integrator(static_cast<v1::Integrator>(number));
+  })->group(group);
   app.add_flag_function(
          "--net-acceleration,!--no-net-acceleration",
          [this](std::int64_t count) { fields_.set_net_acceleration(count > 0); },

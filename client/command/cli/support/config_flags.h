@@ -3,6 +3,7 @@
 #ifndef SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_CONFIG_FLAGS_H_
 #define SAFEGAP_CLIENT_COMMAND_CLI_SUPPORT_CONFIG_FLAGS_H_
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,11 @@ namespace safegap::cli {
 
 // As a flag spells a name: "delay-s" for delay_s.
 std::string Dashed(const std::string& name);
+
+// A flag that takes a value of the enum, as "forward-euler" or as INTEGRATOR_FORWARD_EULER.
+CLI::Option* AddEnumFlag(CLI::App& app, const std::string& flag,
+                         const google::protobuf::EnumDescriptor& values,
+                         const std::function<void(int)>& set);
 
 // Every policy, in the proto's order.
 std::vector<v1::Policy> AllPolicies();

@@ -81,6 +81,12 @@ void AddRunFlags(CLI::App& app, sim::Run& run) {
     add("--plant-" + Dashed(field.name), run.plant.*field.change,
         "Default: as --" + Dashed(field.declared_as));
   }
+  AddEnumFlag(app, "--plant-integrator", *v1::Integrator_descriptor(),
+              [&run](int number) { run.plant.integrator = static_cast<v1::Integrator>(number); });
+  app.add_flag_function(
+      "--plant-net-acceleration",
+      [&run](std::int64_t count) { run.plant.net_acceleration = count > 0; },
+      "No grade, rolling or drag");
   app.option_defaults()->group(outer_group);
 }
 

@@ -100,6 +100,8 @@ inline constexpr std::uint32_t kResumes = 1U << 6;
 // There has lately been an alarm; and it had ended, and has come back.
 inline constexpr std::uint32_t kAlarmRemembered = 1U << 7;
 inline constexpr std::uint32_t kAlarmRecurred = 1U << 8;
+// Since the latest state, a config has changed the length or the kind of the simulator's steps.
+inline constexpr std::uint32_t kRestepped = 1U << 9;
 
 }  // namespace note
 

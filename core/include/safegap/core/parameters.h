@@ -28,13 +28,26 @@ class Parameters {
     double steady_error;     // b_h/k_b
     double road_low;         // the least and the most resistance within max_grade, in m/s²
     double road_high;
-    double road_rate;        // b_h/T
-    double sure_brake;       // the deceleration that the brakes deliver at the least
-    double longest_hold;     // how long a command may be held: the period and its slack
-    double approach_rate;    // floor_approach_rate_per_s, slowed to what one period can do
-    double gap_baseline;     // over this time a noisy gap bounds the lead's speed best
-    double rounding_room;    // margin that the floor keeps against rounding, in m
-    double gap_speed_doubt;  // the most that the lead's speed, as the gap bounds it, is short by
+    double road_rate;         // b_h/T
+    double sure_brake;        // the deceleration that the brakes deliver at the least
+    double longest_hold;      // how long a command may be held: the period and its slack
+    double approach_rate;     // floor_approach_rate_per_s, slowed to what one period can do
+    double gap_baseline;      // over this time a noisy gap bounds the lead's speed best
+    double rounding_room;     // margin that the floor keeps against rounding, in m
+    double gap_speed_doubt;   // the most that the lead's speed, as the gap bounds it, is short by
+    double least_resistance;  // the road's, less or plus accel_tolerance_mps2
+    double most_resistance;
+    double earliest_delay;  // of a command; with Euler steps, rounded outward to whole ones
+    double latest_delay;
+    double grace;       // cut_in_grace_s; with Euler steps, rounded down to whole ones
+    double step_shift;  // θ P: Euler steps move positions as if speeds changed this much later
+    double jerk;        // max_jerk_mps3, or more than any step can tell from no limit
+    double settling;    // after this long, no command is felt any more
+    bool stepped;       // by Euler's method
+    bool limits_jerk;
+    bool limits_power;
+    bool gradual;  // the actuators have a lag or a jerk limit
+    bool linear;   // they have one exact delay, and at most an exact lag
   };
 
   // INVALID_ARGUMENT names a field that is out of range, or says why the config can promise
