@@ -111,6 +111,13 @@ Response<R> LeastResponse(const Parameters& p, R start, R input, R duration) {
   return {.end = -most.end, .integral = -most.integral};
 }
 
+// Constants::step_shift over an interval that has passed, which may have been a shorter step.
+template <class R>
+R PastStepShift(const Parameters& p, R duration) {
+  if (!p.constants().stepped) return 0.0;
+  return p.constants().step_shift * Min(duration * (1 / p.config().control_period_s), R(1.0));
+}
+
 // What max_power_w_per_kg lets the engine deliver at that speed.
 template <class R>
 R PowerLimit(const Config& c, R speed) {

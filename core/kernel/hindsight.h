@@ -192,7 +192,7 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
                    c.accel_tolerance_mps2;
   if (k.stepped) {
     // One step has no bulge. It meets the road and the drag of one moment, and not their means.
-    distance = distance - k.step_shift * (speed - speed_before);
+    distance = distance - PastStepShift(p, duration) * (speed - speed_before);
     distance_error = Select(duration > k.longest_hold, distance_error, noise * duration);
     effort_error = effort_error + 0.5 * k.road_rate * k.longest_hold +
                    c.drag_per_m * (Abs(speed * speed - speed_before * speed_before) +

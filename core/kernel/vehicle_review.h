@@ -96,7 +96,7 @@ void SetStraySpeedAside(const Parameters& p, const Interval<R>& in, const Effort
   const R error = Max(accel_error * in.duration, Select(shift <= reach, shift, R(0.0)));
   review.speed_error = Select(stray, error + kSpeedToleranceMps, R(0.0));
   const R error_m = 0.5 * (in.rare.speed_error_mps + review.speed_error) * in.duration -
-                    p.constants().step_shift * (review.speed_error - in.rare.speed_error_mps);
+                    PastStepShift(p, in.duration) * (review.speed_error - in.rare.speed_error_mps);
   review.distance = {.low = motion.distance.low - error_m, .high = motion.distance.high + error_m};
   review.road.known =
       Choose(stray, Guess(p, estimate, before.estimate_blur_mps), review.road.known);

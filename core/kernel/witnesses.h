@@ -86,7 +86,7 @@ PastWitness<R> AskThePast(const Parameters& p, const LeadTrack<R>& before,
   R least_travel = BrakingTravel(c, before.speed_low_mps, dt);
   R most_travel = 0.5 * (before.speed_high_mps + speed.high) * dt;
   if (p.constants().stepped) {
-    const double shift = p.constants().step_shift;
+    const R shift = PastStepShift(p, dt);
     least_travel = Max(least_travel - shift * (speed.low - before.speed_low_mps), R(0.0));
     most_travel = most_travel - shift * (speed.high - before.speed_high_mps);
   }
@@ -143,7 +143,7 @@ GapWitness<R> AskTheGap(const Parameters& p, const LeadTrack<R>& before,
   const R per_age = 1.0 / age;
   const Bounds<R> mean{.low = (gap.low - anchor.high) * per_age,
                        .high = (gap.high - anchor.low) * per_age};
-  Bounds<R> speed = AgeLeadSpeed(c, mean, Max(0.5 * age + p.constants().step_shift, R(0.0)));
+  Bounds<R> speed = AgeLeadSpeed(c, mean, Max(0.5 * age + PastStepShift(p, seen.duration), R(0.0)));
   speed.low = Min(speed.low, seen.speed_cap_mps);
   return {.gap = gap,
           .anchor = anchor,

@@ -152,8 +152,9 @@ void WidenLead(const Change& change, double own_error_mps, Memory<>& memory,
   const double span = lead.anchor_age_s + period;
   const double tightened =
       Max(change.Fall(&Config::lead_max_brake_mps2), change.Fall(&Config::lead_max_accel_mps2));
+  const double mean_age = 0.5 * span + Max(change.after.step_shift, 0.0);
   const double anchor_error =
-      (own_error_mps + 0.5 * tightened * span) * span + change.Rise(&Config::gap_noise_m);
+      (own_error_mps + tightened * mean_age) * span + change.Rise(&Config::gap_noise_m);
   lead.anchor_low_m -= anchor_error;
   lead.anchor_high_m += anchor_error;
 

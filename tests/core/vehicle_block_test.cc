@@ -32,6 +32,12 @@ class Traffic {
     c.max_accel_mps2 = Chance(0.5) ? 1.5 : 3;
     c.cut_in_grace_s = Chance(0.5) ? 0 : 2;
     c.alpha_limit_mps = Chance(0.5) ? kUnset : 2;
+    if (Chance(0.4)) c.integrator = static_cast<Integrator>(2 + random_() % 2);
+    c.net_acceleration = Chance(0.2);
+    c.delay_tolerance_s = Chance(0.7) ? 0 : Between(0, 0.5);
+    c.max_jerk_mps3 = Chance(0.7) ? kUnset : Between(1, 10);
+    c.max_power_w_per_kg = Chance(0.7) ? kUnset : Between(5, 50);
+    c.accel_tolerance_mps2 = Chance(0.7) ? 0 : 0.3;
     return Parameters::Create(c).value();
   }
 

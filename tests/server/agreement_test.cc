@@ -248,12 +248,15 @@ std::string CountsOf(const TestFleets& fleets) {
   return counts;
 }
 
-constexpr std::array kConfigs = {"",
-                                 "delay_s: 0.8",
-                                 "delay_s: 0.25 actuator_lag_s: 0.3",
-                                 "policy: POLICY_DOB_CBF",
-                                 "policy: POLICY_DAS_MURRAY",
-                                 "time_headway_s: 1.5 gap_noise_m: 0.1 speed_noise_mps: 0.05"};
+constexpr std::array kConfigs = {
+    "",
+    "delay_s: 0.8",
+    "delay_s: 0.25 actuator_lag_s: 0.3",
+    "delay_s: 0.3 delay_tolerance_s: 0.15 max_jerk_mps3: 3 max_power_w_per_kg: 16",
+    "preset: PRESET_CAR net_acceleration: true integrator: INTEGRATOR_FORWARD_EULER",
+    "policy: POLICY_DOB_CBF",
+    "policy: POLICY_DAS_MURRAY",
+    "time_headway_s: 1.5 gap_noise_m: 0.1 speed_noise_mps: 0.05"};
 
 void MaybeConfigure(Traffic& traffic, std::initializer_list<const TestFleets*> all) {
   if (!traffic.Chance(0.06)) return;

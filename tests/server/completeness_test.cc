@@ -80,11 +80,16 @@ std::string BytesOfADrive(const std::string& config) {
 TEST(Completeness, EveryConfigFieldChangesSomeAnswer) {
   const std::string usual = BytesOfADrive("");
   EXPECT_EQ(BytesOfADrive("policy: POLICY_GUARDED"), usual);
-  EXPECT_EQ(v1::VehicleConfig::descriptor()->field_count(), 1 + std::ssize(ConfigFields()));
+  std::vector<std::string> configs = {"policy: POLICY_CBF", "preset: PRESET_CAR",
+                                      "net_acceleration: true",
+                                      "integrator: INTEGRATOR_FORWARD_EULER"};
   for (const ConfigField& field : ConfigFields()) {
     const double value = Config().*field.member;
     const double other = IsUnset(value) || value == 0 ? std::min(0.3, field.max) : 0.7 * value;
-    const std::string config = std::string(field.name) + ": " + std::to_string(other);
+    configs.push_back(std::string(field.name) + ": " + std::to_string(other));
+  }
+  EXPECT_EQ(v1::VehicleConfig::descriptor()->field_count(), std::ssize(configs));
+  for (const std::string& config : configs) {
     EXPECT_FALSE(BytesOfADrive(config) == usual) << config << " changes nothing";
   }
 }
@@ -104,6 +109,7 @@ TEST(Completeness, EveryDiagnosticReasonAndConstraintIsGivenBySomeAnswer) {
   std::set<std::string> given = {"REASON_UNSPECIFIED", "CONSTRAINT_UNSPECIFIED"};
   for (const std::vector<v1::SafeCommand>& answers :
        {EventfulDrive(""), EventfulDrive("policy: POLICY_DOB_CBF"),
+        EventfulDrive("integrator: INTEGRATOR_FORWARD_EULER"),
         EventfulDrive("policy: POLICY_CBF delay_s: 0.1"), AnswersToARepeatAndAFlood()}) {
     for (const v1::SafeCommand& answer : answers) {
       std::vector<const google::protobuf::FieldDescriptor*> fields;

@@ -14,7 +14,8 @@ def test_an_example_is_short_and_runs(example):
     subprocess.run([sys.executable, "-B", example], check=True)
 
 
-def test_the_manuals_code_runs():
-    blocks = re.findall(r"```python\n(.*?)```", (SOURCE_DIR / "docs/python.md").read_text(), re.S)
+@pytest.mark.parametrize("page", ["python.md", "connecting.md"])
+def test_the_manuals_code_runs(page):
+    blocks = re.findall(r"```python\n(.*?)```", (SOURCE_DIR / "docs" / page).read_text(), re.S)
     assert blocks
     subprocess.run([sys.executable, "-B", "-c", "\n".join(blocks)], check=True)

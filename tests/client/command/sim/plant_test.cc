@@ -38,6 +38,46 @@ TEST(Plant, CoastingDownAHillFollowsTheHyperbolicTangent) {
   EXPECT_NEAR(truck.position_m(), std::log(std::cosh(phase)) / plant.drag_per_m, 1e-4);
 }
 
+TEST(Plant, AJerkLimitRampsUntilTheLagIsSlower) {
+  Plant plant = Frictionless();
+  plant.max_jerk_mps3 = 2;
+  plant.actuator_lag_s = 0.5;
+  const drive::Drive road = Slope(0);
+  Truck truck(plant, road, 0, 40);
+  truck.Command(-5);
+  AdvanceFinely(truck, 0, 2);
+  EXPECT_NEAR(truck.speed_mps(), 36, 1e-9);
+  EXPECT_NEAR(truck.position_m(), 80 - 8.0 / 3, 1e-9);
+  AdvanceFinely(truck, 2, 3);
+  EXPECT_NEAR(truck.speed_mps(), 31 + 0.5 * (1 - std::exp(-2)), 1e-9);
+}
+
+TEST(Plant, AtFullPowerTheKineticEnergyGrowsEvenly) {
+  Plant plant = Frictionless();
+  plant.max_power_w_per_kg = 16;
+  const drive::Drive road = Slope(0);
+  Truck truck(plant, road, 0, 20);
+  truck.Command(1.5);
+  AdvanceFinely(truck, 0, 10);
+  EXPECT_NEAR(truck.speed_mps(), std::sqrt(400 + 2 * 16 * 10), 2e-3);
+}
+
+TEST(Plant, AnEulerStepMovesByTheOldSpeedOrByTheNew) {
+  Plant plant = Frictionless();
+  plant.net_acceleration = true;
+  const drive::Drive road = Slope(0.05);
+  for (const auto& [integrator, distance_m] :
+       {std::pair(v1::INTEGRATOR_FORWARD_EULER, 12 + 7 + 2),
+        std::pair(v1::INTEGRATOR_SEMI_IMPLICIT_EULER, 7 + 2)}) {
+    plant.integrator = integrator;
+    Truck truck(plant, road, 0, 12);
+    truck.Command(-5);
+    for (int step = 1; step <= 4; ++step) truck.AdvanceTo(step);
+    EXPECT_EQ(truck.position_m(), distance_m);
+    EXPECT_EQ(truck.speed_mps(), 0);
+  }
+}
+
 TEST(Plant, ACommandActsAfterADelayOfAnyLength) {
   Plant plant = Frictionless();
   plant.delay_s = 0.3333;

@@ -231,3 +231,27 @@ def test_help_has_an_example_and_the_version_is_printed():
     assert safegap("--version").stdout.startswith("safegap 0.")
     for name in ["simulate", "compare"]:
         assert f"Example:\n  safegap {name}" in safegap(name, "--help").stdout
+
+
+@pytest.mark.parametrize("flag", [
+    "--integrator=forward-euler", "--integrator=INTEGRATOR_SEMI_IMPLICIT_EULER",
+    "--delay-tolerance-s=0.3", "--max-jerk-mps3=2.5",
+    "--max-power-w-per-kg=8", "--accel-tolerance-mps2=0.6"])
+def test_a_plant_is_guaranteed_if_the_filter_is_told_of_it_and_not_otherwise(flag):
+    common = ["--start-margin-m", 50, "--control-period-s", 0.2]
+    told = simulate(*common, flag)
+    assert told["guaranteed_share"] == 1 and told["min_margin_m"] >= 0
+    untold = safegap("simulate", "--format", "json", *common, "--plant-" + flag.removeprefix("--"))
+    assert json.loads(untold.stdout)["guaranteed_share"] < 1
+
+
+def test_a_plant_of_net_accelerations_meets_no_hill_and_no_drag():
+    level = ["--max-grade", 0, "--start-margin-m", 50]
+    assert simulate(*level, "--net-acceleration")["guaranteed_share"] == 1
+    assert "grade" in simulate(*level, "--plant-net-acceleration")["unguaranteed_samples"]
+
+
+def test_a_preset_is_named_in_plain_words():
+    assert simulate("--preset", "car", "--duration-s", 1)["config"]["time_headway_s"] == 1
+    done = safegap("simulate", "--preset", "bus")
+    assert done.returncode == 2 and "one of truck, car" in done.stderr
