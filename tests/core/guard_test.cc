@@ -440,7 +440,7 @@ TEST(Alarm, AnOverrideStaysInSightBehindALagAndAWeakEngine) {
   bed.truck.engine_share = 0.4;
   bed.PlaceLead(300, 20);
   bed.nominal = 0;
-  bed.Run(8);
+  bed.Run(35);  // until the alarm for that lead is forgotten
   bed.driver = 4;
   bed.Step();
   const Ticks broken = bed.Run(4);

@@ -91,7 +91,7 @@ class BlockOnEachInstructionSet : public ::testing::TestWithParam<InstructionSet
 
 TEST_P(BlockOnEachInstructionSet, MatchesOneFilterAVehicleBitForBitThroughSavesAndNewConfigs) {
   int guaranteed = 0;
-  for (int seed = 0; seed < 60; ++seed) {
+  for (int seed = 0; seed < 80; ++seed) {
     Traffic traffic(seed);
     std::array<Parameters, 2> configs = {traffic.DrawParameters(), traffic.DrawParameters()};
     std::vector<VehicleFilter> filters(kLanes, VehicleFilter(configs[0]));
