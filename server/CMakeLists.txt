@@ -6,7 +6,7 @@ find_package(spdlog CONFIG REQUIRED)
 find_library(SAFEGAP_LIBDEFLATE deflate REQUIRED)
 
 # Fleets of vehicles, with their metrics and checkpoints. It opens no socket.
-safegap_library(fleet base fleet tick registry checkpoint journal metrics)
+safegap_library(fleet base advice fleet tick registry checkpoint journal metrics)
 target_link_libraries(safegap_fleet PUBLIC safegap::core safegap::proto prometheus-cpp::core
   absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::strings safegap::analysis
   safegap::base OpenSSL::Crypto ${SAFEGAP_LIBDEFLATE})

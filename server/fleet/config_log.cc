@@ -8,7 +8,6 @@ namespace {
 
 constexpr std::size_t kMostStamps = 1 << 16;
 constexpr std::size_t kFewestChanges = 1 << 10;
-constexpr std::size_t kMostRemovals = 1 << 14;
 
 }  // namespace
 
@@ -47,7 +46,7 @@ std::optional<std::vector<std::string_view>> ConfigLog::ChangedAfter(Stamp stamp
 
 void ConfigLog::NoteRemoval(std::string_view vehicle_id, Stamp stamp) {
   removals_[std::string(vehicle_id)].stamp = stamp;
-  ForgetOldest(removals_, kMostRemovals, [](const Layer& layer) { return layer.stamp; });
+  pruner_.ForgetOldest(removals_, [](const Layer& layer) { return layer.stamp; });
 }
 
 void ConfigLog::ForgetRemoval(std::string_view vehicle_id) {

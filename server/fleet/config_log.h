@@ -1,7 +1,6 @@
 #ifndef SAFEGAP_SERVER_FLEET_CONFIG_LOG_H_
 #define SAFEGAP_SERVER_FLEET_CONFIG_LOG_H_
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -10,6 +9,7 @@
 #include <vector>
 
 #include "server/base/name.h"
+#include "server/base/pruner.h"
 #include "server/fleet/layers.h"
 
 namespace safegap::server {
@@ -42,25 +42,16 @@ class ConfigLog {
   std::int64_t HeapBytes() const;
 
  private:
+  static constexpr std::size_t kMostRemovals = 1 << 14;
+
   void AddStamp(Stamp stamp);
 
   std::vector<Stamp> stamps_;                    // rising
   std::vector<std::pair<Stamp, Name>> changes_;  // all that came after listed_after_
   Stamp listed_after_ = 0;
   Removals removals_;
+  Pruner pruner_{kMostRemovals};
 };
-
-// Drops the older half of a map's entries once it has more than `capacity`.
-template <class Map, class StampOf>
-void ForgetOldest(Map& map, std::size_t capacity, const StampOf& stamp_of) {
-  if (map.size() <= capacity) return;
-  std::vector<Stamp> stamps;
-  stamps.reserve(map.size());
-  for (const auto& entry : map) stamps.push_back(stamp_of(entry.second));
-  const auto middle = stamps.begin() + std::ssize(stamps) / 2;
-  std::nth_element(stamps.begin(), middle, stamps.end());
-  std::erase_if(map, [&](const auto& entry) { return stamp_of(entry.second) <= *middle; });
-}
 
 }  // namespace safegap::server
 

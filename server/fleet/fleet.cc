@@ -48,7 +48,14 @@ absl::Status Fleet::MoveTo(const std::optional<v1::VehicleConfig>& file, Stamp s
     return ConfigsClash(status);
   }
   history_.Note(0, stamp, false);
+  DropOutdatedAdvice();
   return absl::OkStatus();
+}
+
+void Fleet::DropOutdatedAdvice() {
+  advisor_.DropOutdated([this](Slot slot) -> const Config& {
+    return profile_of(vehicles_.block_of(slot), LaneOf(slot)).parameters.config();
+  });
 }
 
 absl::StatusOr<Slot> Fleet::FindKnown(std::string_view vehicle_id) const {
@@ -72,6 +79,15 @@ absl::Status Fleet::DeleteVehicle(std::string_view vehicle_id, Stamp stamp) {
   config_.RemoveLayer(slot, stamp);
   vehicles_.Expire(slot);
   return absl::OkStatus();
+}
+
+void Fleet::Reset() {
+  for (Slot slot = 0; slot < vehicles_.end(); ++slot) {
+    if (vehicles_.block_of(slot).known(LaneOf(slot))) vehicles_.Expire(slot);
+  }
+  // The elapsed time goes on, so that a roster which later episodes do not use grows old.
+  clock_ = {.elapsed_s = clock_.elapsed_s, .next_sweep_s = clock_.elapsed_s};
+  advisor_ = Advisor();
 }
 
 int Fleet::ExpireIdle() {

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "safegap/v1/fleet.pb.h"
+#include "server/advice/advisor.h"
 #include "server/fleet/fleet_clock.h"
 #include "server/fleet/fleet_config.h"
 #include "server/fleet/history.h"
@@ -18,7 +19,7 @@
 namespace safegap::server {
 
 // All that answers depend on, for one fleet: a state machine that only requests move. It has no
-// lock and reads no clock, and a checkpoint holds the whole of it.
+// lock and reads no clock, and a checkpoint holds the whole of it but the advisor.
 class Fleet {
  public:
   // `file` is the profile of the server's file, and `cleared_at` as in Layers.
@@ -37,6 +38,10 @@ class Fleet {
   const FleetConfig& config() const { return config_; }
   History& history() { return history_; }
   const History& history() const { return history_; }
+  Advisor& advisor() { return advisor_; }
+  const Advisor& advisor() const { return advisor_; }
+  // Call when a config may have changed.
+  void DropOutdatedAdvice();
 
   const Profile& profile_of(const Block& block, int lane) const {
     return config_.profile_of(block, lane);
@@ -49,6 +54,8 @@ class Fleet {
   absl::StatusOr<Slot> FindKnown(std::string_view vehicle_id) const;
   absl::Status ResetVehicle(std::string_view vehicle_id);
   absl::Status DeleteVehicle(std::string_view vehicle_id, Stamp stamp);
+  // Forgets every vehicle but for its own config, the fleet's time and its advice.
+  void Reset();
 
   // Removes what has not been heard of for too long, if the clock says that it is time to look.
   // Returns how many vehicles that was.
@@ -77,6 +84,7 @@ class Fleet {
   History history_;
   FleetClock clock_;
   v1::Sequence sequence_;
+  Advisor advisor_;
   bool doubted_ = false;  // some block may have a lane in doubt
 };
 

@@ -73,9 +73,8 @@ void FleetConfig::CatchUpWith(std::uint64_t revision) {
 absl::Status FleetConfig::CheckExpected(const v1::ConfigureRequest& request) const {
   const std::string expected = WireOf(request.expected_config());
   const auto is_as_expected = [&](const std::string& id) {
-    const std::optional<Slot> slot = vehicles_.Find(id);
-    const ProfilePtr own = slot ? vehicles_.block_of(*slot).own_profile(LaneOf(*slot)) : nullptr;
-    return own != nullptr ? own->wire == expected : expected.empty();
+    const OwnLayer* own = vehicles_.FindOwnLayer(id);
+    return own != nullptr ? own->profile->wire == expected : expected.empty();
   };
   const auto& ids = request.vehicle_ids();
   if (ids.empty() ? expected == profile_->wire
@@ -243,13 +242,8 @@ void FleetConfig::WriteNews(Stamp stamp, v1::Receipt& receipt) const {
   }
   common_.Write(stamp + 1, out);
   for (const std::string_view id : *changed) {
-    const std::optional<Slot> slot = vehicles_.Find(id);
-    const Block* block = slot ? &vehicles_.block_of(*slot) : nullptr;
-    if (block != nullptr && block->own_profile(LaneOf(*slot)) != nullptr) {
-      WriteVehicleLayer(
-          id,
-          {block->own_profile(LaneOf(*slot))->wire, block->own_layers[LaneOf(*slot)].configured_at},
-          out);
+    if (const OwnLayer* own = vehicles_.FindOwnLayer(id)) {
+      WriteVehicleLayer(id, {own->profile->wire, own->configured_at}, out);
     } else {
       const auto removal = log_.removals().find(id);
       const bool remembered = removal != log_.removals().end();

@@ -1,7 +1,5 @@
 #include "server/fleet/history.h"
 
-#include "server/fleet/config_log.h"
-
 namespace safegap::server {
 
 History::Place History::PlaceOf(std::uint64_t writer) const {
@@ -10,10 +8,12 @@ History::Place History::PlaceOf(std::uint64_t writer) const {
 }
 
 void History::SetPlace(std::uint64_t writer, const Place& place) {
-  // A writer that is forgotten is refused once, and restores.
-  constexpr std::size_t kMostWriters = 1 << 16;
   if (Place& own = places_[writer]; place.changed_at >= own.changed_at) own = place;
-  ForgetOldest(places_, kMostWriters, [](const Place& kept) { return kept.changed_at; });
+  pruner_.ForgetOldest(places_, [](const Place& kept) { return kept.changed_at; });
+}
+
+void History::TakePlaces(const History& other) {
+  for (const auto& [writer, place] : other.places_) SetPlace(writer, place);
 }
 
 void History::Note(std::uint64_t writer, Stamp stamp, bool drives) {

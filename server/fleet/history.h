@@ -1,10 +1,12 @@
 #ifndef SAFEGAP_SERVER_FLEET_HISTORY_H_
 #define SAFEGAP_SERVER_FLEET_HISTORY_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <unordered_map>
 
 #include "safegap/v1/checkpoint.pb.h"
+#include "server/base/pruner.h"
 #include "server/base/stamp.h"
 
 namespace safegap::server {
@@ -27,6 +29,8 @@ class History {
   Place PlaceOf(std::uint64_t writer) const;
   // Keeps the later of this place and any that the writer has.
   void SetPlace(std::uint64_t writer, const Place& place);
+  // The same for each writer of another copy.
+  void TakePlaces(const History& other);
 
   // Notes a request that was taken. It `drives` unless it only changes a config.
   void Note(std::uint64_t writer, Stamp stamp, bool drives);
@@ -38,8 +42,12 @@ class History {
   }
 
  private:
+  // A writer that is forgotten is refused once, and restores.
+  static constexpr std::size_t kMostWriters = 1 << 16;
+
   v1::SavedHistory marks_;
   Places places_;
+  Pruner pruner_{kMostWriters};
 };
 
 }  // namespace safegap::server

@@ -22,6 +22,13 @@ std::optional<Slot> VehicleTable::Find(std::string_view id) const {
   return *found;
 }
 
+const OwnLayer* VehicleTable::FindOwnLayer(std::string_view id) const {
+  const std::optional<Slot> slot = Find(id);
+  if (!slot) return nullptr;
+  const OwnLayer& layer = block_of(*slot).own_layers[LaneOf(*slot)];
+  return layer.profile != nullptr ? &layer : nullptr;
+}
+
 std::optional<Slot> VehicleTable::FindOrAdd(std::string_view id) {
   if (const std::optional<Slot> slot = Find(id)) return slot;
   if (!slot_share_.HasRoomFor(1) || !byte_share_.HasRoomFor(BytesFor(id))) return std::nullopt;

@@ -34,6 +34,8 @@ class VehicleTable {
   std::uint64_t arrivals() const { return arrivals_; }
 
   std::optional<Slot> Find(std::string_view id) const;
+  // Null unless the vehicle has a layer of its own.
+  const OwnLayer* FindOwnLayer(std::string_view id) const;
   // Nothing if the ID is new and the server is full. The ID must be valid. A caller that then puts
   // nothing in the slot must ReleaseIfUnused.
   std::optional<Slot> FindOrAdd(std::string_view id);

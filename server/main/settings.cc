@@ -74,7 +74,8 @@ void DeclareLimits(CLI::App& app, Settings& s) {
   flags.AddNumber("max-streams", s.rpc.max_streams, 1, 1e9, "Open streams");
   flags.AddNumber("max-connection-streams", s.rpc.max_connection_streams, 1, 1e9,
                   "Open streams of one connection");
-  flags.AddNumber("max-transfers", s.rpc.max_transfers, 1, 1e9, "Exports and imports in progress");
+  flags.AddNumber("max-transfers", s.rpc.max_transfers, 1, 1e9,
+                  "Exports, imports and restores in progress");
   flags.AddNumber("max-buffer-bytes", s.rpc.max_buffer_bytes, 1 << 20, 1e15,
                   "Memory for unread requests, and as much for unsent answers");
   flags.AddNumber("stall-timeout-s", s.rpc.stall_timeout_s, 1, 1e9,
@@ -99,7 +100,8 @@ void DeclareState(CLI::App& app, Settings& s) {
   flags.Add("config", "FILE", s.config_file, "The default VehicleConfig, as protobuf text or JSON");
   flags.AddSwitch("require-config", s.fleets.require_config,
                   "Refuse a vehicle for which no config declares anything");
-  flags.Add("state-dir", "DIR", s.state_dir, "Keep checkpoints here, and load them at the start");
+  flags.Add("state-dir", "DIR", s.state_dir,
+            "Keep checkpoints and the journal here, and load them at the start");
   flags.AddSwitch("journal", s.journal, "Write each change to --state-dir before it is answered");
   flags.AddNumber("journal-bytes", s.journal_bytes, 0, 1e15,
                   "Write checkpoints early once the journal has grown by this much");

@@ -26,6 +26,8 @@ constexpr Metric kGuaranteed{"safegap_guaranteed",
 constexpr Metric kVehicles{"safegap_vehicles", "Vehicles that have appeared and not expired."};
 constexpr Metric kOmitted{"safegap_vehicle_series_omitted",
                           "Vehicles that the cap leaves without series of their own."};
+constexpr Metric kAdvice{"safegap_fleet_advice",
+                         "1 while the fleet's motion suggests that the field should be set."};
 constexpr Metric kLowest{"safegap_fleet_lowest_margin_meters",
                          "The lowest margin of any sample in the recent window."};
 constexpr Metric kMargins{"safegap_fleet_margin_meters", "The margins of the samples with a lead."};
@@ -154,17 +156,22 @@ std::vector<prometheus::MetricFamily> FleetMetrics::Collect() const {
     const std::vector<VehicleGauges> vehicles = ReadGauges(hosted, chosen[f]);
     Tally tally;
     std::int64_t present = 0;
+    AdviceList advice;
     {
       const MutexLock lock(hosted.mutex, Urgency::kBackground);
       if (hosted.fleet == nullptr) continue;
       tally = hosted.tally;
       present = hosted.fleet->vehicles().present();
+      hosted.fleet->advisor().Write(advice);
     }
     ++fleet_count;
     const Families::Labels labels{{"fleet", hosted.id}};
     out.Gauge(kVehicles, labels, static_cast<double>(present));
     out.Gauge(kOmitted, labels, Max(static_cast<double>(present - std::ssize(vehicles)), 0));
     AddTally(out, labels, tally, now);
+    for (const v1::Advice& one : advice) {
+      out.Gauge(kAdvice, {{"fleet", hosted.id}, {"field", one.field()}}, 1);
+    }
     for (const VehicleGauges& vehicle : vehicles) AddVehicle(out, hosted.id, vehicle);
   }
   out.Gauge(kFleets, {}, static_cast<double>(fleet_count + omitted));

@@ -43,6 +43,12 @@ absl::Status Take(const TickContext& context, Stamp stamp, const v1::DeleteVehic
   return context.fleet.DeleteVehicle(request.vehicle_id(), stamp);
 }
 
+absl::Status Take(const TickContext& context, Stamp /*stamp*/,
+                  const v1::ResetFleetRequest& /*request*/, v1::ResetFleetResponse& /*response*/) {
+  context.fleet.Reset();
+  return absl::OkStatus();
+}
+
 // Takes a spare's layers, and keeps the fleet's own vehicles.
 absl::Status Take(const TickContext& context, Stamp stamp, const v1::RestoreFleetRequest& request,
                   v1::RestoreFleetResponse& /*response*/) {
@@ -114,7 +120,7 @@ absl::Status Apply(Fleet& fleet, const Occasion& occasion, const Request& reques
                             .require_config = terms.require_config(),
                             .overdrawn = terms.overdrawn()};
   if constexpr (kIsRestore<Request>) {
-    return Take(context, occasion.stamp, request, result);
+    SAFEGAP_RETURN_IF_ERROR(Take(context, occasion.stamp, request, result));
   } else {
     if (request.has_sequence()) fleet.Trust();
     SAFEGAP_RETURN_IF_ERROR(Take(context, occasion.stamp, request, result));
@@ -122,24 +128,30 @@ absl::Status Apply(Fleet& fleet, const Occasion& occasion, const Request& reques
       fleet.set_sequence(request.sequence().number(), request.sequence().epoch());
     }
     fleet.history().Note(writer, occasion.stamp, !kIsConfigure<Request>);
-    return absl::OkStatus();
+  }
+  fleet.DropOutdatedAdvice();
+  return absl::OkStatus();
+}
+
+template <class Request>
+bool ChangesConfig(const Fleet& fleet, const Request& request) {
+  if constexpr (kIsTick<Request>) {
+    return request.has_config() && fleet.config().WouldTake(request.config());
+  } else if constexpr (std::is_same_v<Request, v1::DeleteVehicleRequest>) {
+    return fleet.vehicles().FindOwnLayer(request.vehicle_id()) != nullptr;
+  } else {
+    return !std::is_same_v<Request, v1::ResetVehicleRequest> &&
+           !std::is_same_v<Request, v1::ResetFleetRequest>;
   }
 }
 
 template <class Request>
-std::unique_ptr<google::protobuf::Message> ConfigPart(const Fleet& fleet, const Request& request) {
+std::unique_ptr<google::protobuf::Message> ConfigPart(const Request& request) {
   if constexpr (kIsTick<Request>) {
-    if (!request.has_config() || !fleet.config().WouldTake(request.config())) return nullptr;
     auto part = std::make_unique<v1::FilterRequest>();
     *part->mutable_config() = request.config();
     return part;
-  } else if constexpr (std::is_same_v<Request, v1::ResetVehicleRequest>) {
-    return nullptr;
   } else {
-    if constexpr (std::is_same_v<Request, v1::DeleteVehicleRequest>) {
-      const std::optional<Slot> slot = fleet.vehicles().Find(request.vehicle_id());
-      if (!slot || !fleet.vehicles().block_of(*slot).own_profile(LaneOf(*slot))) return nullptr;
-    }
     auto part = std::make_unique<Request>(request);
     part->clear_writer();
     if constexpr (!kIsRestore<Request>) part->clear_sequence();
@@ -151,8 +163,8 @@ std::unique_ptr<google::protobuf::Message> ConfigPart(const Fleet& fleet, const 
 #define SAFEGAP_INSTANTIATE(name, Result)                                                  \
   template absl::Status CheckSize(const v1::name##Request&, const FleetOptions&);          \
   template absl::Status Apply(Fleet&, const Occasion&, const v1::name##Request&, Result&); \
-  template std::unique_ptr<google::protobuf::Message> ConfigPart(const Fleet&,             \
-                                                                 const v1::name##Request&);
+  template bool ChangesConfig(const Fleet&, const v1::name##Request&);                     \
+  template std::unique_ptr<google::protobuf::Message> ConfigPart(const v1::name##Request&);
 // NOLINTEND(bugprone-macro-parentheses)
 SAFEGAP_CHANGES(SAFEGAP_INSTANTIATE)
 #undef SAFEGAP_INSTANTIATE

@@ -32,6 +32,7 @@ struct Configured {
   X(FilterSystems, v1::FilterSystemsResponse) \
   X(ResetVehicle, v1::ResetVehicleResponse)   \
   X(DeleteVehicle, v1::DeleteVehicleResponse) \
+  X(ResetFleet, v1::ResetFleetResponse)       \
   X(RestoreFleet, v1::RestoreFleetResponse)
 
 template <class Request>
@@ -76,10 +77,14 @@ absl::Status CheckSize(const Request& request, const FleetOptions& options);
 template <class Request, class Result>
 absl::Status Apply(Fleet& fleet, const Occasion& occasion, const Request& request, Result& result);
 
-// As much of the request as would change the fleet's config, with no writer and no sequence. That
-// of a tick is one of rows, which needs no roster. Null if there is none.
+// Whether the request would change the fleet's config.
 template <class Request>
-std::unique_ptr<google::protobuf::Message> ConfigPart(const Fleet& fleet, const Request& request);
+bool ChangesConfig(const Fleet& fleet, const Request& request);
+
+// As much of such a request as does, with no writer and no sequence. That of a tick is one of rows,
+// which needs no roster.
+template <class Request>
+std::unique_ptr<google::protobuf::Message> ConfigPart(const Request& request);
 
 }  // namespace safegap::server
 

@@ -30,7 +30,7 @@ absl::Status ImportFleet(Registry& fleets, const v1::ImportFleetRequest& request
     History& history = next.history() = {};
     // A client with sequences imports to recover, and so takes back states of the others.
     if (old != nullptr && !request.has_sequence()) {
-      for (const auto& [writer, place] : old->history().places()) history.SetPlace(writer, place);
+      history.TakePlaces(old->history());
       history.marks().set_doubted_at(stamp);
     }
     history.Note(request.writer().id(), stamp, true);

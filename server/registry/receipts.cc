@@ -25,6 +25,7 @@ absl::Status CheckInStep(const v1::Writer& writer, const Fleet* fleet, Stamp cle
 void WriteReceipt(const v1::Writer& writer, const Fleet& fleet, v1::Receipt& receipt) {
   *receipt.mutable_bookmark() = writer.bookmark();
   fleet.config().WriteNews(writer.bookmark().configured_at(), receipt);
+  fleet.advisor().Write(*receipt.mutable_advice());
 }
 
 void WriteReceipt(const v1::Writer& writer, const Fleet& fleet, v1::History history,

@@ -163,14 +163,13 @@ absl::StatusOr<bool> Registry::Delete(std::string_view fleet_id, std::optional<S
 }
 
 void Registry::NoteDeletion(std::string_view fleet_id, Stamp stamp) {
-  constexpr std::size_t kMostDeletions = 1 << 14;
   if (stamp == 0) return;
   const MutexLock lock(mutex_);
   Stamp& noted = deletions_[std::string(fleet_id)];
   if (stamp <= noted) return;
   noted = stamp;
   ++deletions_noted_;
-  ForgetOldest(deletions_, kMostDeletions, std::identity());
+  pruner_.ForgetOldest(deletions_, std::identity());
 }
 
 Stamp Registry::DeletedAt(std::string_view fleet_id) const {

@@ -14,9 +14,11 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "server/base/mutex.h"
+#include "server/base/pruner.h"
 #include "server/fleet/fleet.h"
 #include "server/registry/change_log.h"
 #include "server/registry/changes.h"
+#include "server/registry/notices.h"
 
 namespace safegap::server {
 
@@ -45,6 +47,7 @@ struct HostedFleet {
   int replacements ABSL_GUARDED_BY(mutex) = 0;  // of `fleet`
   std::atomic<bool> gone = false;               // set under the lock
   Tally tally ABSL_GUARDED_BY(mutex);
+  Notices notices ABSL_GUARDED_BY(mutex);
   double changed_at_s ABSL_GUARDED_BY(mutex) = 0;  // in wall time
   bool unsaved ABSL_GUARDED_BY(mutex) = false;     // it has changed since its checkpoint
   bool unmeasured ABSL_GUARDED_BY(mutex) = false;  // or since its bytes were counted
@@ -112,6 +115,8 @@ class Registry {
   std::vector<std::shared_ptr<HostedFleet>> All() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
+  static constexpr std::size_t kMostDeletions = 1 << 14;
+
   Registry(const FleetOptions& options, ProfilePtr base);
 
   // Runs `use` under the lock of a fleet that is not gone, and removes the entry if that leaves it
@@ -120,6 +125,11 @@ class Registry {
   template <class Request, class Result>
   absl::Status ChangeHeld(HostedFleet& hosted, const Request& request, Result& result,
                           v1::Receipt& receipt, bool& must_sync)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex);
+  // Applies a request that was logged, and tells the server's log what came of it.
+  template <class Request, class Result>
+  absl::Status ApplyHeld(HostedFleet& hosted, Fleet& fleet, const Occasion& occasion,
+                         const Request& request, Result& result)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex);
   absl::Status LogChange(const HostedFleet& hosted, const Fleet* fleet, const Occasion& occasion,
                          const google::protobuf::Message& request);
@@ -140,6 +150,7 @@ class Registry {
   std::map<std::string, std::shared_ptr<HostedFleet>, std::less<>> fleets_ ABSL_GUARDED_BY(mutex_);
   // So that no writer's spare brings these back.
   std::map<std::string, Stamp, std::less<>> deletions_ ABSL_GUARDED_BY(mutex_);
+  Pruner pruner_ ABSL_GUARDED_BY(mutex_){kMostDeletions};
   std::atomic<std::uint64_t> deletions_noted_ = 0;
 };
 

@@ -58,6 +58,24 @@ bool OverrulesConfigure(const Request& request, const FleetConfig& config) {
   return false;
 }
 
+// What a request that is about to go to this fleet means for its writer's spare.
+template <class Request>
+v1::History HistoryFor(const Request& request, const Fleet& fleet) {
+  const bool follows_on = fleet.history().marks().last_writer() == request.writer().id();
+  return follows_on ? v1::HISTORY_CONTINUES : v1::HISTORY_BROKEN;
+}
+
+template <class Request>
+void WriteChangeReceipt(const Request& request, const Fleet& fleet, Stamp stamp,
+                        v1::History history, v1::Receipt& receipt) {
+  const v1::Writer& writer = request.writer();
+  if (fleet.history().PlaceOf(writer.id()).changed_at != stamp) {
+    WriteReceipt(writer, fleet, receipt);  // a restore that found it in step
+  } else {
+    WriteReceipt(writer, fleet, kIsRestore<Request> ? v1::HISTORY_BROKEN : history, receipt);
+  }
+}
+
 }  // namespace
 
 absl::Status Registry::LogChange(const HostedFleet& hosted, const Fleet* fleet,
@@ -76,6 +94,25 @@ absl::Status Registry::LogChange(const HostedFleet& hosted, const Fleet* fleet,
     change.set_cleared_at(DeletedAt(hosted.id));
   }
   return log_->Append(record, &request);
+}
+
+template <class Request, class Result>
+absl::Status Registry::ApplyHeld(HostedFleet& hosted, Fleet& fleet, const Occasion& occasion,
+                                 const Request& request, Result& result) {
+  fleet.history().marks().set_journalled_at(occasion.stamp);
+  hosted.unsaved = true;
+  const bool overrules = OverrulesConfigure(request, fleet.config());
+  SAFEGAP_RETURN_IF_ERROR(Apply(fleet, occasion, request, result));
+  fleet.PublishUsage();
+  hosted.unmeasured = true;
+  hosted.last_taken = nullptr;
+  if (overrules) {
+    options().warn(absl::StrCat("the first config that a tick has brought fleet ",
+                                Quoted(hosted.id),
+                                " replaces another, which was set by Configure"));
+  }
+  hosted.notices.Update(hosted.id, fleet, hosted.tally);
+  return absl::OkStatus();
 }
 
 template <class Request, class Result>
@@ -99,44 +136,19 @@ absl::Status Registry::ChangeHeld(HostedFleet& hosted, const Request& request, R
   const double now_s = options().wall_clock();
   const Occasion occasion{stamp, terms, hosted.tally, now_s / options().metrics_window_s};
   if (log_ != nullptr) {
-    const auto config_part = ConfigPart(fleet, request);
-    must_sync = config_part != nullptr;
-    if (const auto* logged = log_->complete() ? &request : config_part.get()) {
-      SAFEGAP_RETURN_IF_ERROR(LogChange(hosted, hosted.fleet.get(), occasion, *logged));
+    must_sync = ChangesConfig(fleet, request);
+    if (log_->complete()) {
+      SAFEGAP_RETURN_IF_ERROR(LogChange(hosted, hosted.fleet.get(), occasion, request));
+    } else if (must_sync) {
+      SAFEGAP_RETURN_IF_ERROR(
+          LogChange(hosted, hosted.fleet.get(), occasion, *ConfigPart(request)));
     }
   }
-  fleet.history().marks().set_journalled_at(stamp);
-  hosted.unsaved = true;
 
-  const std::uint64_t last_writer = fleet.history().marks().last_writer();
-  const bool had_default_config = hosted.tally.default_config > 0;
-  const bool overrules = OverrulesConfigure(request, fleet.config());
-  SAFEGAP_RETURN_IF_ERROR(Apply(fleet, occasion, request, result));
-  fleet.PublishUsage();
+  const v1::History history = created != nullptr ? v1::HISTORY_STARTS : HistoryFor(request, fleet);
+  SAFEGAP_RETURN_IF_ERROR(ApplyHeld(hosted, fleet, occasion, request, result));
   hosted.changed_at_s = now_s;
-  hosted.unmeasured = true;
-  hosted.last_taken = nullptr;
-  if (overrules) {
-    options().warn(absl::StrCat("the first config that a tick has brought fleet ",
-                                Quoted(hosted.id),
-                                " replaces another, which was set by Configure"));
-  }
-  if (!had_default_config && hosted.tally.default_config > 0) {
-    options().warn(absl::StrCat("fleet ", Quoted(hosted.id),
-                                " has vehicles for which no config declares anything, so their "
-                                "answers are for the default truck; see --require-config"));
-  }
-
-  if (request.has_writer()) {
-    const v1::Writer& writer = request.writer();
-    v1::History history = last_writer == writer.id() ? v1::HISTORY_CONTINUES : v1::HISTORY_BROKEN;
-    if (created != nullptr) history = v1::HISTORY_STARTS;
-    if (fleet.history().PlaceOf(writer.id()).changed_at != stamp) {
-      WriteReceipt(writer, fleet, receipt);  // a restore that found it in step
-    } else {
-      WriteReceipt(writer, fleet, kIsRestore<Request> ? v1::HISTORY_BROKEN : history, receipt);
-    }
-  }
+  if (request.has_writer()) WriteChangeReceipt(request, fleet, stamp, history, receipt);
   if (created != nullptr) hosted.fleet = std::move(created);
   return absl::OkStatus();
 }

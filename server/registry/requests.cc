@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "base/empty_config.h"
 #include "base/status_macros.h"
 #include "core/analysis/truck_loop.h"
 #include "server/fleet/errors.h"
@@ -26,6 +27,10 @@ absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
   SAFEGAP_RETURN_IF_ERROR(fleets.Change(request, configured, receipt));
   response.Clear();
   *response.mutable_config() = ToMessage(*configured.profile);
+  // A caller that names the layer which it removes means to, and its field names have arrived.
+  if (configured.profile->wire.empty() && !request.has_expected_config()) {
+    response.add_warnings(kEmptyConfigWarning);
+  }
   for (std::string& warning : WarningsFor(*configured.profile)) {
     response.add_warnings(std::move(warning));
   }

@@ -18,7 +18,7 @@ namespace safegap::server {
 
 absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
                     v1::ConfigureResponse& response);
-// A tick in any of its shapes, or the reset or deletion of a vehicle.
+// A tick in any of its shapes, the reset or deletion of a vehicle, or the reset of a fleet.
 template <class Request, class Response>
 absl::Status Handle(Registry& fleets, const Request& request, Response& response) {
   v1::Receipt receipt;

@@ -107,13 +107,14 @@ absl::StatusOr<bool> Restoration::Replace(v1::Receipt& receipt) {
     next.AllowWhatIsFree();
     next.config().log() = {};
     if (!next.config().Replace(layers, stamp).ok()) return false;  // the other way says why
+    next.DropOutdatedAdvice();
     const bool reconfigured = next.config().revision() != replayed_revision;
     History& history = next.history();
     const std::uint64_t driver = history.marks().driver();
     const Stamp driver_was_at = history.PlaceOf(driver).changed_at;
     if (old != nullptr) {
       next.config().CatchUpWith(old->config().revision());
-      for (const auto& [writer, place] : old->history().places()) history.SetPlace(writer, place);
+      history.TakePlaces(old->history());
     }
     history.marks().set_driven_at(StampClock::Plausible(bookmark.driven_at()));
     // Others may have moved vehicles after the spare ended, on the server that was lost.

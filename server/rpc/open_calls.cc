@@ -26,7 +26,7 @@ absl::Status OpenCalls::Add(Entry& entry) {
       return AtLimit("the server", options_.max_streams, "streams", "--max-streams");
     }
     if (transfers && transfers_ >= options_.max_transfers) {
-      return AtLimit("the server", options_.max_transfers, "exports and imports",
+      return AtLimit("the server", options_.max_transfers, "exports, imports and restores",
                      "--max-transfers");
     }
     int& of_peer = streams_by_peer_[entry.peer];

@@ -90,6 +90,7 @@ std::vector<Method> MethodsOf(const Service& service) {
       OfFleet<DeleteVehicleRequest, DeleteVehicleResponse>(service, "DeleteVehicle"),
       OfFleet<GetFleetRequest, GetFleetResponse>(service, "GetFleet"),
       ListFleetsMethod(service),
+      OfFleet<ResetFleetRequest, ResetFleetResponse>(service, "ResetFleet"),
       OfFleet<DeleteFleetRequest, DeleteFleetResponse>(service, "DeleteFleet"),
       Guarded(service, PathOf("ExportFleet"), Kind::kTransfer,
               [&service](const Grant& grant) { return MakeExporter(service.fleets, grant); }),

@@ -89,6 +89,7 @@ v1::Fleet DescribeFleet(std::string_view fleet_id, const Fleet& fleet) {
   *description.mutable_server_config() = FromWire(config.common().server.wire);
   *description.mutable_inherited_config() = FromWire(config.common().inherited.wire);
   *description.mutable_sequence() = fleet.sequence();
+  fleet.advisor().Write(*description.mutable_advice());
   return description;
 }
 

@@ -28,7 +28,6 @@ class Ledger {
   explicit Ledger(const TickContext& context);
 
   const TickContext& context() const { return context_; }
-  Tally& tally() { return context_.tally; }
 
   // Whether a vehicle's own step is so long that it has expired on the way.
   bool Outlasts(double step_s) const { return step_s > expiry_s_; }

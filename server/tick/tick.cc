@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/fleet/errors.h"
+#include "server/tick/sampling.h"
 
 namespace safegap::server {
 
@@ -155,7 +156,11 @@ LaneSet Tick::Run(std::uint32_t block_index, const State<Lanes>& states,
         if (&fleet_.profile_of(block, lane) != &profile) alike &= ~BitOf(lane);
       });
     }
-    const LaneSet taken = block.filter.Update(profile.parameters, states, leads, alike).answered;
+    const LaneSet taken =
+        fleet_.advisor().WantsSamples()
+            ? UpdateAndSample(block, block_index, profile.parameters, states, leads, alike,
+                              fleet_.advisor())
+            : block.filter.Update(profile.parameters, states, leads, alike).answered;
     block.SetDefaulted(taken, !profile.declared);
     if (!profile.declared) ledger_.CountDefaultConfig(std::popcount(taken));
     answered |= taken;
@@ -174,6 +179,7 @@ void Tick::Finish() {
   std::sort(lead_speed_errors_.pointer_begin(), lead_speed_errors_.pointer_end(),
             [](const auto* a, const auto* b) { return a->position() < b->position(); });
   ledger_.Close();
+  fleet_.advisor().EndTick(fleet_.clock().elapsed_s);
 }
 
 }  // namespace safegap::server

@@ -27,6 +27,8 @@ class FleetCommand : public Command {
         " trucks trucks.fleet");
     Add(app, MakeFleetImport(), "import", "Make a fleet from an export, under any ID",
         " branch trucks.fleet");
+    Add(app, MakeFleetReset(), "reset", "Forget a fleet's vehicles and time, and keep its configs",
+        " trucks");
     Add(app, MakeFleetDelete(), "delete", "Remove a fleet, with its checkpoint and metrics",
         " trucks");
   }
@@ -60,11 +62,11 @@ class FleetCommand : public Command {
   std::list<Subcommand> subcommands_;  // whose flags must stay where they are
 };
 
-const Registration<FleetCommand> kFleet({"fleet",
-                                         "List, show, configure, export, import or delete fleets",
-                                         "safegap fleet list --server 127.0.0.1:50051\n"
-                                         "safegap fleet configure trucks --max-brake-mps2 3\n"
-                                         "safegap fleet export trucks trucks.fleet"});
+const Registration<FleetCommand> kFleet(
+    {"fleet", "List, show, configure, export, import, reset or delete fleets",
+     "safegap fleet list --server 127.0.0.1:50051\n"
+     "safegap fleet configure trucks --max-brake-mps2 3\n"
+     "safegap fleet export trucks trucks.fleet"});
 
 }  // namespace
 }  // namespace safegap::cli

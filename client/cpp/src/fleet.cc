@@ -129,7 +129,13 @@ absl::StatusOr<v1::Fleet> Fleet::Get() {
   return response.fleet();
 }
 
+absl::Status Fleet::Reset() {
+  return Change<v1::ResetFleetResponse>(*session_, v1::ResetFleetRequest()).status();
+}
+
 absl::Status Fleet::Delete() { return session_->Delete(); }
+
+const std::vector<v1::Advice>& Fleet::advice() const { return session_->advice(); }
 
 absl::StatusOr<std::string> Fleet::Export() { return session_->Export(); }
 

@@ -136,6 +136,7 @@ absl::Status Session::Delete() {
   if (!status.ok() && !absl::IsNotFound(status)) return status;
   if (spare_.has_changed()) status = absl::OkStatus();
   spare_.KeepDeletion(response.receipt());
+  advice_.clear();
   return status;
 }
 

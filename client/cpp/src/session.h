@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -22,6 +23,8 @@ class Session {
   Session(std::shared_ptr<const Connection> connection, std::string fleet_id);
 
   const std::string& fleet_id() const { return fleet_id_; }
+  // That of the latest receipt.
+  const std::vector<v1::Advice>& advice() const { return advice_; }
 
   // A request that changes the fleet. Neither message is left with a Writer or a Receipt.
   template <class Request, class Response>
@@ -88,6 +91,9 @@ class Session {
   static auto RouteOf(const v1::DeleteVehicleRequest&) {
     return Route("DeleteVehicle", &Stub::DeleteVehicle, /*removes=*/true);
   }
+  static auto RouteOf(const v1::ResetFleetRequest&) {
+    return Route("ResetFleet", &Stub::ResetFleet);
+  }
 
   // After a failure ticks are unary calls, until one succeeds: a proxy may turn a stream's status
   // into CANCELLED, which would hide an ABORTED.
@@ -106,9 +112,11 @@ class Session {
     return absl::OkStatus();
   }
 
-  // Also notes whether the server is too old for recovery. No history has what that one is told.
+  // Also notes the advice, and whether the server is too old for recovery. No history has what that
+  // one is told.
   template <class Response>
   bool HasReceipt(const Response& response) {
+    advice_.assign(response.receipt().advice().begin(), response.receipt().advice().end());
     server_is_old_ = !response.has_receipt();
     if (server_is_old_) spare_.DropHistory();
     return !server_is_old_;
@@ -134,6 +142,7 @@ class Session {
   Ticks<v1::FilterSystemsRequest, v1::FilterSystemsResponse> systems_;
 
   Spare spare_;
+  std::vector<v1::Advice> advice_;
   bool answered_ = false;  // ever, if only with a refusal
   bool server_is_old_ = false;
   bool tick_failed_ = false;

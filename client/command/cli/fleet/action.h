@@ -27,6 +27,7 @@ std::unique_ptr<FleetAction> MakeFleetShow();
 std::unique_ptr<FleetAction> MakeFleetConfigure();
 std::unique_ptr<FleetAction> MakeFleetExport();
 std::unique_ptr<FleetAction> MakeFleetImport();
+std::unique_ptr<FleetAction> MakeFleetReset();
 std::unique_ptr<FleetAction> MakeFleetDelete();
 
 inline void AddFleetArgument(CLI::App& app, std::string& fleet_id) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/empty_config.h"
 #include "base/status_macros.h"
 #include "client/command/cli/fleet/action.h"
 #include "client/command/cli/fleet/layer_edit.h"
@@ -125,6 +126,7 @@ class FleetConfigure : public FleetAction {
                                     const LayerEdit& edit,
                                     const v1::ConfigureResponse& response) const {
     std::vector<std::string> warnings(response.warnings().begin(), response.warnings().end());
+    std::erase(warnings, kEmptyConfigWarning);  // --replace alone is meant to empty the layer
     for (const LayerField field : edit.unset()) {
       if (Declares(LayerIn(before), field)) continue;
       warnings.push_back(absl::StrCat(field->name(), " was not set in this layer"));

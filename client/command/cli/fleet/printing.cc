@@ -1,6 +1,8 @@
 #include "client/command/cli/fleet/printing.h"
 
 #include <cmath>
+#include <iostream>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -23,12 +25,14 @@ bool IsCollisionFree(const v1::SafeCommand& command) {
 std::string FleetLabel(const std::string& id) { return id.empty() ? "''" : Printable(id); }
 
 Json FleetToJson(const v1::Fleet& fleet) {
-  return {
-      {"fleet_id", fleet.fleet_id()},
-      {"vehicle_count", fleet.vehicle_count()},
-      {"time_s", fleet.has_time_s() ? Json(fleet.time_s()) : Json()},
-      {"config", MessageToJson(fleet.config())},
-      {"config_revision", fleet.has_config_revision() ? Json(fleet.config_revision()) : Json()}};
+  Json advice = Json::array();
+  for (const v1::Advice& one : fleet.advice()) advice.push_back(MessageToJson(one));
+  return {{"fleet_id", fleet.fleet_id()},
+          {"vehicle_count", fleet.vehicle_count()},
+          {"time_s", fleet.has_time_s() ? Json(fleet.time_s()) : Json()},
+          {"config", MessageToJson(fleet.config())},
+          {"config_revision", fleet.has_config_revision() ? Json(fleet.config_revision()) : Json()},
+          {"advice", advice}};
 }
 
 Json VehicleToJson(const v1::Vehicle& vehicle) {
@@ -48,6 +52,13 @@ void PrintFleets(const std::vector<v1::Fleet>& fleets) {
                      FixedIf(fleet.has_time_s(), fleet.time_s(), 1)});
   }
   PrintTable(table, 2);
+  const char* gap = "\n";
+  for (const v1::Fleet& fleet : fleets) {
+    for (const v1::Advice& advice : fleet.advice()) {
+      std::cout << std::exchange(gap, "") << "advice for " << FleetLabel(fleet.fleet_id()) << ": "
+                << Printable(advice.message()) << '\n';
+    }
+  }
 }
 
 void PrintVehicles(const std::vector<v1::Vehicle>& vehicles) {

@@ -18,6 +18,7 @@ std::string FleetLabel(const std::string& id);
 Json FleetToJson(const v1::Fleet& fleet);
 Json VehicleToJson(const v1::Vehicle& vehicle);
 
+// A table, and then their advice.
 void PrintFleets(const std::vector<v1::Fleet>& fleets);
 void PrintVehicles(const std::vector<v1::Vehicle>& vehicles);
 

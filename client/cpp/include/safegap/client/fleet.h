@@ -9,6 +9,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "safegap/v1/advice.pb.h"
 #include "safegap/v1/columns.pb.h"
 #include "safegap/v1/config.pb.h"
 #include "safegap/v1/filter.pb.h"
@@ -64,10 +65,17 @@ class Fleet {
   // The vehicle keeps its config, and its next state is a cold start.
   absl::Status ResetVehicle(const std::string& vehicle_id);
   absl::Status DeleteVehicle(const std::string& vehicle_id);
-  // The fleet's size, time and default config.
+  // The fleet's size, time, default config and advice.
   absl::StatusOr<v1::Fleet> Get();
+  // For the next episode: every config stays, and each vehicle's next state, at any time, is a cold
+  // start.
+  absl::Status Reset();
   // Removes the fleet from the server. A later config or tick starts it anew.
   absl::Status Delete();
+
+  // Where the fleet's motion does not fit its config, as of the latest answer. It makes no call.
+  // With Options::recover off it stays empty, and only Get has the advice.
+  const std::vector<v1::Advice>& advice() const;
 
   // All that the fleet remembers, to save a run.
   absl::StatusOr<std::string> Export();
