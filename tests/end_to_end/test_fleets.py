@@ -65,6 +65,15 @@ def test_configure_warns_of_gains_that_the_delay_makes_unstable(server):
     assert not configure(server, delay_s=0.8).warnings
 
 
+def test_a_config_that_sets_nothing_draws_a_warning_unless_it_names_what_it_removes(server):
+    for nothing in ({}, dict(config={}), dict(config=dict(policy=0)), dict(vehicle_ids=["a"])):
+        [warning] = server.stub.Configure(pb.ConfigureRequest(**nothing)).warnings
+        assert "sets no field" in warning and "removes the layer" in warning
+        assert "keepCase" in warning
+    assert not configure(server, delay_s=0).warnings
+    assert not server.stub.Configure(pb.ConfigureRequest(expected_config=dict(delay_s=0))).warnings
+
+
 def test_sending_the_same_config_again_changes_no_answer(server):
     for fleet in ("", "again"):
         configure(server, fleet, max_brake_mps2=5)

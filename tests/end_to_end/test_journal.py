@@ -50,6 +50,8 @@ def traffic(seed):
             yield "ResetVehicle", pb.ResetVehicleRequest(**fleet, vehicle_id="truck-2")
         if step % 17 == 16:
             yield "DeleteVehicle", pb.DeleteVehicleRequest(**fleet, vehicle_id="b")
+        if step % 43 == 42:
+            yield "ResetFleet", pb.ResetFleetRequest(**fleet)
 
 
 def test_a_thousand_kills_at_random_moments_change_no_answer(tmp_path):

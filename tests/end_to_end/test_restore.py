@@ -97,6 +97,27 @@ def test_a_stale_copy_that_others_have_driven_stays_and_the_writers_vehicle_star
     assert not answer(server, state("b", 0.1)).diagnostics.cold_start
 
 
+def test_a_spare_replays_a_reset_of_its_fleet(server, other):
+    writer = Writer(1)
+    writer.configure(server, ["a"], delay_s=0.8)
+    writer.drive(server, range(100, 120))
+    assert writer.send(server, "ResetFleet",
+                       pb.ResetFleetRequest()).receipt.history == pb.HISTORY_CONTINUES
+    writer.drive(server, range(5))
+    assert writer.restore(other) == pb.HISTORY_CONTINUES
+    assert writer.drive(other, [5]) == [answer(server, state(time_s=0.5, gap_m=62))]
+
+
+def test_a_stale_spare_brings_back_none_of_very_many_layers_that_one_call_removed(server):
+    writer = Writer(1)
+    ids = [f"v{number}" for number in range(20_000)]
+    writer.configure(server, ids, delay_s=0.8)
+    configure(server, vehicle_ids=ids)
+    revision = server.stub.GetFleet(pb.GetFleetRequest()).fleet.config_revision
+    writer.restore(server, history=False)
+    assert server.stub.GetFleet(pb.GetFleetRequest()).fleet.config_revision == revision
+
+
 def test_each_layer_is_the_later_of_the_two_and_a_removal_counts_as_one(server, other):
     writer = Writer(1)
     configure(other, vehicle_ids=["older", "removed"], delay_s=1)

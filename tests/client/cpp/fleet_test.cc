@@ -83,6 +83,36 @@ TEST_F(ClientLibrary, VehiclesCanBeReadResetAndDeleted) {
   EXPECT_TRUE(absl::IsNotFound(fleet_.GetVehicle("truck").status()));
 }
 
+TEST_F(ClientLibrary, AFleetThatIsResetStartsAgainWithItsConfig) {
+  EXPECT_TRUE(absl::IsNotFound(fleet_.Reset()));
+  v1::VehicleConfig config;
+  config.set_time_headway_s(1);
+  ASSERT_TRUE(fleet_.Configure(config, {"truck"}).ok());
+  ASSERT_TRUE(fleet_.Filter(TickOf("truck", 9)).ok());
+  EXPECT_TRUE(fleet_.Reset().ok());
+  const v1::Diagnostics again = fleet_.Filter(TickOf("truck", 0)).value().commands(0).diagnostics();
+  EXPECT_TRUE(again.cold_start());
+  EXPECT_EQ(again.margin_m(), 25);
+}
+
+TEST_F(ClientLibrary, AdviceComesWithTicksAndGoesWithItsCause) {
+  const auto tick_too_slowly = [&] {
+    EXPECT_TRUE(fleet_.advice().empty());
+    for (int time_s = 0; time_s < 8; ++time_s) {
+      ASSERT_TRUE(fleet_.Filter(TickOf("truck", time_s)).ok());
+    }
+    ASSERT_EQ(fleet_.advice().size(), 1);
+    EXPECT_EQ(fleet_.advice()[0].field(), "control_period_s");
+  };
+  tick_too_slowly();
+  ASSERT_TRUE(fleet_.Delete().ok());
+  tick_too_slowly();
+  v1::VehicleConfig config;
+  config.set_control_period_s(1);
+  ASSERT_TRUE(fleet_.Configure(config).ok());
+  EXPECT_TRUE(fleet_.advice().empty());
+}
+
 TEST_F(ClientLibrary, ListsReachBeyondOnePage) {
   v1::FilterRequest tick;
   for (int i = 10000; i < 12500; ++i) AddFollower(tick, std::to_string(i), 0);

@@ -116,6 +116,14 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(at, tmp_path):
     assert file.read_text() == "the old export" and os.listdir(tmp_path) == ["kept"]
 
 
+def test_reset_lets_time_start_again_under_the_same_config(server, at):
+    assert as_json("fleet", "reset", "trucks", at) == {"fleet_id": "trucks", "reset": True}
+    shown = as_json("fleet", "show", "trucks", at)
+    assert (shown["vehicles"], shown["time_s"], shown["config"]["delay_s"]) == ([], None, 0.3)
+    assert drive(server, "trucks", [0])[0].commands[0].diagnostics.cold_start
+    assert safegap("fleet", "reset", "trucks", at).stdout == "reset trucks\n"
+
+
 def test_delete_removes_that_fleet_alone(server, at):
     drive(server, "", [0])
     assert as_json("fleet", "delete", "trucks", at) == {"fleet_id": "trucks", "deleted": True}
@@ -127,7 +135,7 @@ def test_delete_removes_that_fleet_alone(server, at):
     ("", "subcommand"), ("delete", "fleet is required"), ("show absent", "absent"),
     ("show trucks --vehicle nobody", "nobody"), ("delete absent", "absent"),
     ("import new absent.fleet", "No such file"), ("import new .", "directory"),
-    ("export trucks absent/f", "absent/f")])
+    ("export trucks absent/f", "absent/f"), ("reset absent", "absent")])
 def test_bad_input_is_named(at, tmp_path, words, cause):
     arguments = [*words.split(), at] if words else []
     assert cause in safegap("fleet", *arguments, code=2, cwd=tmp_path).stderr

@@ -96,6 +96,12 @@ def test_replace_unsets_the_rest(server, at):
         delay_s="fleet", max_grade="server")
 
 
+@pytest.mark.parametrize("words", [["--replace"], ["--unset", "delay_s,max_brake_mps2"]])
+def test_a_layer_that_is_emptied_on_purpose_draws_no_warning(server, at, words):
+    assert safegap("fleet", "configure", "trucks", *words, at).stderr == ""
+    assert fleet(server).fleet_config == pb.VehicleConfig()
+
+
 def test_a_vehicles_own_layer_changes_alone(server, at):
     before = fleet(server).fleet_config
     said = as_json("fleet", "configure", "trucks", "--vehicle", "own", "--max-brake-mps2", 2, at)

@@ -101,6 +101,7 @@ Answer Call(client::Fleet& fleet, const std::string& method, const std::string& 
   if (method == "ResetVehicle") {
     return Serialize(fleet.ResetVehicle(Parse<v1::ResetVehicleRequest>(bytes).vehicle_id()));
   }
+  if (method == "ResetFleet") return Serialize(fleet.Reset());
   if (method == "DeleteVehicle") {
     return Serialize(fleet.DeleteVehicle(Parse<v1::DeleteVehicleRequest>(bytes).vehicle_id()));
   }
