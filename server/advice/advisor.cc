@@ -58,7 +58,8 @@ void Advisor::Take(std::uint32_t vehicle, const Config& config, const Sample& sa
 
   if (const std::optional<GapSign> sign = ReadGapSign(config, sample)) {
     for (const auto& [kind, integrator] : kIntegrators) {
-      if (integrator != config.integrator) Vote(kind, sign->Fits(integrator), vehicle, config);
+      const std::optional<bool> fits = sign->Fits(integrator);
+      if (fits && integrator != config.integrator) Vote(kind, *fits, vehicle, config);
     }
   }
   if (const auto sign = config.net_acceleration ? std::nullopt : ReadSpeedSign(config, sample)) {

@@ -53,15 +53,24 @@ double StepLengths::usual_s() const {
   return steps_s[2];
 }
 
+void NetStreak::Signs::Add(const SpeedSign& sign) {
+  speed_mps.Add(sign.speed_mps);
+  drag_mps2.Add(sign.drag_mps2);
+  worst_mps2 = Max(worst_mps2, sign.resistance_mps2);
+}
+
+bool NetStreak::Signs::RulesOutADescent() const {
+  return speed_mps.width() >= kLeastSpeedSpanMps &&
+         drag_mps2.width() >= Max(kDragOverMiss * worst_mps2, kLeastDragSpanMps2);
+}
+
 void NetStreak::Add(const SpeedSign& sign) {
-  speed_mps_.Add(sign.speed_mps);
-  drag_mps2_.Add(sign.drag_mps2);
-  worst_mps2_ = Max(worst_mps2_, sign.resistance_mps2);
+  all_.Add(sign);
+  if (kDragOverMiss * sign.resistance_mps2 <= kLeastDragSpanMps2) exact_.Add(sign);
 }
 
 bool NetStreak::RulesOutADescent() const {
-  return speed_mps_.width() >= kLeastSpeedSpanMps &&
-         drag_mps2_.width() >= Max(kDragOverMiss * worst_mps2_, kLeastDragSpanMps2);
+  return all_.RulesOutADescent() || exact_.RulesOutADescent();
 }
 
 void LeadSilence::EndRound(double duration_s) {

@@ -70,9 +70,17 @@ class NetStreak {
     double high = -kInfinity;
   };
 
-  Span speed_mps_;
-  Span drag_mps2_;
-  double worst_mps2_ = 0;
+  struct Signs {
+    void Add(const SpeedSign& sign);
+    bool RulesOutADescent() const;
+
+    Span speed_mps;
+    Span drag_mps2;
+    double worst_mps2 = 0;
+  };
+
+  Signs all_;
+  Signs exact_;  // so that a few loose ones, as while a lag settles, do not count for good
 };
 
 // For how long vehicles have had leads, and none of them a lead speed.

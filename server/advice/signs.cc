@@ -21,7 +21,8 @@ constexpr double kLeastAccelMps2 = 0.02;
 
 // Euler steps fit exactly. Continuous motion fits loosely, since u may change within a step.
 constexpr double kEulerFit = 0.02;
-constexpr double kContinuousFit = 0.15;
+constexpr double kContinuousFit = 0.3;
+constexpr double kOrdinaryJerkMps3 = 1;
 // With more doubt, one integrator could pass for another.
 constexpr double kMostGapDoubt = 1.0 / 6;
 
@@ -71,8 +72,11 @@ bool StepIsUndeclared(const Config& config, const Sample& sample) {
          (excess_s < -kTimingSlackS && config.integrator != Integrator::kContinuous);
 }
 
-bool GapSign::Fits(Integrator integrator) const {
-  if (integrator == Integrator::kContinuous) return std::fabs(excess) <= kContinuousFit + doubt;
+std::optional<bool> GapSign::Fits(Integrator integrator) const {
+  if (integrator == Integrator::kContinuous) {
+    if (bend > kContinuousFit) return std::nullopt;
+    return std::fabs(excess) <= kContinuousFit;
+  }
   const double expected = integrator == Integrator::kForwardEuler ? -0.5 : 0.5;
   return std::fabs(excess - expected) <= kEulerFit + doubt;
 }
@@ -101,7 +105,9 @@ std::optional<GapSign> ReadGapSign(const Config& config, const Sample& sample) {
   const double doubt = error_m / std::fabs(lever_m);
   if (doubt > kMostGapDoubt) return std::nullopt;
   const double trapezoid_m = step_s * (opening_before_mps + opening_mps) / 2;
-  return GapSign{.excess = (after.gap_m - before.gap_m - trapezoid_m) / lever_m, .doubt = doubt};
+  return GapSign{.excess = (after.gap_m - before.gap_m - trapezoid_m) / lever_m,
+                 .doubt = doubt,
+                 .bend = kOrdinaryJerkMps3 * step_s * step_s / (12 * std::fabs(change_mps))};
 }
 
 bool SpeedSign::FitsNetAcceleration() const { return resistance_mps2 <= kNetFitMps2 + doubt_mps2; }

@@ -36,10 +36,12 @@ bool StepIsUndeclared(const Config& config, const Sample& sample);
 
 // How the gap moved, beside the trapezoid rule.
 struct GapSign {
-  bool Fits(Integrator integrator) const;
+  // Nothing if the step cannot tell.
+  std::optional<bool> Fits(Integrator integrator) const;
 
   double excess;  // over that rule, as a share of Δt Δ(v1 - v). Euler steps give -1/2 or 1/2.
   double doubt;   // how much of that noise and rounding can explain
+  double bend;    // and how much an ordinary jerk can, if the motion is continuous
 };
 // Nothing unless both states have a gap and a lead speed of their own time, and the speeds changed
 // by enough to tell the integrators apart.
