@@ -12,6 +12,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/empty_config.h"
 #include "base/status_macros.h"
 #include "client/command/cli/support/command.h"
 #include "client/command/cli/support/config_flags.h"
@@ -83,6 +84,8 @@ class SimulateCommand : public Command {
       if (trace_path_) watchers.observers.push_back(&trace.emplace(*trace_path_, runs_));
       if (report_path_) watchers.observers.push_back(&report_.emplace(runs_));
       SAFEGAP_ASSIGN_OR_RETURN(results_, sim::Simulate(fleet, runs_, watchers));
+      // A run with no config flag means the defaults.
+      for (sim::RunResult& result : results_) std::erase(result.warnings, kEmptyConfigWarning);
       return absl::OkStatus();
     });
   }
