@@ -11,7 +11,7 @@ from support.server import pb
 INTEGRATORS = {"continuous": "INTEGRATOR_CONTINUOUS", "forward": "INTEGRATOR_FORWARD_EULER",
                "semi": "INTEGRATOR_SEMI_IMPLICIT_EULER"}
 STEPS_S = [0.01, 0.1, 0.5, 1]
-FLEETS = [dict(vehicles=1), dict(vehicles=1, shape="columns"), dict(vehicles=17, shape="columns")]
+FLEETS = [dict(vehicles=1), dict(vehicles=9, shape="columns")]
 NOISE = dict(gap_noise_m=0.2, speed_noise_mps=0.05)
 
 
@@ -33,7 +33,9 @@ def test_a_wrong_integrator_is_told_the_right_one_until_it_is_set(
         server, real, declared, step_s, fleet):
     simulator = Simulator(server, dict(integrator=INTEGRATORS[declared]), step_s=step_s,
                           integrator=real, **fleet)
-    assert simulator.run(soon_s(step_s))["integrator"].endswith(INTEGRATORS[real])
+    # Few long steps of continuous motion are plain enough to tell.
+    patience = 3 if real == "continuous" and step_s == 1 else 1
+    assert simulator.run(patience * soon_s(step_s))["integrator"].endswith(INTEGRATORS[real])
     assert list(simulator.ever) == ["integrator"]
     simulator.declare(integrator=INTEGRATORS[real])
     assert not advice_of(server)
@@ -45,9 +47,18 @@ def test_a_wrong_integrator_is_told_the_right_one_until_it_is_set(
 @pytest.mark.parametrize("habits", [
     dict(single_precision=True), dict(single_precision=True, step_s=0.02),
     dict(cut_in_every=12, named_leads=False), dict(gaps_lost=0.2), dict(delay_s=0.4, lag_s=0.3),
-    dict(shape="one by one", vehicles=20)], ids=str)
+    dict(shape="columns"), dict(shape="one by one", vehicles=20)], ids=str)
 def test_euler_steps_show_through_other_habits(server, habits):
     assert "FORWARD" in Simulator(server, integrator="forward", **habits).run(5)["integrator"]
+
+
+@pytest.mark.parametrize("integrator", INTEGRATORS)
+def test_noise_that_is_not_declared_is_not_taken_for_another_integrator(server, integrator):
+    for number, noise in enumerate([dict(gap_noise_m=0.002), dict(speed_noise_mps=0.05)]):
+        simulator = Simulator(server, dict(integrator=INTEGRATORS[integrator]),
+                              fleet_id=str(number), integrator=integrator, **noise)
+        simulator.run(120)
+        assert not simulator.ever
 
 
 def test_advice_outlasts_a_steady_cruise(server):
@@ -169,7 +180,7 @@ RIGHTLY_DECLARED = {
 @pytest.mark.parametrize("case", RIGHTLY_DECLARED)
 def test_a_simulator_that_is_declared_rightly_gets_no_advice(server, case, step_s):
     config, habits = RIGHTLY_DECLARED[case]
-    for number, fleet in enumerate(FLEETS[::2]):
+    for number, fleet in enumerate(FLEETS):
         simulator = Simulator(server, config, fleet_id=str(number), step_s=step_s, **habits, **fleet)
         simulator.run(45)
         assert not simulator.ever

@@ -28,7 +28,7 @@ def episode(server):
                     server.stub.FilterColumns(columns(9, now, want_diagnostics=True)),
                     server.stub.FilterSystems(pb.FilterSystemsRequest(states=[system(time_s=now)]))]
     server.stub.Filter(pb.FilterRequest(lead_speeds=[dict(vehicle_id="c", time_s=0, speed_mps=3)]))
-    return answers
+    return [one.SerializeToString() for one in answers]
 
 
 def test_an_episode_after_a_reset_gets_the_answers_of_the_first(server):
@@ -66,14 +66,15 @@ def test_vehicles_that_do_not_come_back_leave_no_slot_and_no_series():
 
 def test_a_roster_lasts_through_resets_on_its_stream_until_it_goes_unused():
     with Server("--vehicle-expiry-s", 4) as server, Stream(server.stub.StreamFilterColumns) as ticks:
-        first = ticks.ask(columns(9, want_diagnostics=True))
+        first = ticks.ask(columns(9, want_diagnostics=True)).SerializeToString()
         server.stub.FilterColumns(columns(1, roster_id="unused"))
         for _ in range(6):
             for step in range(1, 10):
                 ticks.ask(columns(9, step / 10))
             reset(server)
             restore(server.stub, export(server.stub))
-            assert ticks.ask(columns(9, vehicle_ids=[], want_diagnostics=True)) == first
+            again = ticks.ask(columns(9, vehicle_ids=[], want_diagnostics=True))
+            assert again.SerializeToString() == first
         with refused("NOT_FOUND", "roster"):
             server.stub.FilterColumns(columns(1, 0.1, roster_id="unused"))
 

@@ -102,6 +102,10 @@ def test_a_layer_that_is_emptied_on_purpose_draws_no_warning(server, at, words):
     assert fleet(server).fleet_config == pb.VehicleConfig()
 
 
+def test_a_simulation_of_the_default_truck_draws_no_warning(at):
+    assert [run["warnings"] for run in as_json("simulate", at)["runs"]] == [[]]
+
+
 def test_a_vehicles_own_layer_changes_alone(server, at):
     before = fleet(server).fleet_config
     said = as_json("fleet", "configure", "trucks", "--vehicle", "own", "--max-brake-mps2", 2, at)
