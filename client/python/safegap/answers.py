@@ -1,6 +1,7 @@
 """The service's answers. proto/safegap/v1/filter.proto says what each field means."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,19 @@ from safegap.v1 import filter_pb2
 from safegap.v1.diagnostics import Constraint, DiagnosticColumns, Diagnostics, Reason
 
 __all__ = ["Command", "Commands", "Constraint", "DiagnosticColumns", "Diagnostics", "Reason"]
+
+
+class ReasonColumn(np.ndarray[Any, np.dtype[np.uint32]]):
+    """Each vehicle's Reason as a number. `reason in column` says whether some vehicle has it."""
+
+    def __contains__(self, wanted: object) -> bool:
+        if isinstance(wanted, Reason) and wanted:
+            return bool((self & wanted == wanted).any())
+        return super().__contains__(wanted)
+
+    def __array_wrap__(self, result: Any, *context: Any) -> Any:
+        """What is computed from the column is plain NumPy."""
+        return np.asarray(result)[()]
 
 
 def _unpickle(answer: "Command | Commands", state: dict[str, object]) -> None:

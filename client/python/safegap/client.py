@@ -1,24 +1,25 @@
 """The client of one fleet."""
 
+import contextlib
 import dataclasses
 import math
-import threading
 import warnings
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, TypeVar
 
 from google.protobuf.message import Message
 from numpy.typing import ArrayLike
 
-from safegap import columns
+from safegap import columns, fork
 from safegap.answers import Command, Commands
 from safegap.connection import Connection, Tls
 from safegap.errors import (ConfigWarning, InvalidArgumentError, NotFoundError, Refusal, RpcError,
                             StateError)
+from safegap.ids import Id, IdReader, Ids, rows_with_text_ids
 from safegap.messages import build, make_config, parser
 from safegap.recovery import Parser, Recovery, Session
-from safegap.roster import Ids, Roster, freeze
+from safegap.roster import Roster
 from safegap.v1 import columns_pb2, config_pb2, filter_pb2, fleet_pb2, system_pb2
 
 M = TypeVar("M", bound=Message)
@@ -30,18 +31,23 @@ class Client:
 
     `timeout_s` bounds the wait for each answer. With `recovery`, the client keeps a spare of its
     fleet, and offers it to a server that has lost the fleet. Any number of clients may share one.
+
+    An ID of a fleet, a vehicle or a lead is a string, or an integer that stands for its decimal
+    text. A client serves only the process that made it; after a fork it raises ForkError.
     """
 
-    def __init__(self, address: str = "127.0.0.1:50051", fleet_id: str = "", *,
+    def __init__(self, address: str = "127.0.0.1:50051", fleet_id: Id = "", *,
                  timeout_s: float = 10.0, tls: Tls | None = None, token: str | None = None,
                  recovery: Recovery | None = Recovery()) -> None:
+        fork.check_grpc_is_usable()
         self._fleet_id = build(fleet_pb2.GetFleetRequest, fleet_id=fleet_id).fleet_id
         connection = Connection(address, self._fleet_id, timeout_s, tls, token)
         self._session = Session(connection, recovery)
         self._roster = Roster()
-        self._lock = threading.RLock()
+        self._vehicle_ids, self._lead_ids = IdReader("vehicle_ids"), IdReader("lead_ids")
+        self._lock = fork.ProcessLock(connection)
         self._close = connection.close
-        self._finalizer = weakref.finalize(self, connection.abandon)
+        self._finalizer = weakref.finalize(self, self._lock.unless_inherited, connection.abandon)
 
     def __enter__(self) -> "Client":
         return self
@@ -50,7 +56,9 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Disconnects. The fleet stays on the server."""
+        """Disconnects. The fleet stays on the server. In a forked child it does nothing."""
+        if self._lock.inherited:
+            return
         with self._lock:
             if self._finalizer.detach():
                 self._close()
@@ -65,25 +73,26 @@ class Client:
         return self._session.recoveries
 
     def configure(self, config: config_pb2.VehicleConfig | None = None, *,
-                  vehicle_ids: Sequence[str] | None = None,
+                  vehicle_ids: Ids | None = None,
                   **fields: float | str) -> config_pb2.VehicleConfig:
         """Replaces the fleet's default config, or those vehicles' own, and returns that in force.
 
         `fields` are those of VehicleConfig, and go on top of `config`. What the server finds
         doubtful comes as a ConfigWarning.
         """
-        if vehicle_ids is not None and len(vehicle_ids) == 0:
+        ids = None if vehicle_ids is None else IdReader("vehicle_ids").read(vehicle_ids)
+        if ids == ():
             raise InvalidArgumentError("vehicle_ids is empty; leave it out to configure the fleet")
         response = self._change("Configure", fleet_pb2.ConfigureRequest,
-                                parser(fleet_pb2.ConfigureResponse), vehicle_ids=vehicle_ids,
+                                parser(fleet_pb2.ConfigureResponse), vehicle_ids=ids,
                                 config=make_config(config, **fields))
         for warning in response.warnings:
             warnings.warn(warning, ConfigWarning, stacklevel=2)
         return response.config
 
-    def filter(self, vehicle_id: str, *, time_s: float, speed_mps: float, gap_m: float | None,
+    def filter(self, vehicle_id: Id, *, time_s: float, speed_mps: float, gap_m: float | None,
                lead_speed_mps: float | None = None, nominal_accel_mps2: float | None = None,
-               lead_id: str = "", lead_speed_time_s: float | None = None,
+               lead_id: Id = "", lead_speed_time_s: float | None = None,
                applied_accel_mps2: float | None = None, true_grade: float | None = None,
                config: config_pb2.VehicleConfig | None = None) -> Command:
         """One tick of one vehicle. Raises StateError if the state or the lead speed is refused.
@@ -112,9 +121,9 @@ class Client:
         command = response.commands[0]
         if command.HasField("error"):
             raise StateError(
-                [Refusal.of(command.error, 0, vehicle_id, command.fallback_accel_mps2)])
+                [Refusal.of(command.error, 0, state.vehicle_id, command.fallback_accel_mps2)])
         for refused in response.lead_speed_errors:
-            lead = Refusal.of(refused.error, 0, vehicle_id, command.accel_mps2)
+            lead = Refusal.of(refused.error, 0, state.vehicle_id, command.accel_mps2)
             raise StateError([dataclasses.replace(lead, field=_of_lead(lead.field, lead.field),
                                                   message=_of_lead(lead.field, lead.message))])
         return Command.of(command, response.config_revision)
@@ -138,8 +147,8 @@ class Client:
         """
         if on_refusal not in ("raise", "brake"):
             raise InvalidArgumentError(f"on_refusal is {on_refusal!r}, not 'raise' or 'brake'")
-        ids = freeze("vehicle_ids", vehicle_ids)
-        leads = () if lead_ids is None else freeze("lead_ids", lead_ids)
+        ids = self._vehicle_ids.read(vehicle_ids)
+        leads = () if lead_ids is None else self._lead_ids.read(lead_ids)
         if lead_ids is not None and len(leads) != len(ids):
             raise InvalidArgumentError(
                 f"lead_ids has {len(leads)} entries, but there are {len(ids)} vehicles")
@@ -170,27 +179,29 @@ class Client:
             raise StateError(commands.refusals)
         return commands
 
-    def filter_rows(self, states: Iterable[filter_pb2.VehicleState] = (),
-                    lead_speeds: Iterable[filter_pb2.LeadSpeed] = (), *,
+    def filter_rows(self, states: Iterable[filter_pb2.VehicleState | dict[str, Any]] = (),
+                    lead_speeds: Iterable[filter_pb2.LeadSpeed | dict[str, Any]] = (), *,
                     config: config_pb2.VehicleConfig | None = None) -> filter_pb2.FilterResponse:
-        """One tick in the API's own messages. Check each command's `error`: none is raised."""
+        """One tick in the API's own messages, or in dicts of their fields, whose IDs may be
+        integers. Check each command's `error`: none is raised."""
         response = self._change("StreamFilter", filter_pb2.FilterRequest,
-                                parser(filter_pb2.FilterResponse), states=states,
-                                lead_speeds=lead_speeds, config=config)
+                                parser(filter_pb2.FilterResponse),
+                                states=rows_with_text_ids(states),
+                                lead_speeds=rows_with_text_ids(lead_speeds), config=config)
         _check_taken(config, response.config_revision)
         return response
 
-    def filter_systems(self, states: Iterable[system_pb2.SystemState], *,
+    def filter_systems(self, states: Iterable[system_pb2.SystemState | dict[str, Any]], *,
                        config: config_pb2.VehicleConfig | None = None
                        ) -> list[system_pb2.SystemCommand]:
         """One tick of general control-affine systems. Check each command's `error`."""
         response = self._change("StreamFilterSystems", system_pb2.FilterSystemsRequest,
-                                parser(system_pb2.FilterSystemsResponse), states=states,
-                                config=config)
+                                parser(system_pb2.FilterSystemsResponse),
+                                states=rows_with_text_ids(states), config=config)
         _check_taken(config, response.config_revision)
         return list(response.commands)
 
-    def get_vehicle(self, vehicle_id: str) -> fleet_pb2.Vehicle:
+    def get_vehicle(self, vehicle_id: Id) -> fleet_pb2.Vehicle:
         """A vehicle's config, latest state and latest answer."""
         return self._read("GetVehicle", fleet_pb2.GetVehicleRequest, fleet_pb2.GetVehicleResponse,
                           fleet_id=self._fleet_id, vehicle_id=vehicle_id).vehicle
@@ -201,15 +212,19 @@ class Client:
                                 fleet_pb2.ListVehiclesResponse, fleet_id=self._fleet_id):
             yield from page.vehicles
 
-    def reset_vehicle(self, vehicle_id: str) -> None:
-        """Forgets a vehicle's past but keeps its config."""
-        self._change("ResetVehicle", fleet_pb2.ResetVehicleRequest,
-                     parser(fleet_pb2.ResetVehicleResponse), removes=True, vehicle_id=vehicle_id)
+    def reset_vehicle(self, vehicle_id: Id, *, missing_ok: bool = False) -> None:
+        """Forgets a vehicle's past but keeps its config. `missing_ok` spares a NotFoundError."""
+        with _tolerating(missing_ok):
+            self._change("ResetVehicle", fleet_pb2.ResetVehicleRequest,
+                         parser(fleet_pb2.ResetVehicleResponse), removes=True,
+                         vehicle_id=vehicle_id)
 
-    def delete_vehicle(self, vehicle_id: str) -> None:
-        """Forgets a vehicle and its own config."""
-        self._change("DeleteVehicle", fleet_pb2.DeleteVehicleRequest,
-                     parser(fleet_pb2.DeleteVehicleResponse), removes=True, vehicle_id=vehicle_id)
+    def delete_vehicle(self, vehicle_id: Id, *, missing_ok: bool = False) -> None:
+        """Forgets a vehicle and its own config. `missing_ok` spares a NotFoundError."""
+        with _tolerating(missing_ok):
+            self._change("DeleteVehicle", fleet_pb2.DeleteVehicleRequest,
+                         parser(fleet_pb2.DeleteVehicleResponse), removes=True,
+                         vehicle_id=vehicle_id)
 
     def get_fleet(self) -> fleet_pb2.Fleet:
         """The fleet's size, time and default config."""
@@ -222,9 +237,9 @@ class Client:
                                 fleet_pb2.ListFleetsResponse):
             yield from page.fleets
 
-    def delete_fleet(self) -> None:
+    def delete_fleet(self, *, missing_ok: bool = False) -> None:
         """Forgets the fleet. The next tick starts a new one, with the default config."""
-        with self._lock:
+        with self._lock, _tolerating(missing_ok):
             self._roster.forget()
             self._session.delete_fleet()
 
@@ -258,6 +273,10 @@ class Client:
             yield page
             if not (token := getattr(page, "next_page_token")):
                 return
+
+
+def _tolerating(missing_ok: bool) -> contextlib.AbstractContextManager[None]:
+    return contextlib.suppress(NotFoundError) if missing_ok else contextlib.nullcontext()
 
 
 def _check_taken(config: config_pb2.VehicleConfig | None, config_revision: int) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from safegap.answers import Commands, DiagnosticColumns
+from safegap.answers import Commands, DiagnosticColumns, ReasonColumn
 from safegap.errors import Error, InvalidArgumentError, Refusal
 from safegap.v1 import columns_pb2, filter_pb2, recovery_pb2
 
@@ -147,8 +147,9 @@ def decode(data: bytes, vehicle_ids: Sequence[str]) -> Commands:
     diagnostics = None
     if parts := response.parts("diagnostics"):
         inner = _Message(b"".join(parts), columns_pb2.DiagnosticColumns.DESCRIPTOR, size)
-        diagnostics = DiagnosticColumns(
-            **{field.name: inner.column(field.name, True) for field in fields(DiagnosticColumns)})
+        read = {field.name: inner.column(field.name, True) for field in fields(DiagnosticColumns)}
+        read["reasons"] = read["reasons"].view(ReasonColumn)
+        diagnostics = DiagnosticColumns(**read)
     # An older server sends no such column, and `guaranteed` implies it.
     weaker = "collision_free" if response.parts("collision_free") else "guaranteed"
     revisions = response.parts("config_revision")

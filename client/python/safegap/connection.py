@@ -109,6 +109,10 @@ class Connection:
         self._closed = False
         self._watchdog = _Watchdog(self.timeout_s)
 
+    @property
+    def has_streams(self) -> bool:
+        return bool(self._streams)
+
     def call(self, method: str, request: bytes) -> bytes:
         """One request and its answer. A method named Stream... keeps its stream open."""
         answer: bytes

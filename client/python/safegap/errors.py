@@ -115,5 +115,9 @@ class StateError(Error, ValueError):
         return f"vehicle {self.vehicle_id!r}: {self.refusals[0].message}{more}"
 
 
+class ForkError(Error, RuntimeError):
+    """A client cannot work in this process, because of a fork. The message names the cure."""
+
+
 class ConfigWarning(UserWarning):
     """A config that is allowed but probably not meant."""

@@ -11,6 +11,7 @@ from typing import Any
 
 from safegap.client import Client
 from safegap.errors import Error
+from safegap.ids import Id
 
 _PATIENCE_S = 60
 
@@ -33,7 +34,8 @@ def _stop(process: "subprocess.Popen[bytes]", folder: Path, owner: int, keeps_st
 class LocalServer:
     """A safegap-server on free loopback ports. It stops with close(), or when Python exits.
 
-    `flags` go to the server. `program` defaults to the safegap-server on PATH.
+    `flags` go to the server. `program` defaults to the safegap-server on PATH. A forked child
+    may make clients of it, and cannot stop it.
     """
 
     def __init__(self, *flags: str | os.PathLike[str],
@@ -67,7 +69,7 @@ class LocalServer:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def client(self, fleet_id: str = "", **options: Any) -> Client:
+    def client(self, fleet_id: Id = "", **options: Any) -> Client:
         """A Client of this server, with Client's options. The server lives at least as long."""
         client = Client(self.address, fleet_id, **options)
         weakref.finalize(client, id, self)

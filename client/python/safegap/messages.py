@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from google.protobuf.message import Message
 
 from safegap.errors import InvalidArgumentError
+from safegap.ids import with_text_ids
 from safegap.v1 import config_pb2, recovery_pb2
 
 M = TypeVar("M", bound=Message)
@@ -14,9 +15,7 @@ M = TypeVar("M", bound=Message)
 
 def build(kind: type[M], **fields: Any) -> M:
     """A message with those fields. None leaves a field unset."""
-    for name, value in fields.items():
-        if isinstance(value, str) and name.endswith("_ids"):
-            raise InvalidArgumentError(f"{name} must be a list of IDs, not one string", field=name)
+    fields = with_text_ids(fields)
     try:
         return kind(**fields)
     except (TypeError, ValueError, OverflowError):

@@ -1,22 +1,7 @@
 """Names a column tick's vehicles and leads only when they have changed."""
 
 import secrets
-from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-from safegap.errors import InvalidArgumentError
-
-Ids = Sequence[str] | NDArray[np.str_]
-
-
-def freeze(name: str, ids: Ids) -> tuple[str, ...]:
-    """The IDs, safe from later changes by the caller. A tuple costs nothing."""
-    if isinstance(ids, (str, bytes)) or not hasattr(ids, "__iter__"):
-        raise InvalidArgumentError(f"{name} must be a list of strings", field=name)
-    return tuple(ids.tolist() if isinstance(ids, np.ndarray) else ids)
 
 
 class Roster:

@@ -10,7 +10,9 @@ _ALWAYS_SET = {"disturbance_estimate_mps", "observer_error_bound_mps", "max_safe
 _MODULE = """\
 # Generated from filter.proto, whose comments say what each name means.
 import enum
+import operator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +32,16 @@ class Constraint(enum.IntEnum):
 class Reason(enum.IntFlag):
     "The reasons for which an answer is not guaranteed, as a set of bits."
     {reasons}
+
+    @classmethod
+    def _missing_(cls, value: Any) -> Any:
+        "Takes an entry of a column too."
+        return super()._missing_(operator.index(value) if isinstance(value, np.integer) else value)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        "Those of the reasons in this set."
+        return tuple(name for name, reason in Reason.__members__.items() if reason in self)
 
 
 @dataclass(frozen=True)

@@ -207,10 +207,10 @@ def test_refused_columns_raise_or_brake(client):
     ("max_brake_mps2", lambda c: c.configure(max_brake_mps2=0.1)),
     ("vehicle_ids", lambda c: c.configure(vehicle_ids="truck")),
     ("vehicle_ids", lambda c: c.configure(vehicle_ids=[])),
-    ("vehicle_id", lambda c: c.filter(7, **STATE)),
+    ("vehicle_id", lambda c: c.filter(7.0, **STATE)),
     ("lead_speed_mps", lambda c: c.filter("a", **STATE | dict(lead_speed_mps="fast"))),
     ("vehicle_ids", lambda c: c.filter_columns("ab", **STATE)),
-    ("vehicle_ids", lambda c: c.filter_columns([1, 2], **STATE)),
+    ("vehicle_ids", lambda c: c.filter_columns([1, 2.0], **STATE)),
     ("vehicle_ids", lambda c: c.filter_columns(["my_car", "my_car"], **STATE)),
     ("lead_ids", lambda c: c.filter_columns(["a"], **STATE, lead_ids=[])),
     ("gap_m", lambda c: c.filter_columns(["a", "b"], **STATE | dict(gap_m=[1]))),
@@ -254,6 +254,41 @@ def test_vehicles_and_fleets_are_listed_reset_and_deleted(client):
             call()
     client.filter("v1", **STATE)
     assert client.get_fleet().vehicle_count == 1
+
+
+@pytest.mark.parametrize("fleet_exists", [False, True])
+def test_what_is_missing_may_be_reset_or_deleted_on_request(client, fleet_exists):
+    if fleet_exists:
+        client.filter("other", **STATE)
+    for call in (client.reset_vehicle, client.delete_vehicle):
+        call("truck", missing_ok=True)
+        with pytest.raises(safegap.NotFoundError):
+            call("truck")
+    client.filter("truck", **STATE)
+    client.delete_vehicle("truck", missing_ok=True)
+    assert client.get_fleet().vehicle_count == fleet_exists
+    for _ in range(2):
+        client.delete_fleet(missing_ok=True)
+        assert list(client.list_fleets()) == []
+
+
+def test_reasons_are_named_flags_in_rows_and_in_columns(client):
+    late, close = safegap.Reason.LATE_SAMPLE, safegap.Reason.INSUFFICIENT_MARGIN
+    for time_s in (0, 1):
+        state = dict(time_s=time_s, speed_mps=20, lead_speed_mps=20, applied_accel_mps2=0.23)
+        row = client.filter("row", **state, gap_m=20).diagnostics.reasons
+        column = client.filter_columns(["close", "alone"], **state, gap_m=[20, np.inf],
+                                       diagnostics=True).diagnostics.reasons
+    assert late in row and close in row and safegap.Reason.NO_LEAD not in row
+    assert {"LATE_SAMPLE", "INSUFFICIENT_MARGIN"} <= set(row.names)
+    assert safegap.Reason(0).names == ()
+    assert safegap.Reason(column[0]) == row
+    assert late in column and late | close in column and safegap.Reason.POLICY not in column
+    mask = column & close != 0
+    assert mask.tolist() == [True, False] and type(mask) is np.ndarray
+    assert isinstance(column[0], np.uint32) and isinstance(column.max(), np.uint32)
+    assert int(row) in column
+    assert late in pickle.loads(pickle.dumps(column))
 
 
 def test_a_corrupt_import_changes_nothing(client):
