@@ -7,9 +7,9 @@ resistance. It is the net acceleration only if the config says `net_acceleration
 from safegap.answers import Command, Commands, Constraint, DiagnosticColumns, Diagnostics, Reason
 from safegap.client import Client
 from safegap.connection import Tls
-from safegap.errors import (AccessError, ConfigWarning, DeadlineError, Error, ForkError,
-                            InvalidArgumentError, LimitError, NotFoundError, Refusal, RpcError,
-                            SecondWriterError, StateError, UnavailableError)
+from safegap.errors import (AccessError, AdviceWarning, ConfigWarning, DeadlineError, Error,
+                            ForkError, InvalidArgumentError, LimitError, NotFoundError, Refusal,
+                            RpcError, SecondWriterError, StateError, UnavailableError)
 from safegap.local_server import LocalServer
 from safegap.recovery import Recovery
 from safegap.v1.config_pb2 import VehicleConfig
@@ -19,9 +19,9 @@ from safegap.v1.system_pb2 import SystemState
 __version__ = "0.1.0"
 
 __all__ = [
-    "AccessError", "Client", "Command", "Commands", "ConfigWarning", "Constraint", "DeadlineError",
-    "DiagnosticColumns", "Diagnostics", "Error", "ForkError", "InvalidArgumentError", "LeadSpeed",
-    "LimitError", "LocalServer", "NotFoundError", "Reason", "Recovery", "Refusal", "RpcError",
-    "SecondWriterError", "StateError", "SystemState", "Tls", "UnavailableError", "VehicleConfig",
-    "VehicleState",
+    "AccessError", "AdviceWarning", "Client", "Command", "Commands", "ConfigWarning", "Constraint",
+    "DeadlineError", "DiagnosticColumns", "Diagnostics", "Error", "ForkError",
+    "InvalidArgumentError", "LeadSpeed", "LimitError", "LocalServer", "NotFoundError", "Reason",
+    "Recovery", "Refusal", "RpcError", "SecondWriterError", "StateError", "SystemState", "Tls",
+    "UnavailableError", "VehicleConfig", "VehicleState",
 ]

@@ -12,6 +12,7 @@ from google.protobuf.message import Message
 from numpy.typing import ArrayLike
 
 from safegap import columns, fork
+from safegap.advice import Announcer
 from safegap.answers import Command, Commands
 from safegap.connection import Connection, Tls
 from safegap.errors import (ConfigWarning, InvalidArgumentError, NotFoundError, Refusal, RpcError,
@@ -33,7 +34,8 @@ class Client:
     fleet, and offers it to a server that has lost the fleet. Any number of clients may share one.
 
     An ID of a fleet, a vehicle or a lead is a string, or an integer that stands for its decimal
-    text. A client serves only the process that made it; after a fork it raises ForkError.
+    text. A client serves only the process that made it; after a fork it raises ForkError. The
+    server's advice on the fleet's config comes as an AdviceWarning.
     """
 
     def __init__(self, address: str = "127.0.0.1:50051", fleet_id: Id = "", *,
@@ -44,6 +46,7 @@ class Client:
         connection = Connection(address, self._fleet_id, timeout_s, tls, token)
         self._session = Session(connection, recovery)
         self._roster = Roster()
+        self._announcer = Announcer(self._fleet_id)
         self._vehicle_ids, self._lead_ids = IdReader("vehicle_ids"), IdReader("lead_ids")
         self._lock = fork.ProcessLock(connection)
         self._close = connection.close
@@ -227,9 +230,12 @@ class Client:
                          vehicle_id=vehicle_id)
 
     def get_fleet(self) -> fleet_pb2.Fleet:
-        """The fleet's size, time and default config."""
-        return self._read("GetFleet", fleet_pb2.GetFleetRequest, fleet_pb2.GetFleetResponse,
-                          fleet_id=self._fleet_id).fleet
+        """The fleet's size, time, default config and advice."""
+        with self._lock:
+            fleet = self._read("GetFleet", fleet_pb2.GetFleetRequest, fleet_pb2.GetFleetResponse,
+                               fleet_id=self._fleet_id).fleet
+            self._announcer.announce(fleet.advice)  # Without recovery, no receipt has brought it.
+        return fleet
 
     def list_fleets(self) -> Iterator[fleet_pb2.Fleet]:
         """The server's fleets that this client's token opens."""
@@ -237,10 +243,18 @@ class Client:
                                 fleet_pb2.ListFleetsResponse):
             yield from page.fleets
 
+    def reset_fleet(self, *, missing_ok: bool = False) -> None:
+        """Forgets every vehicle's past and the fleet's time, and keeps every config, for the next
+        episode. `missing_ok` spares a NotFoundError."""
+        with _tolerating(missing_ok):
+            self._change("ResetFleet", fleet_pb2.ResetFleetRequest,
+                         parser(fleet_pb2.ResetFleetResponse))
+
     def delete_fleet(self, *, missing_ok: bool = False) -> None:
         """Forgets the fleet. The next tick starts a new one, with the default config."""
         with self._lock, _tolerating(missing_ok):
             self._roster.forget()
+            self._announcer.announce(())
             self._session.delete_fleet()
 
     def export_fleet(self) -> bytes:
@@ -258,7 +272,10 @@ class Client:
                 removes: bool = False, **fields: Any) -> T:
         request = build(kind, fleet_id=self._fleet_id, **fields).SerializeToString() + body
         with self._lock:
-            return self._session.change(method, request, parse, removes)
+            answer = self._session.change(method, request, parse, removes)
+            if self._session.advice is not None:
+                self._announcer.announce(self._session.advice)
+        return answer
 
     def _read(self, method: str, kind: type[Message], response: type[M], **fields: Any) -> M:
         request = build(kind, **fields).SerializeToString()

@@ -121,3 +121,11 @@ class ForkError(Error, RuntimeError):
 
 class ConfigWarning(UserWarning):
     """A config that is allowed but probably not meant."""
+
+
+class AdviceWarning(UserWarning):
+    """The fleet does not move as its config says. `field` is the one to set."""
+
+    def __init__(self, message: str, field: str = "") -> None:
+        super().__init__(message)
+        self.field = field

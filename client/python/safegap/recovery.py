@@ -4,7 +4,7 @@ import logging
 import math
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeGuard, TypeVar
 
@@ -13,6 +13,7 @@ from safegap.connection import Connection
 from safegap.messages import parser
 from safegap.spare import Spare
 from safegap.v1 import fleet_pb2
+from safegap.v1.advice_pb2 import Advice
 from safegap.v1.recovery_pb2 import Receipt, Writer
 
 T = TypeVar("T")
@@ -52,6 +53,7 @@ class Session:
         self._server_is_old = False
         self._tick_failed = False
         self.recoveries = 0
+        self.advice: Sequence[Advice] | None = None  # in the latest receipt, if there was one
 
     def change(self, method: str, request: bytes, parse: Parser[T], removes: bool = False) -> T:
         """A request that changes the fleet. See `_persist` for `removes`."""
@@ -145,7 +147,9 @@ class Session:
         return request if self._recovery is None else self._spare.sign(request)
 
     def _has_receipt(self, receipt: Receipt | None) -> TypeGuard[Receipt]:
-        """Also notes whether the server is too old for recovery. No history has what it is told."""
+        """Also notes the advice, and whether the server is too old for recovery. No history has
+        what such a server is told."""
+        self.advice = None if receipt is None else receipt.advice
         self._server_is_old = receipt is None
         if self._server_is_old:
             self._spare.drop_history()

@@ -272,6 +272,19 @@ def test_what_is_missing_may_be_reset_or_deleted_on_request(client, fleet_exists
         assert list(client.list_fleets()) == []
 
 
+def test_a_fleet_that_is_reset_starts_cold_at_any_time_with_its_configs(client):
+    client.reset_fleet(missing_ok=True)
+    with pytest.raises(safegap.NotFoundError):
+        client.reset_fleet()
+    client.configure(standstill_gap_m=7)
+    client.configure(vehicle_ids=[1], standstill_gap_m=9)
+    for time_s in (50, 0):
+        said = client.filter_columns((0, 1), **STATE | dict(time_s=time_s),
+                                     diagnostics=True).diagnostics
+        assert said.cold_start.all() and said.margin_m.tolist() == [13, 11]
+        client.reset_fleet()
+
+
 def test_reasons_are_named_flags_in_rows_and_in_columns(client):
     late, close = safegap.Reason.LATE_SAMPLE, safegap.Reason.INSUFFICIENT_MARGIN
     for time_s in (0, 1):

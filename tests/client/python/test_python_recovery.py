@@ -50,6 +50,24 @@ def test_a_roster_that_no_one_can_restore_is_sent_again(relay):
                 assert client.filter_columns(ids, **STATE | dict(time_s=step / 10)).accel_mps2.size
 
 
+@pytest.mark.parametrize("loss", ["before", "answer", "after"])
+def test_a_reset_of_the_fleet_survives_the_loss_of_a_server_or_an_answer(relay, loss):
+    with safegap.Client(relay.address, recovery=PATIENT) as client:
+        client.configure(standstill_gap_m=7)
+        client.filter_columns(["a", "b"], **STATE | dict(time_s=50))
+        if loss == "before":
+            relay.replace()
+        relay.lose_next_answer = loss == "answer"
+        client.reset_fleet()
+        client.filter("a", **STATE)
+        if loss == "after":
+            relay.replace()
+        said = client.filter_columns(["a", "b"], **STATE | dict(time_s=0.1),
+                                     diagnostics=True).diagnostics
+        assert said.cold_start.tolist() == [False, True] and (said.margin_m == 13).all()
+        assert client.recoveries == 1
+
+
 def test_programs_may_still_name_the_error_of_a_second_writer():
     assert issubclass(safegap.SecondWriterError, safegap.RpcError)
 
