@@ -11,7 +11,7 @@ import urllib.parse
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import grpc
 from google.protobuf.message import Message
@@ -81,6 +81,8 @@ class _Watchdog:
 class Connection:
     """A channel and its open streams. Failures are RpcErrors. It is not thread-safe."""
 
+    last_change_s: ClassVar[float | None] = None  # when any channel last opened or closed
+
     def __init__(self, address: str, fleet_id: str, timeout_s: float, tls: Tls | None,
                  token: str | None) -> None:
         if not timeout_s > 0:
@@ -108,6 +110,10 @@ class Connection:
         self._streams: dict[str, tuple[queue.SimpleQueue[bytes | None], Any]] = {}
         self._closed = False
         self._watchdog = _Watchdog(self.timeout_s)
+
+    @property
+    def is_open(self) -> bool:
+        return self._channel is not None
 
     @property
     def has_streams(self) -> bool:
@@ -178,6 +184,7 @@ class Connection:
         if self._channel is not None:
             self._channel.close()
             self._channel = None
+            Connection.last_change_s = time.monotonic()
 
     def close(self) -> None:
         self.abandon()
@@ -203,6 +210,7 @@ class Connection:
         if self._closed:
             raise errors.Error("the client is closed")
         if self._channel is None:
+            Connection.last_change_s = time.monotonic()
             self._channel = (
                 grpc.insecure_channel(self.address, self._options) if self._credentials is None
                 else grpc.secure_channel(self.address, self._credentials, self._options))

@@ -65,11 +65,11 @@ def test_a_new_client_is_refused_where_a_stream_was_open_at_a_fork():
         in_child(server.client)
         in_child(lambda: in_child(server.client))
         assert not tick(client, 1).diagnostics.cold_start""")
-    assert said.count("stream open") == said.count('get_context("spawn")') == 2
+    assert said.count("cannot work") == said.count('get_context("spawn")') == 2
 
 
 def test_the_error_reaches_the_parent_of_a_pool():
-    assert "stream open" in run("""
+    assert "cannot work" in run("""
         tick(client)
         with multiprocessing.get_context("fork").Pool(1) as pool:
             try:
