@@ -12,7 +12,7 @@ from safegap.sumo.scenario import Scenario
 with tempfile.TemporaryDirectory() as folder, safegap.LocalServer() as server:
     configuration = Scenario(vehicles=15, length_km=1).write(Path(folder))  # or your own
     traci.start(["sumo", "-c", str(configuration), "--step-length", "0.1",
-                 "--step-method.ballistic", "--no-step-log", "--xml-validation", "never"])
+                 "--no-step-log", "--xml-validation", "never"])
 
     with server.client() as client:
         bridge = Bridge(traci, client, "truck", delay_s=0.8)

@@ -1,17 +1,18 @@
 """The loop between SUMO, the service and the plant."""
 
-import contextlib
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from safegap.client import Client
-from safegap.errors import Error, NotFoundError
+from safegap.errors import Error
 from safegap.messages import make_config
+from safegap.sumo.actuators import delay_steps
 from safegap.sumo.audit import Audit, Report
 from safegap.sumo.nominal import Nominal
-from safegap.sumo.plant import GRAVITY_MPS2, Plant, delay_steps
-from safegap.v1.config_pb2 import VehicleConfig
+from safegap.sumo.plant import GRAVITY_MPS2, Plant
+from safegap.v1.config_pb2 import (INTEGRATOR_CONTINUOUS, INTEGRATOR_SEMI_IMPLICIT_EULER,
+                                   Integrator, VehicleConfig)
 
 # SUMO's checks of safe speed, acceleration and deceleration are off, so a set speed is taken as it
 # is. Right of way and red lights still count in the speed that its model wishes.
@@ -51,16 +52,13 @@ class Bridge:
 
     `sumo` is the traci or libsumo module, or a TraCI connection, with a simulation started. Call
     step() in place of its simulationStep(). The bridge configures the client's fleet, with `config`
-    and `fields` as in Client.configure. With `filtered=False` the same plant follows SUMO's model
-    alone, for comparison.
+    and `fields` as in Client.configure, and SUMO's own step and integrator. With `filtered=False`
+    the same plant follows SUMO's model alone, for comparison.
     """
 
     def __init__(self, sumo: Any, client: Client, *vehicle_types: str,
                  config: VehicleConfig | None = None, filtered: bool = True,
                  look_ahead_m: float = 500.0, **fields: float | str) -> None:
-        if sumo.simulation.getOption("step-method.ballistic") != "true":
-            raise BridgeError("start SUMO with --step-method.ballistic: by default it moves a "
-                              "vehicle at its new speed for the whole step, as no vehicle can")
         self._sumo = sumo
         self._client = client
         self._types = frozenset(vehicle_types)
@@ -69,10 +67,8 @@ class Bridge:
         self._step_s: float = sumo.simulation.getDeltaT()
         self._layer = make_config(config, **fields)
         self._layer.control_period_s = self._step_s
-        self._config = client.configure(self._layer)
-        if abs(delay_steps(self._config) * self._step_s - self._config.delay_s) > 1e-9:
-            raise BridgeError(f"delay_s is {self._config.delay_s:g}; it must be a multiple of "
-                              f"SUMO's step length, {self._step_s:g} s")
+        self._ballistic = sumo.simulation.getOption("step-method.ballistic") == "true"
+        self._config = self._configure()
         self._audit = Audit(self._config)
         self._departures_s: dict[str, float] = {}
         self._vehicles: dict[str, _Vehicle] = {}
@@ -119,6 +115,25 @@ class Bridge:
             self._departures_s.pop(vehicle_id, None)
         self._control(present)
 
+    def _configure(self) -> VehicleConfig:
+        """Declares how SUMO steps, and returns the config in force if the plant can follow it."""
+        integrator = INTEGRATOR_CONTINUOUS if self._ballistic else INTEGRATOR_SEMI_IMPLICIT_EULER
+        if self._layer.integrator and self._layer.integrator != integrator:
+            raise BridgeError(
+                f"integrator must be unset or {Integrator.Name(integrator)}, since SUMO runs "
+                f"{'with' if self._ballistic else 'without'} --step-method.ballistic")
+        self._layer.integrator = integrator
+        config = self._client.configure(self._layer)
+        if not self._ballistic and config.integrator != integrator:
+            raise BridgeError("the server is too old for Euler steps; start SUMO with "
+                              "--step-method.ballistic")
+        config.integrator = integrator  # which such a server leaves out
+        if delay_steps(config) is None:
+            raise BridgeError(f"delay_s is {config.delay_s:g}; with --step-method.ballistic it "
+                              f"must be a multiple of SUMO's step length, {self._step_s:g} s, or "
+                              "within delay_tolerance_s of one")
+        return config
+
     def _welcome(self, vehicle_ids: list[str]) -> None:
         """Notes departures. Any of them may become a lead, so the config must cover them all."""
         api, c = self._sumo.vehicle, self._config
@@ -128,7 +143,7 @@ class Bridge:
             if api.getTypeID(vehicle_id).removesuffix("@" + vehicle_id) in self._types:
                 self._departures_s[vehicle_id] = self._sumo.simulation.getTime()
                 self.report.vehicles += 1
-                road = GRAVITY_MPS2 * (c.max_grade + c.rolling_resistance)
+                road = GRAVITY_MPS2 * (c.max_grade + c.rolling_resistance) + c.accel_tolerance_mps2
                 drag = c.drag_per_m * min(api.getMaxSpeed(vehicle_id), 60)**2
                 brake = max(brake, math.ceil(10 * (c.max_brake_mps2 + road + drag)) / 10)
                 accel = max(accel, c.max_accel_mps2 + road)
@@ -137,15 +152,14 @@ class Bridge:
                 accel = max(accel, api.getAccel(vehicle_id))
         if (brake, accel) != (c.lead_max_brake_mps2, c.lead_max_accel_mps2):
             self._layer.lead_max_brake_mps2, self._layer.lead_max_accel_mps2 = brake, accel
-            self._config = self._client.configure(self._layer)
+            self._config = self._configure()
             self._audit.end_all_promises()
 
     def _release(self, vehicle_id: str) -> None:
         if self._vehicles.pop(vehicle_id, None) is not None:
             self._audit.end_promise(vehicle_id)
             if self._filtered:
-                with contextlib.suppress(NotFoundError):
-                    self._client.delete_vehicle(vehicle_id)
+                self._client.delete_vehicle(vehicle_id, missing_ok=True)
 
     def _control(self, present: list[str]) -> None:
         for vehicle_id in present:
@@ -173,7 +187,7 @@ class Bridge:
     def _read(self, vehicle_id: str) -> None:
         api = self._sumo.vehicle
         speed_mps = api.getSpeed(vehicle_id)
-        slope_rad = math.radians(api.getSlope(vehicle_id))
+        slope_rad = 0.0 if self._config.net_acceleration else math.radians(api.getSlope(vehicle_id))
         if abs(grade := math.tan(slope_rad)) > self._config.max_grade:
             raise BridgeError(f"vehicle {vehicle_id!r} meets a grade of {grade:.4f} on lane "
                               f"{api.getLaneID(vehicle_id)!r}, but max_grade is "
@@ -208,12 +222,15 @@ class Bridge:
         if lead_id == before.id:
             accel = (lead.speed_mps - before.speed_mps) / self._step_s
             moved_m = lead.gap_m - before.gap_m + v.distance_m
-            even_m = (lead.speed_mps + before.speed_mps) / 2 * self._step_s
-            # What a lead within its limits can gain or lose on an even change of speed.
-            slack_m = max(c.lead_max_brake_mps2, c.lead_max_accel_mps2) * self._step_s**2 / 8
+            if self._ballistic:
+                due_m = (lead.speed_mps + before.speed_mps) / 2 * self._step_s
+                # What a lead within its limits can gain or lose on an even change of speed.
+                slack_m = max(c.lead_max_brake_mps2, c.lead_max_accel_mps2) * self._step_s**2 / 8
+            else:
+                due_m, slack_m = lead.speed_mps * self._step_s, _ROUNDING
             if not -c.lead_max_brake_mps2 - _ROUNDING <= accel <= c.lead_max_accel_mps2 + _ROUNDING:
                 self.report.leads_beyond_limits += 1
-            elif abs(moved_m - even_m) > slack_m:
+            elif abs(moved_m - due_m) > slack_m:
                 self.report.lead_jumps += 1  # a teleport, or a foe that crosses at a junction
             else:
                 return lead
@@ -226,8 +243,11 @@ class Bridge:
         start_mps = v.speed_mps
         v.speed_mps, v.distance_m = v.plant.step(command_mps2, start_mps)
         self._sumo.vehicle.setSpeed(v.id, v.speed_mps)
-        # SUMO covers the mean of the two speeds. Where the vehicle stops within the step, or its
-        # actuators lag, it needs another first speed to cover the plant's distance.
+        if not self._ballistic:
+            v.planned_from_mps = start_mps
+            return
+        # A ballistic step covers the mean of the two speeds. Where the vehicle stops within it, or
+        # its acceleration varies, SUMO needs another first speed to cover the plant's distance.
         v.planned_from_mps = max(2 * v.distance_m / self._step_s - v.speed_mps, 0.0)
         if abs(v.planned_from_mps - start_mps) > 1e-9:
             self._start_speeds_mps[v.id] = v.planned_from_mps

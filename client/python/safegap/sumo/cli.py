@@ -19,8 +19,10 @@ from safegap.sumo.audit import Report
 from safegap.sumo.bridge import Bridge, BridgeError
 from safegap.sumo.runner import run_to_end, start_sumo
 from safegap.sumo.scenario import MODELS, TRUCK_TYPE, Scenario
+from safegap.v1.config_pb2 import INTEGRATOR_CONTINUOUS, INTEGRATOR_FORWARD_EULER
 
 _FINE, _VIOLATION, _BAD_INPUT, _FAILURE = range(4)
+_BALLISTIC = "--step-method.ballistic"
 _CONFIG_FIELDS = [name for name in safegap.VehicleConfig.DESCRIPTOR.fields_by_name
                   if name != "control_period_s"]  # That is SUMO's step length.
 
@@ -41,8 +43,14 @@ def _add_service_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--config", type=Path, metavar="FILE",
                        help="a VehicleConfig, as protobuf text or JSON; flags override it")
     for name in _CONFIG_FIELDS:
-        group.add_argument("--" + name.replace("_", "-"), type=str if name == "policy" else float,
-                           metavar="NAME" if name == "policy" else "X")
+        flag = "--" + name.replace("_", "-")
+        field = safegap.VehicleConfig.DESCRIPTOR.fields_by_name[name]
+        if field.type == field.TYPE_BOOL:
+            group.add_argument(flag, action=argparse.BooleanOptionalAction)
+        elif field.type == field.TYPE_ENUM:
+            group.add_argument(flag, metavar="NAME")
+        else:
+            group.add_argument(flag, type=float, metavar="X")
 
 
 def _add_scenario_flags(parser: argparse.ArgumentParser) -> None:
@@ -113,16 +121,26 @@ def _fresh_fleet(flags: argparse.Namespace) -> Iterator[safegap.Client]:
             "sumo-" + secrets.token_hex(4) if flags.fleet is None else flags.fleet,
             tls=safegap.Tls(*tls) if flags.tls or tls != (None,) * 4 else None,
             token=flags.token_file and flags.token_file.read_text("latin-1").strip()))
-        with contextlib.suppress(safegap.NotFoundError):
-            client.delete_fleet()
+        client.delete_fleet(missing_ok=True)
         yield client
         if flags.fleet is None:
             client.delete_fleet()
 
 
+def _step_method(config: safegap.VehicleConfig, sumo_options: Sequence[str]) -> list[str]:
+    """The option that makes SUMO step as the config says, unless the user has chosen for it."""
+    if config.integrator == INTEGRATOR_FORWARD_EULER:
+        raise BridgeError("SUMO has no forward Euler step; integrator may be continuous or "
+                          "semi_implicit_euler")
+    if not config.integrator or any(option.startswith(_BALLISTIC) for option in sumo_options):
+        return []
+    return [f"{_BALLISTIC}={str(config.integrator == INTEGRATOR_CONTINUOUS).lower()}"]
+
+
 def _simulate(flags: argparse.Namespace, configuration: Path, types: Sequence[str], filtered: bool,
               *sumo_options: str, step_s: float = 0.1, gui: bool = False) -> Report:
     config = _read_config(flags)
+    sumo_options = (*sumo_options, *_step_method(config, sumo_options))
     with (_fresh_fleet(flags) as client,
           start_sumo(configuration, *sumo_options, step_s=step_s, gui=gui) as sumo):
         bridge = Bridge(sumo, client, *types, config=config, filtered=filtered)

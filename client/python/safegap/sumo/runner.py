@@ -31,9 +31,9 @@ def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
     program = "sumo-gui" if gui else "sumo"
     # A collision is contact, where SUMO would count any gap below minGap. Without SUMO_HOME, it
     # would fetch its schemas from the web.
-    defaults = {"--step-length": str(step_s), "--step-method.ballistic": "true",
-                "--collision.mingap-factor": "0", "--no-step-log": "true",
-                "--xml-validation": "never", "--xml-validation.routes": "never"}
+    defaults = {"--step-length": str(step_s), "--collision.mingap-factor": "0",
+                "--no-step-log": "true", "--xml-validation": "never",
+                "--xml-validation.routes": "never"}
     given = {option.partition("=")[0] for option in options}
     command = [program, "-c", str(configuration), *options,
                *(f"{name}={value}" for name, value in defaults.items() if name not in given)]

@@ -8,10 +8,13 @@ import sys
 import pytest
 
 import safegap
-from safegap.sumo import Bridge, BridgeError, cli
+from safegap.sumo import Bridge, cli
 from safegap.sumo.audit import Audit
 from safegap.sumo.runner import run_to_end, start_sumo
 from safegap.sumo.scenario import Scenario
+from support.server import pb
+
+pytestmark = pytest.mark.filterwarnings("error::safegap.AdviceWarning")
 
 QUIET = "--no-warnings"
 TRUCK = '<vType id="truck" length="16.5" maxSpeed="25" minGap="5" accel="1" speedDev="0" %s/>'
@@ -23,7 +26,7 @@ def client(server):
         yield connected
 
 
-def write_road(folder, routes, *, grade=0.0, middle='type="priority"', extra=""):
+def write_road(folder, routes, *, grade=0.0, middle='type="priority"', extra="", ballistic=True):
     """A single lane of 600 m and another after it, at a constant grade."""
     (folder / "n.xml").write_text(f"""<nodes><node id="a" x="0" y="0" z="100"/>
         <node id="b" x="600" y="0" z="{100 + 600 * grade}" {middle}/>
@@ -34,19 +37,20 @@ def write_road(folder, routes, *, grade=0.0, middle='type="priority"', extra="")
                     "--xml-validation", "never"], cwd=folder, check=True, capture_output=True)
     (folder / "r.xml").write_text(f'<routes><route id="r" edges="ab bc"/>{routes}</routes>')
     (folder / "a.xml").write_text(f"<additional>{extra}</additional>")
-    (folder / "road.sumocfg").write_text("""<configuration><net-file value="net.xml"/>
+    (folder / "road.sumocfg").write_text(f"""<configuration><net-file value="net.xml"/>
         <route-files value="r.xml"/><additional-files value="a.xml"/><end value="200"/>
-        </configuration>""")
+        {'<step-method.ballistic value="true"/>' * ballistic}</configuration>""")
     return folder / "road.sumocfg"
 
 
-def write_emergency(folder):
+def write_emergency(folder, ballistic=True):
     """A truck that follows a car closely down a hill, and the car stops at 8 m/s²."""
     return write_road(folder, TRUCK % 'tau="1"' + """
         <vType id="car" maxSpeed="22" decel="8" emergencyDecel="8" apparentDecel="4" sigma="0"/>
         <vehicle id="car" type="car" route="r" depart="0" departPos="130" departSpeed="20">
           <stop lane="bc_0" endPos="400" duration="30"/></vehicle>
-        <vehicle id="truck" type="truck" route="r" depart="0" departSpeed="20"/>""", grade=-0.055)
+        <vehicle id="truck" type="truck" route="r" depart="0" departSpeed="20"/>""", grade=-0.055,
+                      ballistic=ballistic)
 
 
 def places_m(sumo):
@@ -75,7 +79,8 @@ def watch(sumo, bridge):
         for truck, lead in list(promised.items()) + list(bridge.guaranteed.items()):
             if truck in ahead and ahead[truck][0] == lead:
                 promised[truck] = lead
-                margins_m.append(ahead[truck][1] - 5 - 2 * api.getSpeed(truck))
+                margins_m.append(ahead[truck][1] - config.standstill_gap_m
+                                 - config.time_headway_s * api.getSpeed(truck))
                 stands += api.getSpeed(truck) == 0
             else:
                 assert bridge.guaranteed.get(truck) != lead, "the promise is about another vehicle"
@@ -89,9 +94,10 @@ def assert_the_model_held(report):
             report.speed_overrides, report.collisions_under_promise) == (0, 0, 0, 0, 0)
 
 
-def test_filtered_trucks_keep_every_promise_on_the_hills(client, tmp_path):
+@pytest.mark.parametrize("ballistic", ["true", "false"])
+def test_filtered_trucks_keep_every_promise_on_the_hills(client, tmp_path, ballistic):
     scenario = Scenario(vehicles=100, length_km=3, tau_s=1)
-    with start_sumo(scenario.write(tmp_path), QUIET) as sumo:
+    with start_sumo(scenario.write(tmp_path), QUIET, "--step-method.ballistic", ballistic) as sumo:
         bridge = Bridge(sumo, client, "truck", delay_s=0.8)
         margins_m, changes_of_lead, stands = watch(sumo, bridge)
     report = bridge.report
@@ -216,15 +222,91 @@ def test_the_audit_holds_a_promise_that_later_answers_withdraw():
     assert report.promise_broken and report.promises_withdrawn == 2
 
 
-def test_sumos_default_integration_is_refused(client, tmp_path):
-    with start_sumo(write_emergency(tmp_path), "--step-method.ballistic=false") as sumo:
-        with pytest.raises(BridgeError, match="ballistic"):
-            Bridge(sumo, client, "truck")
+@pytest.mark.parametrize("step_s", [0.1, 1])
+@pytest.mark.parametrize("ballistic", [False, True], ids=["euler", "ballistic"])
+@pytest.mark.parametrize("config", [
+    dict(), dict(net_acceleration=True), dict(preset="car", net_acceleration=True),
+    dict(delay_s=0.85, delay_tolerance_s=0.2), dict(max_jerk_mps3=2.5),
+    dict(max_jerk_mps3=2.5, actuator_lag_s=0.3), dict(max_power_w_per_kg=8),
+    dict(accel_tolerance_mps2=0.3),
+    dict(delay_s=0.85, delay_tolerance_s=0.2, max_jerk_mps3=2.5, actuator_lag_s=0.3,
+         max_power_w_per_kg=8, accel_tolerance_mps2=0.3, min_brake_share=0.9)], ids=str)
+def test_every_answer_is_guaranteed_while_the_lead_brakes_as_hard_as_declared(
+        client, tmp_path, config, ballistic, step_s):
+    configuration = write_road(tmp_path, TRUCK % 'tau="1"' + """
+        <vType id="car" maxSpeed="16" decel="9" emergencyDecel="9" apparentDecel="4" sigma="0"/>
+        <vehicle id="car" type="car" route="r" depart="0" departPos="160" departSpeed="16"/>
+        <vehicle id="truck" type="truck" route="r" depart="0" departSpeed="8"/>""",
+                               grade=-0.04, ballistic=ballistic)
+    margins_m, interventions = [], 0
+    with start_sumo(configuration, QUIET, step_s=step_s) as sumo:
+        api, place_m = sumo.vehicle, places_m(sumo)
+        bridge = Bridge(sumo, client, "truck", lead_max_brake_mps2=9, **config)
+        c = bridge.config
+        while (time_s := sumo.simulation.getTime()) < 65:
+            if time_s >= 45:
+                api.setSpeedMode("car", 0)
+                api.setSpeed("car", max(api.getSpeed("car") - 9 * step_s, 0))
+            bridge.step()
+            assert bridge.guaranteed == {"truck": "car"}
+            interventions += client.get_vehicle("truck").command.diagnostics.intervened
+            gap_m = place_m("car") - api.getLength("car") - place_m("truck")
+            margins_m.append(gap_m - c.standstill_gap_m - c.time_headway_s * api.getSpeed("truck"))
+        assert api.getSpeed("car") == 0
+    assert c == bridge.config and c.lead_max_brake_mps2 == 9
+    assert c.integrator == (pb.INTEGRATOR_CONTINUOUS if ballistic
+                            else pb.INTEGRATOR_SEMI_IMPLICIT_EULER)
+    assert min(margins_m) >= 0 and interventions > 0
+    assert_the_model_held(bridge.report)
+
+
+def test_with_net_accelerations_sumo_takes_each_command_as_it_is_on_any_grade(client, tmp_path):
+    configuration = write_road(
+        tmp_path, TRUCK % "" + '<vehicle id="truck" type="truck" route="r" depart="0"/>',
+        grade=0.2, ballistic=False)
+    with start_sumo(configuration, QUIET, step_s=1) as sumo:
+        bridge = Bridge(sumo, client, "truck", net_acceleration=True, delay_s=1.5)
+        commands, speeds_mps = [], []
+        for _ in range(40):
+            bridge.step()
+            commands.append(client.get_vehicle("truck").command.accel_mps2)
+            speeds_mps.append(sumo.vehicle.getSpeed("truck"))
+    changes = [after - before for before, after in zip(speeds_mps, speeds_mps[1:])]
+    assert changes == pytest.approx([0, 0] + commands[:-3], abs=1e-9) and speeds_mps[-1] > 20
+
+
+def test_a_ballistic_lead_stops_within_a_step_as_a_continuous_one_could(tmp_path):
+    with start_sumo(write_emergency(tmp_path), QUIET, step_s=1) as sumo:
+        speed_mps = 0
+        while speed_mps == 0 or sumo.vehicle.getSpeed("car") > 0:
+            if "car" in sumo.vehicle.getIDList():
+                speed_mps, place_m = sumo.vehicle.getSpeed("car"), sumo.vehicle.getDistance("car")
+            sumo.simulationStep()
+        moved_m = sumo.vehicle.getDistance("car") - place_m
+    assert speed_mps**2 / (2 * 8) - 1e-9 <= moved_m < speed_mps / 2
+
+
+@pytest.mark.parametrize("ballistic, flags, integrator", [
+    (False, [], "SEMI_IMPLICIT_EULER"), (True, [], "CONTINUOUS"),
+    (False, ["--integrator", "continuous"], "CONTINUOUS"),
+    (True, ["--integrator", "semi-implicit-euler"], "SEMI_IMPLICIT_EULER")])
+def test_the_command_keeps_sumos_step_method_unless_told(server, client, tmp_path, ballistic,
+                                                         flags, integrator):
+    assert cli.main(["run", str(write_emergency(tmp_path, ballistic)), "--type", "truck", *flags,
+                     "--preset", "car", "--net-acceleration", "--step-s", "1", "--fleet", "",
+                     "--server", server.address]) == 0
+    config = client.get_fleet().config
+    assert (config.preset, config.net_acceleration) == (pb.PRESET_CAR, True)
+    assert config.integrator == getattr(pb, "INTEGRATOR_" + integrator)
 
 
 @pytest.mark.parametrize("flags, said", [
     (["--type", "lorry"], "no vehicle of type lorry"),
     (["--type", "truck", "--delay-s", "0.25"], "multiple of SUMO's step"),
+    (["--type", "truck", "--integrator", "forward_euler"], "no forward Euler"),
+    (["--type", "truck", "--integrator", "continuous", "--", "--step-method.ballistic=false"],
+     "SUMO runs without --step-method.ballistic"),
+    (["--type", "truck", "--preset", "bus"], "preset"),
     (["--type", "truck", "--max-grade", "0.05"], "grade of -0.0550 on lane 'ab_0'"),
     (["--type", "truck", "--max-brake-mps2", "-1"], "max_brake_mps2"),
     (["--type", "truck", "--config", "missing.json"], "missing.json"),
@@ -246,7 +328,8 @@ def test_the_command_prints_json_and_leaves_no_fleet(server, client, tmp_path):
     assert list(client.list_fleets()) == []
 
 
-def test_a_grid_of_junctions_breaks_no_promise(tmp_path, capsys):
+@pytest.mark.parametrize("integrator", ["continuous", "semi_implicit_euler"])
+def test_a_grid_of_junctions_breaks_no_promise(tmp_path, capsys, integrator):
     subprocess.run(["netgenerate", "--grid", "--grid.number", "3", "--grid.length", "200",
                     "-L", "2", "-o", "net.xml", "--xml-validation", "never"], cwd=tmp_path,
                    check=True)
@@ -257,7 +340,7 @@ def test_a_grid_of_junctions_breaks_no_promise(tmp_path, capsys):
     (tmp_path / "grid.sumocfg").write_text(
         '<configuration><net-file value="net.xml"/><route-files value="r.xml"/></configuration>')
     assert cli.main(["run", str(tmp_path / "grid.sumocfg"), "--type", "truck",
-                     "--delay-s", "0.5", "--format", "json"]) == 0
+                     "--integrator", integrator, "--delay-s", "0.5", "--format", "json"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["arrived"] == 36 and report["promises_withdrawn"] == 0
     assert report["lowest_margin_under_promise_m"] >= 0 and report["lead_jumps"] > 0
