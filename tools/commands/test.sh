@@ -3,7 +3,8 @@
 source tools/common.sh
 
 install_packages build test
-for lock in tools/*/package-lock.json deploy/*/package-lock.json; do
+for lock in tools/*/package-lock.json deploy/*/package-lock.json \
+  client/examples/*/package-lock.json; do
   if [[ -f $lock && $lock != tools/lint/* ]]; then install_node_packages "$(dirname "$lock")"; fi
 done
 build all
