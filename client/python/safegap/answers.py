@@ -35,7 +35,7 @@ def _unpickle(answer: "Command | Commands", state: dict[str, object]) -> None:
 class Command:
     """The answer to one state."""
 
-    # The u to apply until the next command. It is not the net acceleration.
+    # The u to apply until the next command. It is net only with `net_acceleration`.
     accel_mps2: float
     # h stays at or above 0 for as long as the lead and the config stay the same, the world keeps
     # within that config, valid states come on time and each command is applied.

@@ -107,7 +107,7 @@ std::string RunReport::Html(std::span<const sim::RunResult> results,
       "%.1f s and %.1f km. The margin h is the gap less the standstill gap and the headway's "
       "travel: "
       "below 0 is too close. u is what engine and brakes deliver, before grade, rolling and air "
-      "resistance, so not the net acceleration. b is the road's effect on dh/dt. Long curves are "
+      "resistance, if there are any. b is the road's effect on dh/dt. Long curves are "
       "thinned, and keep their extremes.",
       results.front().duration_s, results.front().distance_m / 1000));
   page.AddTable(summary);

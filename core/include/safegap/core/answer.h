@@ -80,7 +80,7 @@ static_assert(kLastConstraint < 16, "the constraints have run out of bits");
 // Absent values are kUnset.
 template <class R = double>
 struct Answer {
-  // u: before grade, rolling and air resistance, so not the net acceleration.
+  // u: before grade, rolling and air resistance, unless the config says net_acceleration.
   R accel_mps2 = kUnset;
 #define SAFEGAP_MEMBER(name) R name = kUnset;
   SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_MEMBER)

@@ -16,8 +16,8 @@ struct State {
   R time_s = kUnset;
   R speed_mps = kUnset;  // A little below 0 is read as 0.
   R gap_m = kInfinity;   // Bumper to bumper. Infinite: no lead.
-  // u: what engine and brakes deliver, before grade, rolling and air resistance. It is not the net
-  // acceleration. Infinite: the largest safe u.
+  // u: what engine and brakes deliver, before grade, rolling and air resistance. It is the net
+  // acceleration only if the config says so. Infinite: the largest safe u.
   R nominal_accel_mps2 = kInfinity;
   R applied_accel_mps2 = kUnset;  // The mean u since the previous state, if not as commanded.
   R true_grade = kUnset;          // Feeds a diagnostic and no decision.

@@ -42,7 +42,7 @@ class Fleet {
       const std::vector<std::string>& vehicle_ids = {});
 
   // One tick. It fills in fleet_id. A bad state fails its own command and not the call. Every
-  // acceleration is u: before grade, rolling and air resistance, so not the net acceleration.
+  // acceleration is u: before grade, rolling and air resistance, unless net_acceleration is set.
   // UNIMPLEMENTED if the tick has a config, and the server is so old that it answered without it.
   absl::StatusOr<v1::FilterResponse> Filter(v1::FilterRequest request);
   // The same, for a loop that reuses the memory of both messages.
