@@ -37,13 +37,15 @@ def test_the_manuals_table_of_config_fields_is_that_of_the_proto_and_the_core():
 def test_every_config_field_is_checked_by_name_against_the_range_in_the_manual(server):
     manual = (SOURCE_DIR / "docs" / "configuration.md").read_text()
     ranges = dict(re.findall(r"^\| `(\w+)` \|[^|]*\| (\S+ to \S+) \|", manual, re.M))
-    for name in set(pb.VehicleConfig.DESCRIPTOR.fields_by_name) - {"policy"}:
+    fields = pb.VehicleConfig.DESCRIPTOR.fields
+    for name in (field.name for field in fields if field.type == field.TYPE_DOUBLE):
         for value, text in ((math.nan, "NaN"), (math.inf, "inf"), (-12345, "-12345")):
             with refused("INVALID_ARGUMENT",
                          f"{name} is {text}; it must be a finite number from {ranges[name]}"):
                 configure(server, **{name: value})
-    with refused("INVALID_ARGUMENT", "policy"):
-        configure(server, policy=99)
+    for name in (field.name for field in fields if field.enum_type):
+        with refused("INVALID_ARGUMENT", name):
+            configure(server, **{name: 99})
     with refused("INVALID_ARGUMENT", "too weak"):
         configure(server, max_brake_mps2=0.3)
 

@@ -109,7 +109,7 @@ def test_the_log_has_a_line_an_event_and_none_a_sample(log_format):
     with Server("--log-format", log_format, "--fleet-expiry-s", 1) as server:
         for step in range(30):
             answer(server, state(time_s=step / 10, speed_mps=None if step % 2 else 20),
-                   fleet_id='two\nlines "é" \\', config=dict(delay_s=0.1))
+                   fleet_id='two\nlines "é" \\', config=dict(control_period_s=0.2))
         wait_until(lambda: "abandoned" in server.log, "the fleet is dropped")
     lines = server.log.splitlines()
     if log_format == "json":

@@ -98,6 +98,7 @@ def test_replace_unsets_the_rest(server, at):
 
 @pytest.mark.parametrize("words", [["--replace"], ["--unset", "delay_s,max_brake_mps2"]])
 def test_a_layer_that_is_emptied_on_purpose_draws_no_warning(server, at, words):
+    server.stub.DeleteVehicle(pb.DeleteVehicleRequest(fleet_id="trucks", vehicle_id="own"))
     assert safegap("fleet", "configure", "trucks", *words, at).stderr == ""
     assert fleet(server).fleet_config == pb.VehicleConfig()
 

@@ -115,7 +115,7 @@ def test_design_says_when_no_gains_will_do():
 def test_the_server_loads_the_designed_config_and_finds_it_stable(tmp_path, name):
     designed = as_json("design", "--headway", 1.5, "--delay", 0.6, "--output", tmp_path / name)
     with Server("--config", tmp_path / name) as server:
-        answer = server.stub.Configure(pb.ConfigureRequest(config=pb.VehicleConfig()))
+        answer = server.stub.Configure(pb.ConfigureRequest(config=dict(max_dropout_s=1)))
     assert answer.config.policy == pb.POLICY_DOB_CBF
     for field, value in designed["config"].items():
         assert field == "policy" or getattr(answer.config, field) == value
