@@ -82,7 +82,13 @@ Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleR
     raise(flag::kResidual, road.residual_alarm);
     raise(flag::kGrade, road.grade_alarm);
     reasons.Set(flag::kGrade, road.stands_too_steep);
-    reasons.Set(flag::kOverride, vehicle.overridden.upward);
+    // Brakes deliver nothing to a vehicle at rest, and a caller may report just that.
+    Mask<R> upward = vehicle.overridden.upward;
+    if (c.policy == Policy::kGuarded && Any(upward)) {
+      upward =
+          upward && (in.state.speed_mps > c.speed_noise_mps || in.state.applied_accel_mps2 > 0.0);
+    }
+    reasons.Set(flag::kOverride, upward);
   }
   AlarmHistory<R> history;
   if (c.policy == Policy::kGuarded) {

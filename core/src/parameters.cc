@@ -201,6 +201,11 @@ std::vector<std::string> ConfigWarnings(const Config& config) {
         "this policy ignores delay_s and actuator_lag_s, a delay's tolerance and a jerk limit, so "
         "neither the observer's bound nor Theorem 1 applies; POLICY_GUARDED allows for them");
   }
+  if (guarded && k.stepped && c.actuator_lag_s > 0 && c.actuator_lag_s < c.control_period_s) {
+    warnings.emplace_back(
+        "actuator_lag_s is shorter than a step, so u += (command - u) * dt / lag would overshoot "
+        "the command, which voids the guarantee; the simulator must cut dt / lag to 1");
+  }
   if (!guarded && c.policy != Policy::kDobCbf && !IsUnset(config.sigma_mps)) {
     warnings.emplace_back("sigma_mps is ignored: this policy defines its own");
   }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "safegap/core/parameters.h"
 
 namespace safegap::server {
 namespace {
@@ -30,6 +31,20 @@ v1::Advice MakeAdvice(const char* field, std::string message) {
   advice.set_field(field);
   advice.set_message(std::move(message));
   return advice;
+}
+
+std::string StepAdvice(double step_s, Integrator integrator, double declared_s) {
+  const bool stepped = integrator != Integrator::kContinuous;
+  const std::string seen =
+      absl::StrCat("states come ", step_s, " s apart, but ", stepped ? "exactly " : "at most ",
+                   declared_s, " s is declared; ");
+  if (const auto made = Parameters::Create({.control_period_s = step_s}); !made.ok()) {
+    return absl::StrCat(seen, "change the step, since ", made.status().message());
+  }
+  return absl::StrCat(seen, "set control_period_s to ", step_s,
+                      stepped
+                          ? ". Euler steps must all be equal within 10 µs, so do not round time_s"
+                          : " or, if steps vary, to the longest that one can take");
 }
 
 }  // namespace
@@ -135,15 +150,9 @@ v1::Advice Advisor::AdviceFor(finding::Kind kind) const {
       return MakeAdvice("integrator",
                         "gaps move by the new speeds, as in semi-implicit Euler steps; set "
                         "integrator to INTEGRATOR_SEMI_IMPLICIT_EULER");
-    case finding::kStep: {
-      const double step_s = steps_.usual_s();
-      const double declared_s = claims_[kind].control_period_s;
-      return MakeAdvice("control_period_s",
-                        absl::StrCat("states come ", step_s, " s apart, but ",
-                                     step_s > declared_s ? "at most " : "Euler steps of exactly ",
-                                     declared_s, " s ", step_s > declared_s ? "is" : "are",
-                                     " declared; set control_period_s to ", step_s));
-    }
+    case finding::kStep:
+      return MakeAdvice("control_period_s", StepAdvice(steps_.usual_s(), claims_[kind].integrator,
+                                                       claims_[kind].control_period_s));
     case finding::kNet:
       return MakeAdvice("net_acceleration",
                         "speeds change by just what is commanded, with no drag, rolling or grade; "

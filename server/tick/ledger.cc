@@ -50,7 +50,8 @@ void Ledger::Review(Slot slot, double step_s) {
     if (is_vehicle) block.filter.AllowForLostStates(lane);
     return;
   }
-  vehicles.ClearMemory(slot);
+  // Lead speeds that wait since before a reset are another episode's.
+  step_s < 0 ? vehicles.Reset(slot) : vehicles.ClearMemory(slot);
   if (is_vehicle) block.filter.Resume(lane, past.rare);
 }
 

@@ -39,9 +39,13 @@ class Ledger {
     }
   }
 
+  // Whether the lane may have been reset since its latest state, on a server that has lost that.
+  bool MayBeReset(const Block& block, int lane) const {
+    return HasLane(block.doubted, lane) && !context_.trusted;
+  }
   // Whether a state that is earlier than the slot's latest shows that a reset was lost.
   bool LostReset(const Block& block, Slot slot, double step_s) const {
-    return step_s < 0 && HasLane(block.doubted, LaneOf(slot)) && !context_.trusted;
+    return step_s < 0 && MayBeReset(block, LaneOf(slot));
   }
 
   // Counts a state that was refused. `time_s` may be anything.

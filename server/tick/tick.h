@@ -51,8 +51,8 @@ class Tick {
   virtual void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) = 0;
 
   // False for a reading that is no newer than what the vehicle has already taken.
-  static bool IsNews(const Block& block, int lane, const LeadReading& reading) {
-    if (!block.running(lane)) return true;
+  bool IsNews(const Block& block, int lane, const LeadReading& reading) const {
+    if (!block.running(lane) || ledger_.MayBeReset(block, lane)) return true;
     const Memory<Lanes>& memory = block.filter.memory();
     return reading.time_s > (reading.lead_id == block.lead_ids[lane].view()
                                  ? memory.lead.reading_time_s[lane]

@@ -14,16 +14,17 @@ _fleet_numbers = itertools.count()
 
 
 class OtherPlant:
-    """`truth` is a config that the plant keeps to; the server is told `declared`, or the same."""
+    """`truth` is a config that the plant keeps to; the server is told `declared`, or the same.
+    It takes `parts` steps between two states, if that is given."""
 
-    def __init__(self, server, speeds, truth, grade=0.0, declared=None, margin_m=70):
+    def __init__(self, server, speeds, truth, grade=0.0, declared=None, margin_m=70, parts=None):
         self.server, self.truth = server, truth
         self.fleet = f"other-{next(_fleet_numbers)}"
         self.declare(truth if declared is None else declared)
         self.period_s = truth.get("control_period_s", 0.1)
         self.integrator = truth.get("integrator", pb.INTEGRATOR_CONTINUOUS)
-        self.parts = (round(self.period_s / FINE_STEP_S)
-                      if self.integrator == pb.INTEGRATOR_CONTINUOUS else 1)
+        continuous = self.integrator == pb.INTEGRATOR_CONTINUOUS
+        self.parts = parts or (round(self.period_s / FINE_STEP_S) if continuous else 1)
         angle = math.atan(grade)
         self.pull, self.drag = 9.81 * (math.sin(angle) + 0.006 * math.cos(angle)), 0.000428
         if truth.get("net_acceleration"):

@@ -145,7 +145,8 @@ class Simulator:
                      lead_id=pair.lead_id if habits.named_leads else "")
         due = habits.lead_speed_every and self.ticks % habits.lead_speed_every == 0
         pair.lead_speeds.append(due and dict(
-            vehicle_id=pair.id, time_s=self.time_s, lead_id=habits.lead_speed_id or state["lead_id"],
+            vehicle_id=pair.id, time_s=self.time_s,
+            lead_id=habits.lead_speed_id or state["lead_id"],
             speed_mps=noisy(pair.lead_v, habits.speed_noise_mps)))
         arrived = len(pair.lead_speeds) > habits.lead_speed_late
         return state, pair.lead_speeds.pop(0) if arrived else None
@@ -162,7 +163,8 @@ class Simulator:
 
     def _rows(self, sensed):
         response = self._call(self.server.stub.Filter, pb.FilterRequest(
-            states=[state for state, _ in sensed], lead_speeds=[lead for _, lead in sensed if lead]))
+            states=[state for state, _ in sensed],
+            lead_speeds=[lead for _, lead in sensed if lead]))
         assert not any(command.HasField("error") for command in response.commands), response
         return [command.accel_mps2 for command in response.commands]
 

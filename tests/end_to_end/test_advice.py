@@ -75,16 +75,22 @@ def test_a_wrong_period_is_told_the_step(server, step_s, declared_s, integrator,
     simulator = Simulator(server, dict(control_period_s=declared_s,
                                        integrator=INTEGRATORS[integrator]),
                           step_s=step_s, integrator=integrator, **fleet)
-    assert simulator.run(soon_s(step_s))["control_period_s"].endswith(
-        f"set control_period_s to {step_s}")
+    rest = " or, if steps vary" if integrator == "continuous" else ". Euler steps must all be equal"
+    said = simulator.run(soon_s(step_s))["control_period_s"]
+    assert f"set control_period_s to {step_s}{rest}" in said
     assert list(simulator.ever) == ["control_period_s"]
     simulator.declare(control_period_s=step_s)
     assert not advice_of(server) and not simulator.run(soon_s(step_s))
 
 
+def test_a_step_that_cannot_be_declared_is_not_advised(server):
+    said = Simulator(server, dict(control_period_s=1), step_s=12).run(soon_s(12))["control_period_s"]
+    assert "change the step" in said and "0.001 to 10" in said
+
+
 def test_steps_that_jitter_about_the_period_are_too_long(server):
     message = Simulator(server, jitter=0.2).run(10)["control_period_s"]
-    assert 0.11 < float(message.split()[-1]) <= 0.12
+    assert 0.11 < float(message.split("set control_period_s to ")[1].split()[0]) <= 0.12
 
 
 def test_an_outage_is_not_taken_for_the_step(server):
@@ -181,7 +187,8 @@ RIGHTLY_DECLARED = {
 def test_a_simulator_that_is_declared_rightly_gets_no_advice(server, case, step_s):
     config, habits = RIGHTLY_DECLARED[case]
     for number, fleet in enumerate(FLEETS):
-        simulator = Simulator(server, config, fleet_id=str(number), step_s=step_s, **habits, **fleet)
+        simulator = Simulator(server, config, fleet_id=str(number), step_s=step_s,
+                              **habits, **fleet)
         simulator.run(45)
         assert not simulator.ever
 

@@ -1,8 +1,8 @@
 """ResetFleet."""
 
 import pytest
-from calls import (Stream, answer, columns, configure, export, refused, restore, state, system, tick,
-                   vehicle_ids)
+from calls import (Stream, answer, columns, configure, export, refused, restore, state, system,
+                   tick, vehicle_ids)
 from support.server import Server, pb
 
 
@@ -65,7 +65,8 @@ def test_vehicles_that_do_not_come_back_leave_no_slot_and_no_series():
 
 
 def test_a_roster_lasts_through_resets_on_its_stream_until_it_goes_unused():
-    with Server("--vehicle-expiry-s", 4) as server, Stream(server.stub.StreamFilterColumns) as ticks:
+    with (Server("--vehicle-expiry-s", 4) as server,
+          Stream(server.stub.StreamFilterColumns) as ticks):
         first = ticks.ask(columns(9, want_diagnostics=True)).SerializeToString()
         server.stub.FilterColumns(columns(1, roster_id="unused"))
         for _ in range(6):
@@ -92,11 +93,15 @@ def test_a_reset_takes_its_place_in_a_sequence(server):
 def test_a_reset_that_was_answered_before_a_kill_lets_time_start_again(tmp_path, journal):
     with Server("--state-dir", tmp_path, *journal) as server:
         declare(server)
+        first = episode(server)
         answer(server, state(time_s=50))
+        stale = dict(vehicle_id="b", time_s=0.95, speed_mps=3)
+        server.stub.Filter(pb.FilterRequest(lead_speeds=[stale]))
     with Server("--state-dir", tmp_path, *journal) as server:
         reset(server)
         server.kill()
     with Server("--state-dir", tmp_path, *journal) as server:
-        assert vehicle_ids(server) == ([] if journal else ["a"])
-        again = answer(server, state(time_s=0)).diagnostics
-        assert again.cold_start and again.margin_m == 75
+        assert ("a" in vehicle_ids(server)) == (not journal)
+        assert episode(server) == first
+        alone = pb.FilterRequest(states=[state("b", 1, gap_m=62)])
+        assert server.stub.Filter(alone).commands[0].guaranteed

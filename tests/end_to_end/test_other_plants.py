@@ -66,6 +66,41 @@ def test_the_same_plant_loses_its_margin_if_that_field_is_left_out(server, name,
     assert plant.drive(15, -6, worst=True).margin.min() < 0
 
 
+@pytest.mark.parametrize("truth, parts, added", [
+    (CAR | FORWARD, 2, dict(gap_noise_m=0.9, standstill_gap_m=2.9)),
+    (CAR | SEMI_IMPLICIT, 2, dict(gap_noise_m=0.9, standstill_gap_m=2.9)),
+    (CAR | dict(max_jerk_mps3=5), 1, dict(accel_tolerance_mps2=0.5))])
+def test_steps_of_other_kinds_keep_the_promise_with_what_the_manual_adds(server, truth, parts,
+                                                                         added):
+    def run(fields):
+        declared = {key: value for key, value in truth.items() if key != "integrator"} | fields
+        plant = OtherPlant(server, SPEEDS, truth, declared=declared, parts=parts)
+        return plant.drive(30), plant.drive(15, -6)
+
+    assert not all(stretch.guaranteed.all() for stretch in run({}))
+    assert all(stretch.guaranteed.all() and stretch.margin.min() >= 0 for stretch in run(added))
+
+
+def test_a_lag_that_a_step_could_overshoot_draws_a_warning(server):
+    steps = FORWARD | dict(control_period_s=0.5)
+    assert "overshoot" in configure(server, "lag", actuator_lag_s=0.3, **steps).warnings[0]
+    assert not configure(server, "lag", actuator_lag_s=0.5, **steps).warnings
+
+
+def test_brakes_that_are_reported_to_deliver_nothing_at_rest_raise_no_alarm(server):
+    configure(server, "rest", gap_noise_m=0.1, **CAR | SEMI_IMPLICIT)
+
+    def ask(tick, speed, applied):
+        now = state(time_s=tick / 10, speed_mps=speed, gap_m=100 + 2 * tick,
+                    nominal_accel_mps2=-4, applied_accel_mps2=applied)
+        return answer(server, now, fleet_id="rest")
+
+    for tick, (speed, applied) in enumerate([(0.5, None), (0.1, -4), (0, -1), (0, 0), (0, 0)]):
+        assert ask(tick, speed, applied).guaranteed
+    assert ask(5, 0.1, 1).diagnostics.reasons == [pb.REASON_OVERRIDE]
+    assert pb.REASON_OVERRIDE in ask(6, 0.1, 0).diagnostics.reasons
+
+
 def test_a_plant_that_breaks_the_model_every_few_seconds_is_promised_nothing_in_between(server):
     def taps_its_brakes(time_s):
         return -8 if time_s % 6 < 0.25 else 0.3

@@ -26,9 +26,9 @@ class InvalidArgumentError(RpcError, ValueError):
 
     def __init__(self, message: str, code: str = "INVALID_ARGUMENT", *, field: str = "") -> None:
         super().__init__(message, code)
-        # Fields are the only words with an underscore in the server's messages, bar one, and the
+        # Fields are the only words with an underscore in the server's messages, bar three, and the
         # culprit comes first. Quoted IDs are the user's text.
-        named = re.search(r"\b(policy|[a-z]+(_[a-z0-9]+)+)\b",
+        named = re.search(r"\b(policy|preset|integrator|[a-z]+(_[a-z0-9]+)+)\b",
                           re.sub(r'"(\\.|[^"\\])*"', "", message))
         self.field = field or (named[0] if named else "")
 

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
@@ -45,14 +46,29 @@ def parser(kind: type[M]) -> Callable[[bytes], tuple[M, recovery_pb2.Receipt | N
     return parse
 
 
+def _enum_number(field: str, given: object) -> int:
+    """The value of a config's enum field, from its number or any spelling of its name."""
+    prefix = f"{field.upper()}_"
+    values = config_pb2.VehicleConfig.DESCRIPTOR.fields_by_name[field].enum_type.values
+    numbers: dict[str, int] = {one.name.removeprefix(prefix).lower(): one.number for one in values}
+    if isinstance(given, str):
+        word = given.upper().replace("-", "_").removeprefix(prefix).lower()
+        if word in numbers:
+            return numbers[word]
+    elif isinstance(given, Integral) and not isinstance(given, bool):
+        # A newer server may know a number that this package does not.
+        return int(given)
+    words = ", ".join(f'"{word}"' for word, number in numbers.items() if number != 0)
+    raise InvalidArgumentError(f"{field} is {given!r}; it must be one of {words}", field=field)
+
+
 def make_config(base: config_pb2.VehicleConfig | None = None, /,
                 **fields: Any) -> config_pb2.VehicleConfig:
     """A copy of `base` with those fields set. A policy may be spelled as "dob_cbf", a preset as
     "car" and an integrator as "forward_euler"."""
     for name in "policy", "preset", "integrator":
-        if isinstance(word := fields.get(name), str):
-            prefix = f"{name.upper()}_"
-            fields[name] = prefix + word.upper().replace("-", "_").removeprefix(prefix)
+        if fields.get(name) is not None:
+            fields[name] = _enum_number(name, fields[name])
     config = config_pb2.VehicleConfig()
     if base is not None:
         config.CopyFrom(base)

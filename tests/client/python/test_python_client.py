@@ -199,11 +199,19 @@ def test_refused_columns_raise_or_brake(client):
         (1, "gap_m", "NOT_FINITE"), (2, "lead_speed_mps", "OUT_OF_RANGE")]
 
 
+def test_a_wrong_name_is_told_the_right_ones(client):
+    with pytest.raises(safegap.InvalidArgumentError, match='must be one of "truck", "car"$'):
+        client.configure(preset="bus")
+
+
 @pytest.mark.parametrize("field, call", [
     ("delay_s", lambda c: c.configure(delay_s=-1)),
     ("delay_s", lambda c: c.configure(delay_s="long")),
     ("dealy_s", lambda c: c.configure(dealy_s=1)),
     ("policy", lambda c: c.configure(policy="brave")),
+    ("integrator", lambda c: c.configure(integrator=True)),
+    ("integrator", lambda c: c.configure(integrator=7)),
+    ("preset", lambda c: c.configure(preset=9)),
     ("max_brake_mps2", lambda c: c.configure(max_brake_mps2=0.1)),
     ("vehicle_ids", lambda c: c.configure(vehicle_ids="truck")),
     ("vehicle_ids", lambda c: c.configure(vehicle_ids=[])),
