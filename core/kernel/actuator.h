@@ -4,6 +4,7 @@
 #ifndef SAFEGAP_CORE_KERNEL_ACTUATOR_H_
 #define SAFEGAP_CORE_KERNEL_ACTUATOR_H_
 
+#include "core/kernel/plant.h"
 #include "core/kernel/values.h"
 #include "safegap/core/memory.h"
 #include "safegap/core/parameters.h"
@@ -87,7 +88,7 @@ Response<R> MostResponse(const Parameters& p, double share, R start, R input, R 
   const Parameters::Constants& k = p.constants();
   const double lag = p.config().actuator_lag_s;
   const Jerks jerks{.up = k.jerk, .down = share * k.jerk};
-  if (k.stepped) {
+  if (Stepped<R>(p)) {
     // A simulator may apply the value from before its step, or that from after it.
     const Bounds<R> settled = SettledShare(lag, duration);
     const R way = input - start;
@@ -95,7 +96,7 @@ Response<R> MostResponse(const Parameters& p, double share, R start, R input, R 
                                 -jerks.down * duration, jerks.up * duration);
     return {.end = end, .integral = Max(start, end) * duration};
   }
-  if (k.limits_jerk) return RespondWithin(jerks, lag, start, input, duration);
+  if (LimitsJerk<R>(p)) return RespondWithin(jerks, lag, start, input, duration);
   return Respond(lag, start, input, duration, OneMinusExp(duration * (1 / lag)));
 }
 
@@ -114,7 +115,7 @@ Response<R> LeastResponse(const Parameters& p, R start, R input, R duration) {
 // Constants::step_shift over an interval that has passed, which may have been a shorter step.
 template <class R>
 R PastStepShift(const Parameters& p, R duration) {
-  if (!p.constants().stepped) return 0.0;
+  if (!Stepped<R>(p)) return 0.0;
   return p.constants().step_shift * Min(duration * (1 / p.config().control_period_s), R(1.0));
 }
 

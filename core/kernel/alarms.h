@@ -72,7 +72,7 @@ Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleR
     reasons.Set(reason, now || (in.alarmed && in.before.answer.has(reason)));
   };
   reasons.Set(flag::kLateSample, in.duration > k.longest_hold);
-  if (k.stepped) raise(flag::kShortStep, in.duration < c.control_period_s - kTimingSlackS);
+  if (Stepped<R>(p)) raise(flag::kShortStep, in.duration < c.control_period_s - kTimingSlackS);
   raise(flag::kLeadBraking, lead.braking_alarm);
   raise(flag::kGapMismatch, lead.gap_alarm);
   raise(flag::kCommandOverflow, overflows);

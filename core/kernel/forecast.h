@@ -92,13 +92,13 @@ Worst<R> AfterStretch(const Parameters& p, bool gradual, const Worst<R>& from, R
     // The second case is a vehicle that stops and sets off again.
     to.speed = Max(from.speed + (response.integral - resistance * stretch),
                    (response.end - resistance) * stretch);
-    if (!k.stepped) to.bulge = Max(from.actuator - response.end, R(0.0)) * stretch;
+    if (!Stepped<R>(p)) to.bulge = Max(from.actuator - response.end, R(0.0)) * stretch;
     to.actuator = response.end;
     to.travel = to.travel + to.bulge * stretch * kBulgeMean;
   }
   to.speed = Max(to.speed, R(0.0));
   to.travel = to.travel + (from.speed + to.speed) * (0.5 * stretch);
-  if (k.stepped) to.travel = to.travel - k.step_shift * (to.speed - from.speed);
+  if (Stepped<R>(p)) to.travel = to.travel - k.step_shift * (to.speed - from.speed);
   return to;
 }
 
@@ -145,7 +145,7 @@ class Expectation {
       : p_(p),
         f_(forecast),
         lag_(gradual ? p.config().actuator_lag_s : 0),
-        ramps_(gradual && p.constants().limits_jerk),
+        ramps_(gradual && LimitsJerk<R>(p)),
         road_(now.observer.estimate * p.constants().inverse_headway),
         cruise_(road_ + p.config().drag_per_m * now.speed * now.speed),
         actuator_(Clamp(cruise_, now.actuator.low, now.actuator.high)) {
@@ -159,7 +159,7 @@ class Expectation {
     const Parameters::Constants& k = p_.constants();
     f_.guessing = f_.guessing || (input.unknown && stretch > 0.0);
     R accel = input.accel.middle();
-    if (k.limits_power) accel = Min(accel, PowerLimit(p_.config(), f_.expected_speed));
+    if (LimitsPower<R>(p_)) accel = Min(accel, PowerLimit(p_.config(), f_.expected_speed));
     const R net = Select(input.unknown, R(0.0), accel - cruise_);
     R gain = net * stretch;
     if (ramps_) {
@@ -223,7 +223,7 @@ Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Co
   ForEachStretch(p, commands, now.widest_limits, now.time_s, delay_s, pass);
 
   f.lingering = -k.sure_brake;
-  if (k.latest_delay > k.earliest_delay) {
+  if (DelayVaries<R>(p)) {
     const Input<R> late =
         CandidatesAt(p, commands, now.widest_limits, 0, now.time_s, delay_s + kShortestStepS).input;
     f.lingering = late.accel.high;

@@ -34,7 +34,7 @@ template <class R>
 Bounds<R> PowerLimits(const Parameters& p, const Bounds<R>& widest, R speed_before, R speed,
                       R duration) {
   const Config& c = p.config();
-  if (!p.constants().limits_power) return {.low = kInfinity, .high = kInfinity};
+  if (!LimitsPower<R>(p)) return {.low = kInfinity, .high = kInfinity};
   const auto gain = [&](R accel) {
     return Max(accel - p.constants().least_resistance, R(0.0)) * duration;
   };
@@ -69,20 +69,20 @@ template <class R, class Commands>
 Effort<R> DelayedEffort(const Parameters& p, const Commands& commands, const Bounds<R>& widest,
                         const Bounds<R>& power, Bounds<R> actuator, R since_s, R duration) {
   const Parameters::Constants& k = p.constants();
-  if (k.limits_power) actuator.low = Min(actuator.low, power.low);
+  if (LimitsPower<R>(p)) actuator.low = Min(actuator.low, power.low);
   Bounds<R> integral{.low = 0.0, .high = 0.0};
   Bounds<R> extremes = k.gradual ? actuator : Bounds<R>{.low = kInfinity, .high = -kInfinity};
   R unknown_s = 0.0;
   const auto pass = [&](R stretch, R /*end*/, const Input<R>& given) {
     Bounds<R> input = given.accel;
-    if (k.limits_power) input.low = Min(input.low, power.low);
+    if (LimitsPower<R>(p)) input.low = Min(input.low, power.low);
     Response<R> low{.end = input.low, .integral = input.low * stretch};
     Response<R> high{.end = input.high, .integral = input.high * stretch};
     if (k.gradual) {
       low = LeastResponse(p, actuator.low, input.low, stretch);
       high = MostResponse(p, actuator.high, input.high, stretch);
     }
-    if (k.limits_power) high.integral = Min(high.integral, power.high * stretch);
+    if (LimitsPower<R>(p)) high.integral = Min(high.integral, power.high * stretch);
     integral = {.low = integral.low + low.integral, .high = integral.high + high.integral};
     const Bounds<R> end{.low = low.end, .high = high.end};
     actuator = Choose(stretch > 0.0, end, actuator);
@@ -94,7 +94,7 @@ Effort<R> DelayedEffort(const Parameters& p, const Commands& commands, const Bou
   const Bounds<R> mean{.low = integral.low * per_second, .high = integral.high * per_second};
   return {.mean = mean.middle(),
           .possible = mean,
-          .extremes = k.limits_power ? Capped(extremes, power) : extremes,
+          .extremes = LimitsPower<R>(p) ? Capped(extremes, power) : extremes,
           .actuator = {.low = FlushTiny(actuator.low), .high = FlushTiny(actuator.high)},
           .known = unknown_s <= kTimingSlackS};
 }
@@ -124,7 +124,7 @@ Override<R> TakeApplied(const Parameters& p, R applied, R duration, R time_s,
   const Mask<R> any = upward || applied < effort.possible.low - tolerance;
 
   // At some moment the actuator was at its mean, and an exact lag has kept it near that since.
-  const bool lags = gradual && k.linear && !k.limits_power;
+  const bool lags = gradual && Linear<R>(p) && !LimitsPower<R>(p);
   const R settled = lags ? OneMinusExp(duration * (1 / c.actuator_lag_s)) : R(1.0);
   const Bounds<R> hull = Hull(WithinLimits(c, applied), effort.extremes);
   const Bounds<R> mean{.low = Min(applied, applied / c.min_brake_share),
@@ -190,7 +190,7 @@ Motion<R> ReviewMotion(const Parameters& p, const Effort<R>& effort, R speed_bef
       2.0 * Max(speed_before, speed) * (noise + bulge * kBulgeMean) + off_chord * off_chord;
   R effort_error = Max(effort.possible.high - effort.mean, effort.mean - effort.possible.low) +
                    c.accel_tolerance_mps2;
-  if (k.stepped) {
+  if (Stepped<R>(p)) {
     // One step has no bulge. It meets the road and the drag of one moment, and not their means.
     distance = distance - PastStepShift(p, duration) * (speed - speed_before);
     distance_error = Select(duration > k.longest_hold, distance_error, noise * duration);

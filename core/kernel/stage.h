@@ -27,28 +27,29 @@ class Stage {
         lingering_(forecast.lingering) {
     const Parameters::Constants& k = p.constants();
     duration = k.longest_hold + p.config().actuator_lag_s;
-    if (!k.linear)
+    if (!Linear<R>(p_)) {
       duration = (k.latest_delay - k.earliest_delay + k.longest_hold) + BoundActuator();
+    }
     const R road = LeastRoad<R>(p, now.observer).After(LatestStop());
     const R drag = LeastDrag(p, start_speed, duration);
     const R resistance = road + drag;
     brake = k.sure_brake + road;
     if (!k.gradual) brake = brake + kDragShareInStop * Min(drag, kLargestDragShare * brake);
     coasting_speed_ = start_speed - duration * resistance;
-    if (!k.linear) {
+    if (!Linear<R>(p_)) {
       ShapeByBounds(resistance);
     } else if (k.gradual) {
       ShapeByLag(resistance);
     }
     // While the vehicle slows, h sags below its chord. Within a single Euler step that is nothing.
-    const R slowing = Max(resistance - (k.linear ? R(-k.sure_brake) : least_), R(0.0));
+    const R slowing = Max(resistance - (Linear<R>(p_) ? R(-k.sure_brake) : least_), R(0.0));
     sag = Min(Max(start_speed, corner_speed), duration * slowing) * (kParabolaPeak * duration);
-    if (k.stepped && k.linear) sag = 0.0;
+    if (Stepped<R>(p_) && Linear<R>(p_)) sag = 0.0;
   }
 
   // V, for actuators that are asked for `accel` and come to deliver it.
   R EndSpeed(R accel) const {
-    if (p_.constants().linear) return coasting_speed_ + p_.constants().longest_hold * accel;
+    if (Linear<R>(p_)) return coasting_speed_ + p_.constants().longest_hold * accel;
     return coasting_speed_ + duration * accel + corner_s * Max(top_ - accel, R(0.0));
   }
 
@@ -56,7 +57,7 @@ class Stage {
   R AccelEndingAt(R limit) const {
     const Config& c = p_.config();
     const Parameters::Constants& k = p_.constants();
-    if (k.linear) return Min((limit - coasting_speed_) * (1 / k.longest_hold), most_);
+    if (Linear<R>(p_)) return Min((limit - coasting_speed_) * (1 / k.longest_hold), most_);
     const R spare = limit - EndSpeed(top_);
     const R end = top_ + spare / Select(spare < 0.0, duration - corner_s, duration);
     if (!k.gradual) return end;
@@ -91,7 +92,7 @@ class Stage {
     R strongest = Max(lingering_, R(p_.config().max_accel_mps2));
     if (k.gradual) strongest = Max(actuator_, strongest);
     const R fastest = start_speed + duration * Max(strongest - k.least_resistance, R(0.0));
-    const double last_step_s = k.stepped ? k.longest_hold : 0;
+    const double last_step_s = Stepped<R>(p_) ? k.longest_hold : 0;
     return (k.earliest_delay + last_step_s + duration) +
            fastest * (1 / (k.sure_brake + k.least_resistance));
   }
@@ -127,18 +128,18 @@ class Stage {
     least_ = Max(least_, taken_ - jerk * c.control_period_s);
     most_ = Max(top_, Min(actuator_ + k.jerk * (window_s + k.longest_hold), R(c.max_accel_mps2)));
     R tail_s = c.actuator_lag_s;
-    if (k.limits_jerk) {
+    if (LimitsJerk<R>(p_)) {
       const R ramp_s = Max((most_ + k.sure_brake) * (1 / jerk), Max(tail_s, R(kShortestStepS)));
       tail_s = 0.5 * (ramp_s + tail_s * tail_s / ramp_s);
     }
-    return k.stepped ? tail_s + k.longest_hold : tail_s;
+    return Stepped<R>(p_) ? tail_s + k.longest_hold : tail_s;
   }
 
   // The actuators deliver `top_` until the corner, and from there what the command brings them to.
   void ShapeByBounds(R resistance) {
     const Parameters::Constants& k = p_.constants();
     corner_s = k.latest_delay - k.earliest_delay;
-    if (k.gradual) corner_s += (k.stepped ? 1 : 0.5) * k.longest_hold;
+    if (k.gradual) corner_s += (Stepped<R>(p_) ? 1 : 0.5) * k.longest_hold;
     corner_speed = Max(start_speed + corner_s * (top_ - resistance), R(0.0));
     extra_travel = (top_ - least_) * (0.5 * corner_s) * (duration - corner_s);
   }

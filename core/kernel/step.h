@@ -58,7 +58,7 @@ Verdict<R> PaperVerdict(const Parameters& p, const Review<R>& review, const Memo
   Flags<R> flags(flag::kPolicy);
   flags.Set(flag::kNoLead, !review.has_lead);
   // The theorem knows of no push that the observer cannot follow, and of no Euler steps.
-  if (observes && c.accel_tolerance_mps2 == 0 && !p.constants().stepped) {
+  if (observes && c.accel_tolerance_mps2 == 0 && !Stepped<R>(p)) {
     flags.Set(flag::kTheoremHolds,
               review.alarms.reasons.Equals(0) && accel >= -c.max_brake_mps2 &&
                   PaperTheoremHolds(p, read_margin, now.observer.bound, sigma));

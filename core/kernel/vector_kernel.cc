@@ -21,7 +21,10 @@ struct VectorMask {
 };
 
 // The operations of real.h. Min and Max return their second argument on a tie or a NaN, as there.
+template <bool kPlain>
 struct Vector {
+  static constexpr bool kForPlainPlants = kPlain;
+
   Vector() = default;
   Vector(double all) : raw(hn::Set(Tag(), all)) {}  // NOLINT(google-explicit-constructor)
   Vector(hn::Vec<Tag> value) : raw(value) {}        // NOLINT(google-explicit-constructor)
@@ -54,13 +57,14 @@ struct Vector {
   hn::Vec<Tag> raw;
 };
 
+template <bool kPlain>
 struct VectorLanes {
-  using Real = Vector;
+  using Real = Vector<kPlain>;
   static constexpr int kWidth = hn::MaxLanes(Tag());
   static_assert(kWidth >= 4 && kLanes % kWidth == 0, "compile this file for AVX2 or AVX-512");
 
-  static Vector Load(const double* from) { return hn::Load(Tag(), from); }
-  static void Store(Vector value, VectorMask where, double* to) {
+  static Real Load(const double* from) { return hn::Load(Tag(), from); }
+  static void Store(Real value, VectorMask where, double* to) {
     // AVX2's masked store is slower than a blend on most processors.
     if constexpr (kWidth == kLanes) {
       hn::BlendedStore(value.raw, where.raw, Tag(), to);
@@ -79,10 +83,15 @@ struct VectorLanes {
   }
 };
 
+template <bool kPlain>
+HWY_NOINLINE HWY_FLATTEN BlockOutcome StepVectors(const BlockTask& task) {
+  return StepBlock<VectorLanes<kPlain>>(task);
+}
+
 }  // namespace
 
-HWY_FLATTEN BlockOutcome SAFEGAP_KERNEL_NAME(const BlockTask& task) {
-  return StepBlock<VectorLanes>(task);
+BlockOutcome SAFEGAP_KERNEL_NAME(const BlockTask& task) {
+  return IsPlainPlant(task.parameters) ? StepVectors<true>(task) : StepVectors<false>(task);
 }
 
 }  // namespace safegap::kernel

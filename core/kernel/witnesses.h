@@ -39,8 +39,8 @@ R LeastLeadTravel(const Parameters& p, R speed, R duration, R grace_s) {
 // The same with no grace.
 template <class R>
 R LeastLeadTravel(const Parameters& p, R speed, R duration) {
-  return p.constants().stepped ? LeastLeadTravel(p, speed, duration, R(0.0))
-                               : BrakingTravel(p.config(), speed, duration);
+  return Stepped<R>(p) ? LeastLeadTravel(p, speed, duration, R(0.0))
+                       : BrakingTravel(p.config(), speed, duration);
 }
 
 // Bounds on the lead's speed `age` after it was within `speed`.
@@ -85,7 +85,7 @@ PastWitness<R> AskThePast(const Parameters& p, const LeadTrack<R>& before,
       AgeLeadSpeed<R>(c, {.low = before.speed_low_mps, .high = before.speed_high_mps}, dt);
   R least_travel = BrakingTravel(c, before.speed_low_mps, dt);
   R most_travel = 0.5 * (before.speed_high_mps + speed.high) * dt;
-  if (p.constants().stepped) {
+  if (Stepped<R>(p)) {
     const R shift = PastStepShift(p, dt);
     least_travel = Max(least_travel - shift * (speed.low - before.speed_low_mps), R(0.0));
     most_travel = most_travel - shift * (speed.high - before.speed_high_mps);
