@@ -61,10 +61,11 @@ void ForEachStretch(const Parameters& p, const Commands& commands, const Bounds<
     const SentCommand<R> next = i >= 0 ? commands.Get(i) : SentCommand<R>{.time_s = kInfinity};
     const R start = Clamp((next.time_s - origin_s) + k.earliest_delay, 0.0, horizon);
     // Between two even states, one candidate drops out. Any that follow are kept until the end.
-    for (int part = 0; part < 2 && Any(start > reached); ++part) {
+    const int parts = DelayVaries<R>(p) ? 2 : 1;
+    for (int part = 0; part < parts && Any(start > reached); ++part) {
       Input<R> input = InputOf(p.config(), widest, command);
       R end = start;
-      if (k.latest_delay > k.earliest_delay) {
+      if (DelayVaries<R>(p)) {
         const Candidates<R> candidates =
             CandidatesAt(p, commands, widest, i + 1, origin_s, reached);
         input = candidates.input;
@@ -92,8 +93,11 @@ void ForgetDoubtfulCommands(const Parameters& p, const Commands& commands, R sin
   const double period_s = p.config().control_period_s;
   if (p.constants().settling == 0) return;
   Mask<R> off_step = restepped;
-  if (p.constants().stepped) off_step = off_step || Abs(since_last_s - period_s) > kTimingSlackS;
-  Mask<R> doubtful = off_step || since_last_s > kPeriodsToSkipAState * period_s;
+  if (Stepped<R>(p)) off_step = off_step || Abs(since_last_s - period_s) > kTimingSlackS;
+  // Under a jerk limit a fallback's braking need never fade, so the bounds must carry it.
+  const double longest_s =
+      LimitsJerk<R>(p) ? p.constants().longest_hold : kPeriodsToSkipAState * period_s;
+  Mask<R> doubtful = off_step || since_last_s > longest_s;
   for (int i = 0; i < commands.size() && Any(doubtful); ++i) {
     const SentCommand<R> sent = commands.Get(i);
     commands.Put(

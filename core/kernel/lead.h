@@ -131,6 +131,8 @@ void KeepForNextTime(const Parameters& p, const LeadTrack<R>& before, const Lead
   const Mask<R> moves =
       admitted.restarts || (ruling.short_gap && admitted.speed) || (ripe && admitted.gap);
   Bounds<R> here = watched.gap;
+  // If a lead speed is set aside, the stray may have been the gap instead, and too short.
+  here.high = Select(ruling.odd_speed, Max(here.high, witnesses.past.gap.high), here.high);
   if (Any(!admitted.gap)) {
     const Bounds<R> anywhere{.low = watched.anchor.low,
                              .high = watched.anchor.high + kSpeedRange.max * watched.anchor_age_s};

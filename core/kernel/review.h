@@ -89,8 +89,8 @@ struct Grace {
 template <class R>
 Grace<R> ReviewGrace(const Parameters& p, const Interval<R>& in, const Sighting<R>& sighting,
                      LeadReview<R>& lead) {
+  if (p.config().cut_in_grace_s == 0 || p.config().policy != Policy::kGuarded) return {};
   const double grace_s = p.constants().grace;
-  if (grace_s == 0 || p.config().policy != Policy::kGuarded) return {};
   const R left = in.rare.grace_left_s - in.duration;
   lead.braking_alarm = lead.braking_alarm || (left >= 0.0 && lead.lost_speed);
   // A jump during an alarm may be the way back from a stray.

@@ -81,9 +81,11 @@ void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
   rare.former_brake_mps2 = -widest.low > now.max_brake_mps2 ? -widest.low : 0;
 
   const Bounds<double> actuator{.low = memory.actuator_low_mps2, .high = memory.actuator_high_mps2};
-  // What is left of the unknown commands before the first state grows with a limit. A lower limit
-  // may have cut the known ones.
-  const double unknown = (actuator.high - actuator.low) / (was.max_accel_mps2 + was.max_brake_mps2);
+  // What is left of the unknown commands before the first state grows with a limit. Under a jerk
+  // limit, all that it adds may be left. A lower limit may have cut the known ones.
+  const double unknown = change.before.limits_jerk ? 1
+                                                   : (actuator.high - actuator.low) /
+                                                         (was.max_accel_mps2 + was.max_brake_mps2);
   const double less =
       unknown * change.Rise(&Config::max_brake_mps2) + change.Fall(&Config::max_accel_mps2);
   const double more =

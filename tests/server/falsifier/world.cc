@@ -271,17 +271,28 @@ void World::Move(double end_s, bool overridden, Passage& passage) {
   truck_.push = Gust() * config_.accel_tolerance_mps2;
   const double input = ActuatorInput(overridden);
   passage.pushed = passage.pushed || input > ActuatorInput(false);
-  const double commanded = std::exchange(truck_.input, input);
-  if (stepped()) {
-    testing::EulerRule rule = scenario_->euler;
-    rule.by_new_speed = config_.integrator == Integrator::kSemiImplicitEuler;
-    lead_.Step(LeadAccel(), step, rule.by_new_speed);
-    truck_.Step(step, road, rule);
-  } else {
-    lead_.Move(LeadAccel(), step);
-    truck_.Move(step, road);
+  testing::EulerRule rule = scenario_->euler;
+  rule.by_new_speed = config_.integrator == Integrator::kSemiImplicitEuler;
+  const auto move = [&](testing::Truck& truck) {
+    stepped() ? truck.Step(step, road, rule) : truck.Move(step, road);
+  };
+  if (truck_.jerk < kInfinity && (overridden || undriven_mps2_)) {
+    testing::Truck undriven{.lag = truck_.lag,
+                            .jerk = truck_.jerk,
+                            .input = ActuatorInput(false),
+                            .actuator = undriven_mps2_.value_or(truck_.actuator),
+                            .pending = {}};
+    move(undriven);
+    undriven_mps2_ = undriven.actuator;
   }
+  stepped() ? lead_.Step(LeadAccel(), step, rule.by_new_speed) : lead_.Move(LeadAccel(), step);
+  const double commanded = std::exchange(truck_.input, input);
+  move(truck_);
   truck_.input = commanded;
+  if (undriven_mps2_ &&
+      (truck_.jerk == kInfinity || std::abs(*undriven_mps2_ - truck_.actuator) < 1e-6)) {
+    undriven_mps2_.reset();
+  }
   passage.lowest_margin_m = std::min(passage.lowest_margin_m, margin());
   passage.lowest_gap_m = std::min(passage.lowest_gap_m, gap());
 }
@@ -305,7 +316,7 @@ World::Passage World::Advance(double command) {
   if (driven) override_fades_s_ = end_s + settling_s();
   Passage passage{.lowest_margin_m = margin(),
                   .lowest_gap_m = gap(),
-                  .overridden = start_s < override_fades_s_,
+                  .overridden = start_s < override_fades_s_ || undriven_mps2_.has_value(),
                   .late = late,
                   .pushed = elsewhere};
   truck_.impulse = 0;

@@ -107,6 +107,9 @@ class World {
   double gap_read_s_ = -kInfinity;
   double grace_until_s_ = 0;
   double override_fades_s_ = 0;
+  // The actuators' output had there been no override, while that differs. Under a jerk limit the
+  // two ramp side by side for as long as neither catches up with the commands.
+  std::optional<double> undriven_mps2_;
   double next_whim_s_ = 0;
   double lead_whim_ = 0;
   double road_whim_ = 0;
