@@ -84,7 +84,8 @@ def test_a_wrong_period_is_told_the_step(server, step_s, declared_s, integrator,
 
 
 def test_a_step_that_cannot_be_declared_is_not_advised(server):
-    said = Simulator(server, dict(control_period_s=1), step_s=12).run(soon_s(12))["control_period_s"]
+    simulator = Simulator(server, dict(control_period_s=1), step_s=12)
+    said = simulator.run(soon_s(12))["control_period_s"]
     assert "change the step" in said and "0.001 to 10" in said
 
 
