@@ -41,7 +41,7 @@ voids::Set VoidedBy(const Change& change, const RareMemory<>& rare) {
   // They keep no floor, ignore the delay, and take a lead at its word.
   if (was.policy != now.policy) voided = voids::kPlant | voids::kLead | voids::kFloor;
   if (change.Resteps()) voided |= voids::kPlant | voids::kLead;
-  const auto or_no_limit = [](double value) { return IsUnset(value) ? kInfinity : value; };
+  const auto or_no_limit = [](double value) { return Select(IsUnset(value), kInfinity, value); };
   for (const ConfigField& field : ConfigFields()) {
     const double from = or_no_limit(was.*field.member);
     const double to = or_no_limit(now.*field.member);
