@@ -98,7 +98,7 @@ def test_an_outage_is_not_taken_for_the_step(server):
     simulator = Simulator(server, dict(control_period_s=0.1), step_s=0.2)
     simulator.run(3)
     simulator.coast(10)
-    assert simulator.run(0.4)["control_period_s"].endswith(" 0.2")
+    assert "set control_period_s to 0.2 " in simulator.run(0.4)["control_period_s"]
 
 
 @pytest.mark.parametrize("fleet", FLEETS, ids=str)
