@@ -1,4 +1,4 @@
-"""Filters the vehicles of one type in a SUMO simulation. docs/sumo.md explains the model."""
+"""Filters the vehicles of a SUMO simulation. docs/sumo.md explains the model."""
 
 from safegap.sumo.audit import Report
 from safegap.sumo.bridge import Bridge, BridgeError

@@ -1,82 +1,98 @@
 """The loop between SUMO, the service and the plant."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from safegap.client import Client
-from safegap.errors import Error
 from safegap.messages import make_config
+from safegap.sumo import checks
 from safegap.sumo.actuators import delay_steps
 from safegap.sumo.audit import Audit, Report
+from safegap.sumo.configs import Configs
+from safegap.sumo.errors import BridgeError
+from safegap.sumo.insertions import Insertions
+from safegap.sumo.lane_changes import LaneChanges
+from safegap.sumo.leads import Leads
+from safegap.sumo.merges import Merges
+from safegap.sumo.motion import Motion
+from safegap.sumo.network import Network
 from safegap.sumo.nominal import Nominal
-from safegap.sumo.plant import GRAVITY_MPS2, Plant
-from safegap.v1.config_pb2 import (INTEGRATOR_CONTINUOUS, INTEGRATOR_SEMI_IMPLICIT_EULER,
-                                   Integrator, VehicleConfig)
+from safegap.sumo.obstacles import Obstacles
+from safegap.sumo.plant import Plant
+from safegap.sumo.previews import Previews
+from safegap.sumo.selection import Selection
+from safegap.sumo.stop_lines import StopLines
+from safegap.sumo.vehicles import Vehicle, Vehicles
+from safegap.sumo.ways import Ways
+from safegap.v1.config_pb2 import POLICY_GUARDED, VehicleConfig
 
-# SUMO's checks of safe speed, acceleration and deceleration are off, so a set speed is taken as it
-# is. Right of way and red lights still count in the speed that its model wishes.
-_SPEED_MODE = 0b11000
-_ROUNDING = 1e-6
+__all__ = ["Bridge", "BridgeError"]
 
-
-class BridgeError(Error):
-    """The simulation cannot be made to fit the config."""
-
-
-@dataclass
-class _Lead:
-    id: str = ""  # SUMO's; empty with no lead
-    name: str = ""  # the service's, which also changes when the same vehicle jumps
-    gap_m: float = math.inf
-    speed_mps: float = math.nan
-
-
-@dataclass
-class _Vehicle:
-    id: str
-    plant: Plant
-    nominal: Nominal
-    min_gap_m: float
-    speed_mps: float
-    lead: _Lead
-    nominal_mps2: float = 0.0
-    guaranteed: bool = False
-    # Of the last step: the speed from which SUMO planned it, and the plant's distance.
-    planned_from_mps: float | None = None
-    distance_m: float = 0.0
+# How often routes, limits, stops and wishes to change lane are read. A vehicle that must change
+# lane is reviewed twice as often.
+_SURVEY_S = 1.0
 
 
 class Bridge:
-    """Drives the vehicles of the given vTypes through the filter and the plant.
+    """Drives some of SUMO's vehicles through the filter and the plant.
 
     `sumo` is the traci or libsumo module, or a TraCI connection, with a simulation started. Call
-    step() in place of its simulationStep(). The bridge configures the client's fleet, with `config`
-    and `fields` as in Client.configure, and SUMO's own step and integrator. With `filtered=False`
-    the same plant follows SUMO's model alone, for comparison.
+    step() in place of its simulationStep(). Each of `vehicle_types` names a vType or a
+    vTypeDistribution, or is "all".
+
+    The bridge configures the client's fleet, with `config` and `fields` as in Client.configure, and
+    SUMO's own step and integrator. With `from_type`, these go on top of what each vehicle's type
+    says; that is the default for "all" and for a distribution. With `filtered=False` the same plant
+    follows SUMO's model alone, for comparison.
     """
 
     def __init__(self, sumo: Any, client: Client, *vehicle_types: str,
                  config: VehicleConfig | None = None, filtered: bool = True,
-                 look_ahead_m: float = 500.0, **fields: float | str) -> None:
+                 look_ahead_m: float = 500.0, from_type: bool | None = None,
+                 **fields: float | str) -> None:
+        checks.check_traci(sumo)
+        checks.check_microscopic(sumo)
         self._sumo = sumo
         self._client = client
-        self._types = frozenset(vehicle_types)
         self._filtered = filtered
-        self._look_ahead_m = look_ahead_m
-        self._step_s: float = sumo.simulation.getDeltaT()
-        self._layer = make_config(config, **fields)
-        self._layer.control_period_s = self._step_s
-        self._ballistic = sumo.simulation.getOption("step-method.ballistic") == "true"
-        self._config = self._configure()
-        self._audit = Audit(self._config)
+        self._selection = Selection(sumo, vehicle_types)
+        self._configs = Configs(sumo, client, make_config(config, **fields),
+                                self._selection.is_group if from_type is None else from_type)
+        api, common = sumo.vehicle, self._configs.fleet
+        if not common.net_acceleration:
+            checks.check_grades(sumo, self._selection, common.max_grade)
+
+        step_s: float = common.control_period_s
+        self._survey_steps = max(round(_SURVEY_S / step_s), 1)
+        self._vehicles = v = Vehicles(delay_steps(common) or 0)
+        self._audit = Audit(v)
+        self._plant = Plant(common, v)
+        self._motion = Motion(api, v, self._plant, common)
+        self._nominal = Nominal(api, v, self._plant, step_s)
+        self._obstacles = Obstacles(api, v)
+        self._leads = Leads(api, v, self._obstacles, self._audit, step_s=step_s,
+                            ballistic=self._plant.continuous, look_ahead_m=look_ahead_m)
+        network = Network(sumo)
+        self._ways = Ways(api, network, v)
+        self._insertions: Insertions | None = None
+        self._lane_changes: LaneChanges | None = None
+        if filtered and common.policy == POLICY_GUARDED:  # No other guarantees anything.
+            previews = Previews(client, v, self._obstacles)
+            self._stop_lines = StopLines(sumo, network, v, self._obstacles,
+                                         Merges(v, self._obstacles, previews))
+            self._insertions = Insertions(api, v, previews, self.report, look_ahead_m)
+            if float(sumo.simulation.getOption("lateral-resolution")) <= 0:
+                self._lane_changes = LaneChanges(sumo, v, self._obstacles, previews, self.report,
+                                                 (self._survey_steps + 1) // 2 * step_s)
+        else:
+            self._stop_lines = StopLines(sumo, network, v, None, None)
+
+        self._steps = 0
         self._departures_s: dict[str, float] = {}
-        self._vehicles: dict[str, _Vehicle] = {}
-        self._start_speeds_mps: dict[str, float] = {}
-        self._lead_count = 0
-        present = sumo.vehicle.getIDList()
-        self._welcome(present)
-        self._control(present)
+        self._control(api.getIDList(), inserted=False)
 
     @property
     def report(self) -> Report:
@@ -84,177 +100,116 @@ class Bridge:
 
     @property
     def config(self) -> VehicleConfig:
-        """The config in force, whose limits on leads rise to cover each vehicle that departs."""
-        return self._config
+        """The fleet's config in force: with `from_type`, that of the commonest type. Its limits on
+        leads rise to cover each vehicle that departs."""
+        return self._configs.fleet
 
     @property
     def guaranteed(self) -> dict[str, str]:
-        """The lead of each vehicle whose latest answer is guaranteed."""
-        return {v.id: v.lead.id for v in self._vehicles.values() if v.guaranteed}
+        """The lead of each vehicle that has one, and whose latest answer is guaranteed."""
+        v = self._vehicles
+        return {vehicle_id: lead_id for vehicle_id, lead_id, guaranteed
+                in zip(v.ids, v.lead_ids, v.guaranteed) if guaranteed and lead_id}
 
     def step(self) -> None:
         """Advances SUMO by one step, and sets the speeds for the next."""
-        self._set_start_speeds()
+        self._motion.before_step()
         self._sumo.simulationStep()
+        self._steps += 1
         simulation = self._sumo.simulation
         for collision in simulation.getCollisions():
             if collision.collider in self._departures_s:
                 self._audit.collision(collision.collider, collision.victim)
-        for vehicle_id in simulation.getStartingTeleportIDList():
-            self._release(vehicle_id)
+        self._release(simulation.getStartingTeleportIDList())
+        self._release(simulation.getParkingStartingVehiclesIDList())
         arrived = simulation.getArrivedIDList()
+        self._release(arrived)
         for vehicle_id in arrived:
-            if vehicle_id in self._departures_s:
-                self._audit.arrival(simulation.getTime() - self._departures_s[vehicle_id])
-        present = self._sumo.vehicle.getIDList()
-        self._welcome([i for i in simulation.getDepartedIDList() if i not in arrived])
-        # Those that teleport or park, and any that the caller has removed, are off the road too.
-        for vehicle_id in sorted(self._vehicles.keys() - present):
-            self._release(vehicle_id)
-        for vehicle_id in arrived:
-            self._departures_s.pop(vehicle_id, None)
-        self._control(present)
+            if (departure_s := self._departures_s.pop(vehicle_id, None)) is not None:
+                self._audit.arrival(simulation.getTime() - departure_s)
+                if self._lane_changes:
+                    self._lane_changes.wishes.forget(vehicle_id)
+        self._control([i for i in simulation.getDepartedIDList() if i not in arrived],
+                      inserted=True)
 
-    def _configure(self) -> VehicleConfig:
-        """Declares how SUMO steps, and returns the config in force if the plant can follow it."""
-        integrator = INTEGRATOR_CONTINUOUS if self._ballistic else INTEGRATOR_SEMI_IMPLICIT_EULER
-        if self._layer.integrator and self._layer.integrator != integrator:
-            raise BridgeError(
-                f"integrator must be unset or {Integrator.Name(integrator)}, since SUMO runs "
-                f"{'with' if self._ballistic else 'without'} --step-method.ballistic")
-        self._layer.integrator = integrator
-        config = self._client.configure(self._layer)
-        if not self._ballistic and config.integrator != integrator:
-            raise BridgeError("the server is too old for Euler steps; start SUMO with "
-                              "--step-method.ballistic")
-        config.integrator = integrator  # which such a server leaves out
-        if delay_steps(config) is None:
-            raise BridgeError(f"delay_s is {config.delay_s:g}; with --step-method.ballistic it "
-                              f"must be a multiple of SUMO's step length, {self._step_s:g} s, or "
-                              "within delay_tolerance_s of one")
-        return config
-
-    def _welcome(self, vehicle_ids: list[str]) -> None:
-        """Notes departures. Any of them may become a lead, so the config must cover them all."""
-        api, c = self._sumo.vehicle, self._config
-        brake, accel = c.lead_max_brake_mps2, c.lead_max_accel_mps2
-        for vehicle_id in vehicle_ids:
-            # SUMO gives a vehicle that was changed through TraCI a type of its own, TYPE@VEHICLE.
-            if api.getTypeID(vehicle_id).removesuffix("@" + vehicle_id) in self._types:
-                self._departures_s[vehicle_id] = self._sumo.simulation.getTime()
-                self.report.vehicles += 1
-                road = GRAVITY_MPS2 * (c.max_grade + c.rolling_resistance) + c.accel_tolerance_mps2
-                drag = c.drag_per_m * min(api.getMaxSpeed(vehicle_id), 60)**2
-                brake = max(brake, math.ceil(10 * (c.max_brake_mps2 + road + drag)) / 10)
-                accel = max(accel, c.max_accel_mps2 + road)
-            else:
-                brake = max(brake, api.getEmergencyDecel(vehicle_id), api.getDecel(vehicle_id))
-                accel = max(accel, api.getAccel(vehicle_id))
-        if (brake, accel) != (c.lead_max_brake_mps2, c.lead_max_accel_mps2):
-            self._layer.lead_max_brake_mps2, self._layer.lead_max_accel_mps2 = brake, accel
-            self._config = self._configure()
+    def _control(self, departed: Sequence[str], inserted: bool) -> None:
+        v, time_s = self._vehicles, self._sumo.simulation.getTime()
+        limits = self._configs.lead_limits
+        lanes, new = self._call_roll(departed, time_s)
+        if self._configs.lead_limits != limits:
             self._audit.end_all_promises()
+        if not v:
+            return
+        phase = self._steps % self._survey_steps
+        self._ways.follow(lanes, time_s)
+        if phase == 0:
+            self._ways.survey()
+        if inserted and self._insertions and (fresh := [i for i in departed if i in new]):
+            self._insertions.review(fresh, time_s)
+        self.report.samples_with_rounded_grade += self._motion.read_road([v.rows[i] for i in new])
 
-    def _release(self, vehicle_id: str) -> None:
-        if self._vehicles.pop(vehicle_id, None) is not None:
-            self._audit.end_promise(vehicle_id)
-            if self._filtered:
-                self._client.delete_vehicle(vehicle_id, missing_ok=True)
-
-    def _control(self, present: list[str]) -> None:
-        for vehicle_id in present:
-            if vehicle_id not in self._departures_s:
-                continue
-            if self._sumo.vehicle.getLaneID(vehicle_id):
-                self._read(vehicle_id)
-            else:
-                self._release(vehicle_id)
-        vehicles = list(self._vehicles.values())
-        commands = [v.nominal_mps2 for v in vehicles]
+        self._obstacles.begin_step(time_s)
+        self._leads.read(*self._configs.lead_limits)
+        coming = self._plant.foresee()
+        lines_m = self._stop_lines.find(time_s, *coming)
+        if self._lane_changes and phase in (0, self._survey_steps // 2):
+            self._lane_changes.review(time_s, everyone=phase == 0)
+        commands = self._nominal.commands(*coming, lines_m, self._ways.with_stops)
+        guaranteed = np.zeros(len(v), np.bool_)
         if self._filtered:
             answers = self._client.filter_columns(
-                list(self._vehicles), time_s=self._sumo.simulation.getTime(),
-                speed_mps=[v.speed_mps for v in vehicles], gap_m=[v.lead.gap_m for v in vehicles],
-                lead_speed_mps=[v.lead.speed_mps for v in vehicles],
-                lead_ids=[v.lead.name for v in vehicles], nominal_accel_mps2=commands)
-            commands = answers.accel_mps2.tolist()
-            for v, guaranteed in zip(vehicles, answers.guaranteed.tolist()):
-                v.guaranteed = guaranteed
-                self._audit.answer(v.id, v.lead.id, v.lead.gap_m, v.speed_mps, guaranteed)
-        for v, command in zip(vehicles, commands):
-            self._drive(v, command)
+                v.ids, time_s=time_s, speed_mps=v.speed_mps, gap_m=np.fmin(v.gap_m, math.inf),
+                lead_speed_mps=v.lead_speed_mps, lead_ids=v.lead_names,
+                nominal_accel_mps2=commands, obstacles=self._obstacles.columns())
+            commands, guaranteed = answers.accel_mps2, answers.guaranteed
+        self._audit.sample(guaranteed)
+        self._motion.drive(commands)
 
-    def _read(self, vehicle_id: str) -> None:
-        api = self._sumo.vehicle
-        speed_mps = api.getSpeed(vehicle_id)
-        slope_rad = 0.0 if self._config.net_acceleration else math.radians(api.getSlope(vehicle_id))
-        if abs(grade := math.tan(slope_rad)) > self._config.max_grade:
-            raise BridgeError(f"vehicle {vehicle_id!r} meets a grade of {grade:.4f} on lane "
-                              f"{api.getLaneID(vehicle_id)!r}, but max_grade is "
-                              f"{self._config.max_grade:g}")
-        v = self._vehicles.get(vehicle_id)
-        if v is not None and abs(speed_mps - v.speed_mps) > _ROUNDING:
-            # SUMO has stopped it dead, as at the end of a lane. What the filter knew is void.
-            self.report.speed_overrides += 1
-            self._release(vehicle_id)
-            v = None
-        if v is None:
-            api.setSpeedMode(vehicle_id, _SPEED_MODE)
-            plant = Plant(self._config, speed_mps, slope_rad)
-            v = _Vehicle(vehicle_id, plant, Nominal(api, vehicle_id, plant, self._step_s),
-                         api.getMinGap(vehicle_id), speed_mps, _Lead())
-            self._vehicles[vehicle_id] = v
-        self.report.samples_with_rounded_grade += v.plant.feel(slope_rad)
-        v.lead = self._read_lead(v)
-        v.nominal_mps2 = v.nominal.command(speed_mps, v.planned_from_mps, v.lead.id,
-                                           v.lead.speed_mps, v.lead.gap_m - v.min_gap_m)
-        self._audit.sample(v.id, v.lead.id, v.lead.gap_m, speed_mps)
+    def _call_roll(self, departed: Sequence[str], time_s: float) -> tuple[list[str], list[str]]:
+        """Makes the table hold the filtered vehicles that are on the road. Returns the lane of
+        each, and the IDs of those that are new in it."""
+        api, v = self._sumo.vehicle, self._vehicles
+        for vehicle_id in departed:
+            if self._selection.has(vehicle_id):
+                self._departures_s[vehicle_id] = time_s
+                self.report.vehicles += 1
+        self._configs.cover_others(i for i in departed if i not in self._departures_s)
+        present = set(api.getIDList())
+        if not present.issuperset(v.ids):  # The caller has removed some.
+            self._release([i for i in v.ids if i not in present])
+        self._obstacles.end_ties(lambda vehicle_id: vehicle_id not in present)
+        lanes = list(map(api.getLaneID, v.ids))
+        if "" in lanes:
+            self._release([i for i, lane in zip(v.ids, lanes) if not lane])
+            lanes = list(map(api.getLaneID, v.ids))
+        # SUMO has stopped them dead, as at a red light. What the filter knew is void.
+        overridden = self._motion.read_speeds()
+        self.report.speed_overrides += len(overridden)
+        self._release(overridden)
+        new = [] if len(self._departures_s) == len(v) else [
+            i for i in sorted(self._departures_s.keys() - v.rows.keys())
+            if i in present and api.getLaneID(i)]
+        if new:
+            self._take_over(new)
+            lanes = list(map(api.getLaneID, v.ids)) if overridden else [
+                *lanes, *map(api.getLaneID, new)]
+        return lanes, new
 
-    def _read_lead(self, v: _Vehicle) -> _Lead:
-        api, c, before = self._sumo.vehicle, self._config, v.lead
-        lead_id, distance_m = api.getLeader(v.id, self._look_ahead_m) or ("", 0)
-        if not lead_id:
-            return _Lead()
-        if distance_m < -1000:  # SUMO's mark for a foe across a junction, mostly given as 0.
-            distance_m = 0
-        # getLeader measures from minGap ahead of the bumper.
-        lead = _Lead(lead_id, before.name, distance_m + v.min_gap_m, api.getSpeed(lead_id))
-        if lead_id == before.id:
-            accel = (lead.speed_mps - before.speed_mps) / self._step_s
-            moved_m = lead.gap_m - before.gap_m + v.distance_m
-            if self._ballistic:
-                due_m = (lead.speed_mps + before.speed_mps) / 2 * self._step_s
-                # What a lead within its limits can gain or lose on an even change of speed.
-                slack_m = max(c.lead_max_brake_mps2, c.lead_max_accel_mps2) * self._step_s**2 / 8
-            else:
-                due_m, slack_m = lead.speed_mps * self._step_s, _ROUNDING
-            if not -c.lead_max_brake_mps2 - _ROUNDING <= accel <= c.lead_max_accel_mps2 + _ROUNDING:
-                self.report.leads_beyond_limits += 1
-            elif abs(moved_m - due_m) > slack_m:
-                self.report.lead_jumps += 1  # a teleport, or a foe that crosses at a junction
-            else:
-                return lead
-            self._audit.end_promise(v.id)
-        self._lead_count += 1
-        lead.name = str(self._lead_count)
-        return lead
+    def _take_over(self, vehicle_ids: list[str]) -> None:
+        api, configs = self._sumo.vehicle, self._configs.declare(vehicle_ids)
+        for i in vehicle_ids:
+            self._vehicles.add(Vehicle(i, api.getVehicleClass(i), api.getLength(i)), configs[i],
+                               speed_mps=api.getSpeed(i), odometer_m=0.0,
+                               min_gap_m=api.getMinGap(i), **self._nominal.columns(i))
+            self._motion.take_over(i)
+            if self._lane_changes:
+                self._lane_changes.wishes.take_over(i)
 
-    def _drive(self, v: _Vehicle, command_mps2: float) -> None:
-        start_mps = v.speed_mps
-        v.speed_mps, v.distance_m = v.plant.step(command_mps2, start_mps)
-        self._sumo.vehicle.setSpeed(v.id, v.speed_mps)
-        if not self._ballistic:
-            v.planned_from_mps = start_mps
-            return
-        # A ballistic step covers the mean of the two speeds. Where the vehicle stops within it, or
-        # its acceleration varies, SUMO needs another first speed to cover the plant's distance.
-        v.planned_from_mps = max(2 * v.distance_m / self._step_s - v.speed_mps, 0.0)
-        if abs(v.planned_from_mps - start_mps) > 1e-9:
-            self._start_speeds_mps[v.id] = v.planned_from_mps
-
-    def _set_start_speeds(self) -> None:
-        """Done at the last moment, so that the caller reads true speeds between steps."""
-        if self._start_speeds_mps:
-            for vehicle_id in self._start_speeds_mps.keys() & self._sumo.vehicle.getIDList():
-                self._sumo.vehicle.setPreviousSpeed(vehicle_id, self._start_speeds_mps[vehicle_id])
-            self._start_speeds_mps.clear()
+    def _release(self, vehicle_ids: Sequence[str]) -> None:
+        """They have left the road, if only for a moment."""
+        if vehicle_ids:
+            self._obstacles.end_ties(set(vehicle_ids).__contains__)
+        for vehicle_id in vehicle_ids:
+            if vehicle_id in self._vehicles.rows:
+                self._vehicles.remove(vehicle_id)
+                self._configs.forget(vehicle_id)

@@ -7,6 +7,7 @@ import json
 import secrets
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,12 @@ import safegap
 from safegap.messages import make_config
 from safegap.sumo.audit import Report
 from safegap.sumo.bridge import Bridge, BridgeError
+from safegap.sumo.console import Progress, output_to_stderr
 from safegap.sumo.runner import run_to_end, start_sumo
 from safegap.sumo.scenario import MODELS, TRUCK_TYPE, Scenario
 from safegap.v1.config_pb2 import INTEGRATOR_CONTINUOUS, INTEGRATOR_FORWARD_EULER
 
-_FINE, _VIOLATION, _BAD_INPUT, _FAILURE = range(4)
+_FINE, _VIOLATION, _BAD_INPUT, _FAILURE, _COLLISION = range(5)
 _BALLISTIC = "--step-method.ballistic"
 _CONFIG_FIELDS = [name for name in safegap.VehicleConfig.DESCRIPTOR.fields_by_name
                   if name != "control_period_s"]  # That is SUMO's step length.
@@ -64,9 +66,9 @@ def _add_scenario_flags(parser: argparse.ArgumentParser) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="safegap-sumo", description="Filters the vehicles of one type in a SUMO simulation.",
+        prog="safegap-sumo", description="Filters the vehicles of a SUMO simulation.",
         epilog="Exit codes: 0 fine, 1 a broken promise, 2 usage or bad input, 3 a failure at run "
-               "time.")
+               "time, 4 a filtered vehicle collided under no promise.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {safegap.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
@@ -78,7 +80,11 @@ def _parser() -> argparse.ArgumentParser:
               "hills/hills.sumocfg --type truck --delay-s 0.8")
     run.add_argument("configuration", type=Path, help="a .sumocfg file")
     run.add_argument("--type", action="append", required=True, metavar="VTYPE",
-                     help="the vehicles to filter; may be repeated")
+                     help="the vehicles to filter: a vType, a vTypeDistribution, or all; may be "
+                          "repeated")
+    run.add_argument("--from-type", action=argparse.BooleanOptionalAction,
+                     help="configure each vehicle from its type, below --config and the flags "
+                          "(the default for all and for a distribution)")
     run.add_argument("--unfiltered", action="store_true", help="the same plant without the filter")
     run.add_argument("--step-s", type=float, default=0.1, metavar="X",
                      help="SUMO's step length and the control period (default 0.1)")
@@ -138,13 +144,16 @@ def _step_method(config: safegap.VehicleConfig, sumo_options: Sequence[str]) -> 
 
 
 def _simulate(flags: argparse.Namespace, configuration: Path, types: Sequence[str], filtered: bool,
-              *sumo_options: str, step_s: float = 0.1, gui: bool = False) -> Report:
+              *sumo_options: str, step_s: float = 0.1, gui: bool = False,
+              from_type: bool | None = None) -> Report:
     config = _read_config(flags)
     sumo_options = (*sumo_options, *_step_method(config, sumo_options))
-    with (_fresh_fleet(flags) as client,
+    with (output_to_stderr() if flags.format == "json" else contextlib.nullcontext(),
+          _fresh_fleet(flags) as client,
           start_sumo(configuration, *sumo_options, step_s=step_s, gui=gui) as sumo):
-        bridge = Bridge(sumo, client, *types, config=config, filtered=filtered)
-        run_to_end(sumo, bridge)
+        bridge = Bridge(sumo, client, *types, config=config, filtered=filtered, from_type=from_type)
+        with Progress(sumo.simulation, bridge.report) as progress:
+            run_to_end(sumo, bridge, progress.update)
         if bridge.report.vehicles == 0:
             known = sumo.vehicletype.getIDList()
             raise BridgeError(f"no vehicle of type {' or '.join(types)} departed; the types are "
@@ -168,16 +177,18 @@ def _scenario(flags: argparse.Namespace, model: str) -> Scenario:
 
 
 def _run(flags: argparse.Namespace, sumo_options: Sequence[str]) -> list[Report]:
+    """Returns the reports of the filtered runs."""
     report = _simulate(flags, flags.configuration, flags.type, not flags.unfiltered, *sumo_options,
-                       step_s=flags.step_s, gui=flags.gui)
+                       step_s=flags.step_s, gui=flags.gui, from_type=flags.from_type)
     if flags.format == "json":
         print(json.dumps(dataclasses.asdict(report), indent=2))
     else:
         _print_table(list(dataclasses.asdict(report).items()))
-    return [report]
+    return [] if flags.unfiltered else [report]
 
 
 def _compare(flags: argparse.Namespace, sumo_options: Sequence[str]) -> list[Report]:
+    """Returns the reports of the filtered runs."""
     runs = {}
     for model in flags.model or MODELS:
         with tempfile.TemporaryDirectory() as folder:
@@ -198,7 +209,11 @@ def _compare(flags: argparse.Namespace, sumo_options: Sequence[str]) -> list[Rep
                100 * r.samples_below_zero / max(r.samples_with_lead, 1),
                100 * r.samples_guaranteed / max(r.samples_with_lead, 1) if filtered else None,
                r.mean_gap_m, r.mean_travel_time_s] for (model, filtered), r in runs.items())])
-    return list(runs.values())
+    return [report for (_, filtered), report in runs.items() if filtered]
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    print(f"safegap-sumo: warning: {message}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -209,9 +224,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if flags.command == "scenario":
             print(_scenario(flags, flags.model).write(flags.folder))
             return _FINE
-        reports = (_run if flags.command == "run" else _compare)(flags, words[cut + 1:])
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            reports = (_run if flags.command == "run" else _compare)(flags, words[cut + 1:])
     except (safegap.Error, OSError) as error:
         print(f"safegap-sumo: {error}", file=sys.stderr)
         bad_input = isinstance(error, (BridgeError, safegap.InvalidArgumentError))
         return _BAD_INPUT if bad_input else _FAILURE
-    return _VIOLATION if any(report.promise_broken for report in reports) else _FINE
+    if any(report.promise_broken for report in reports):
+        return _VIOLATION
+    return _COLLISION if any(report.collisions for report in reports) else _FINE

@@ -5,7 +5,7 @@ import importlib
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,8 @@ def _load(names: Sequence[str]) -> Any:
     if "SUMO_HOME" in os.environ:
         sys.path.append(str(Path(os.environ["SUMO_HOME"], "tools")))
     for name in names:
-        with contextlib.suppress(ImportError):
+        # libsumo borrows from traci, and lacks an attribute if that is of another release.
+        with contextlib.suppress(ImportError, AttributeError):
             return importlib.import_module(name)
     raise Error("cannot import traci: install SUMO, or set SUMO_HOME")
 
@@ -55,9 +56,10 @@ def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
             sumo.close()
 
 
-def run_to_end(sumo: Any, bridge: Bridge) -> None:
+def run_to_end(sumo: Any, bridge: Bridge, after_step: Callable[[], None] = lambda: None) -> None:
     """Until the last vehicle has left, or the configuration's end, which TraCI leaves to us."""
     simulation = sumo.simulation
     end_s = simulation.getEndTime()
     while simulation.getMinExpectedNumber() > 0 and not 0 <= end_s <= simulation.getTime():
         bridge.step()
+        after_step()

@@ -1,56 +1,16 @@
 """The bridge in real SUMO runs. Margins are worked out here, from the vehicles' places."""
 
-import json
 import math
-import subprocess
-import sys
 
 import pytest
 
-import safegap
-from safegap.sumo import Bridge, cli
-from safegap.sumo.audit import Audit
+from safegap.sumo import Bridge
 from safegap.sumo.runner import run_to_end, start_sumo
 from safegap.sumo.scenario import Scenario
+from sumo_roads import QUIET, TRUCK, assert_the_model_held, write_emergency, write_road
 from support.server import pb
 
 pytestmark = pytest.mark.filterwarnings("error::safegap.AdviceWarning")
-
-QUIET = "--no-warnings"
-TRUCK = '<vType id="truck" length="16.5" maxSpeed="25" minGap="5" accel="1" speedDev="0" %s/>'
-
-
-@pytest.fixture
-def client(server):
-    with safegap.Client(server.address, timeout_s=60) as connected:
-        yield connected
-
-
-def write_road(folder, routes, *, grade=0.0, middle='type="priority"', extra="", ballistic=True):
-    """A single lane of 600 m and another after it, at a constant grade."""
-    (folder / "n.xml").write_text(f"""<nodes><node id="a" x="0" y="0" z="100"/>
-        <node id="b" x="600" y="0" z="{100 + 600 * grade}" {middle}/>
-        <node id="c" x="1200" y="0" z="{100 + 1200 * grade}"/></nodes>""")
-    (folder / "e.xml").write_text("""<edges><edge id="ab" from="a" to="b" speed="30"/>
-        <edge id="bc" from="b" to="c" speed="30"/></edges>""")
-    subprocess.run(["netconvert", "-n", "n.xml", "-e", "e.xml", "-o", "net.xml", "--precision", "6",
-                    "--xml-validation", "never"], cwd=folder, check=True, capture_output=True)
-    (folder / "r.xml").write_text(f'<routes><route id="r" edges="ab bc"/>{routes}</routes>')
-    (folder / "a.xml").write_text(f"<additional>{extra}</additional>")
-    (folder / "road.sumocfg").write_text(f"""<configuration><net-file value="net.xml"/>
-        <route-files value="r.xml"/><additional-files value="a.xml"/><end value="200"/>
-        {'<step-method.ballistic value="true"/>' * ballistic}</configuration>""")
-    return folder / "road.sumocfg"
-
-
-def write_emergency(folder, ballistic=True):
-    """A truck that follows a car closely down a hill, and the car stops at 8 m/s²."""
-    return write_road(folder, TRUCK % 'tau="1"' + """
-        <vType id="car" maxSpeed="22" decel="8" emergencyDecel="8" apparentDecel="4" sigma="0"/>
-        <vehicle id="car" type="car" route="r" depart="0" departPos="130" departSpeed="20">
-          <stop lane="bc_0" endPos="400" duration="30"/></vehicle>
-        <vehicle id="truck" type="truck" route="r" depart="0" departSpeed="20"/>""", grade=-0.055,
-                      ballistic=ballistic)
 
 
 def places_m(sumo):
@@ -87,11 +47,6 @@ def watch(sumo, bridge):
                 changes_of_lead += 1
                 del promised[truck]
     return margins_m, changes_of_lead, stands
-
-
-def assert_the_model_held(report):
-    assert (report.promises_withdrawn, report.lead_jumps, report.leads_beyond_limits,
-            report.speed_overrides, report.collisions_under_promise) == (0, 0, 0, 0, 0)
 
 
 @pytest.mark.parametrize("ballistic", ["true", "false"])
@@ -207,21 +162,6 @@ def test_a_lead_that_leaves_its_limits_is_counted_and_ends_the_promise(client, t
     assert bridge.report.lowest_margin_m < 0 and not bridge.report.promise_broken
 
 
-def test_the_audit_holds_a_promise_that_later_answers_withdraw():
-    audit = Audit(safegap.VehicleConfig(standstill_gap_m=5, time_headway_s=2))
-    for gap_m, guaranteed in [(26, True), (25.5, False), (24, False)]:
-        audit.sample("truck", "car", gap_m, 10)
-        audit.answer("truck", "car", gap_m, 10, guaranteed)
-    audit.collision("truck", "car")
-    audit.sample("truck", "van", 1, 10)
-    audit.collision("truck", "van")
-    report = audit.report
-    assert (report.lowest_margin_under_promise_m, report.lowest_margin_m) == (-1, -24)
-    assert report.lowest_margin_once_safe_m == -1
-    assert (report.collisions_under_promise, report.collisions) == (1, 2)
-    assert report.promise_broken and report.promises_withdrawn == 2
-
-
 @pytest.mark.parametrize("step_s", [0.1, 1])
 @pytest.mark.parametrize("ballistic", [False, True], ids=["euler", "ballistic"])
 @pytest.mark.parametrize("config", [
@@ -284,63 +224,3 @@ def test_a_ballistic_lead_stops_within_a_step_as_a_continuous_one_could(tmp_path
             sumo.simulationStep()
         moved_m = sumo.vehicle.getDistance("car") - place_m
     assert speed_mps**2 / (2 * 8) - 1e-9 <= moved_m < speed_mps / 2
-
-
-@pytest.mark.parametrize("ballistic, flags, integrator", [
-    (False, [], "SEMI_IMPLICIT_EULER"), (True, [], "CONTINUOUS"),
-    (False, ["--integrator", "continuous"], "CONTINUOUS"),
-    (True, ["--integrator", "semi-implicit-euler"], "SEMI_IMPLICIT_EULER")])
-def test_the_command_keeps_sumos_step_method_unless_told(server, client, tmp_path, ballistic,
-                                                         flags, integrator):
-    assert cli.main(["run", str(write_emergency(tmp_path, ballistic)), "--type", "truck", *flags,
-                     "--preset", "car", "--net-acceleration", "--step-s", "1", "--fleet", "",
-                     "--server", server.address]) == 0
-    config = client.get_fleet().config
-    assert (config.preset, config.net_acceleration) == (pb.PRESET_CAR, True)
-    assert config.integrator == getattr(pb, "INTEGRATOR_" + integrator)
-
-
-@pytest.mark.parametrize("flags, said", [
-    (["--type", "lorry"], "no vehicle of type lorry"),
-    (["--type", "truck", "--delay-s", "0.25"], "multiple of SUMO's step"),
-    (["--type", "truck", "--integrator", "forward_euler"], "no forward Euler"),
-    (["--type", "truck", "--integrator", "continuous", "--", "--step-method.ballistic=false"],
-     "SUMO runs without --step-method.ballistic"),
-    (["--type", "truck", "--preset", "bus"], "preset"),
-    (["--type", "truck", "--max-grade", "0.05"], "grade of -0.0550 on lane 'ab_0'"),
-    (["--type", "truck", "--max-brake-mps2", "-1"], "max_brake_mps2"),
-    (["--type", "truck", "--config", "missing.json"], "missing.json"),
-    (["--type", "truck", "--", "--no-such-option"], "SUMO cannot load")])
-def test_bad_input_is_named_and_exits_with_2(tmp_path, capsys, flags, said):
-    assert cli.main(["run", str(write_emergency(tmp_path)), *flags]) == 2
-    assert said in capsys.readouterr().err
-
-
-def test_the_command_prints_json_and_leaves_no_fleet(server, client, tmp_path):
-    (tmp_path / "truck.json").write_text('{"delay_s": 0.8, "standstill_gap_m": 6}')
-    printed = subprocess.run(
-        [sys.executable, "-B", "-m", "safegap.sumo", "compare", "--model", "IDM", "--vehicles",
-         "15", "--length-km", "1", "--config", tmp_path / "truck.json", "--server", server.address,
-         "--format", "json"], check=True, stdout=subprocess.PIPE).stdout
-    plain, filtered = json.loads(printed)
-    assert (plain["filtered"], filtered["filtered"]) == (False, True)
-    assert plain["samples_guaranteed"] == 0 < filtered["samples_guaranteed"]
-    assert list(client.list_fleets()) == []
-
-
-@pytest.mark.parametrize("integrator", ["continuous", "semi_implicit_euler"])
-def test_a_grid_of_junctions_breaks_no_promise(tmp_path, capsys, integrator):
-    subprocess.run(["netgenerate", "--grid", "--grid.number", "3", "--grid.length", "200",
-                    "-L", "2", "-o", "net.xml", "--xml-validation", "never"], cwd=tmp_path,
-                   check=True)
-    ways = [("A1B1", "B1C1"), ("B0B1", "B1B2"), ("C1B1", "B1B0"), ("B2B1", "B1C1")]
-    flows = "".join(f'<flow id="f{n}" type="truck" from="{start}" to="{end}" end="60" period="7"/>'
-                    for n, (start, end) in enumerate(ways))
-    (tmp_path / "r.xml").write_text(f"<routes>{TRUCK % ''}{flows}</routes>")
-    (tmp_path / "grid.sumocfg").write_text(
-        '<configuration><net-file value="net.xml"/><route-files value="r.xml"/></configuration>')
-    assert cli.main(["run", str(tmp_path / "grid.sumocfg"), "--type", "truck",
-                     "--integrator", integrator, "--delay-s", "0.5", "--format", "json"]) == 0
-    report = json.loads(capsys.readouterr().out)
-    assert report["arrived"] == 36 and report["promises_withdrawn"] == 0
-    assert report["lowest_margin_under_promise_m"] >= 0 and report["lead_jumps"] > 0

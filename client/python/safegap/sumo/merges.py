@@ -1,0 +1,44 @@
+"""Lets a vehicle into a lane that others enter at the same junction."""
+
+from collections.abc import Callable
+
+from safegap.sumo.obstacles import Obstacle, Obstacles
+from safegap.sumo.previews import Previews, Trial
+from safegap.sumo.vehicles import Vehicle, Vehicles
+
+_RIVALS_WITHIN_M = 250.0
+
+
+class Merges:
+    """Both streams are laid on one line, by their distances to the lane that they share."""
+
+    def __init__(self, vehicles: Vehicles, obstacles: Obstacles, previews: Previews) -> None:
+        self._vehicles = vehicles
+        self._obstacles = obstacles
+        self._previews = previews
+
+    def join(self, row: int, lane: str, time_s: float,
+             is_held: Callable[[Vehicle, float], bool]) -> bool:
+        """Puts the vehicle between two of the other stream, if that is guaranteed for both.
+
+        `is_held` says whether a vehicle must stop before a distance along its way.
+        """
+        v = self._vehicles
+        _, source = v.each[row].way.entries[lane]
+        order = sorted(
+            (v.distance_m_to(other, lane), other) for other, each in enumerate(v.each)
+            if (entry := each.way.entries.get(lane))
+            and (other == row or (entry[1] != source and not is_held(each, entry[0]))))
+        place = [other for _, other in order].index(row)
+        near = order[max(place - 1, 0):place + 2]
+        trials = [Trial(v.ids[rear], Obstacle(v.ids[front], gap_m, v.speed_mps.item(front)))
+                  for (front_m, front), (rear_m, rear) in zip(near, near[1:])
+                  if (gap_m := rear_m - front_m - v.each[front].length_m) < _RIVALS_WITHIN_M]
+        braking_mps2 = self._previews.braking(trials, time_s)
+        if any(braking_mps2[t] > v.decel_mps2[v.rows[t.vehicle_id]] for t in trials):
+            return False
+        for trial in trials:
+            rear = v.rows[trial.vehicle_id]
+            self._obstacles.tie(trial.vehicle_id, trial.front,
+                                until_m=v.odometer_m.item(rear) + v.distance_m_to(rear, lane))
+        return True

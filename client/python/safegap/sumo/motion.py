@@ -1,0 +1,75 @@
+"""Makes SUMO move each vehicle as the plant does."""
+
+from typing import Any
+
+import numpy as np
+
+from safegap.sumo.errors import BridgeError
+from safegap.sumo.plant import Plant
+from safegap.sumo.vehicles import Numbers, Vehicles
+from safegap.v1.config_pb2 import VehicleConfig
+
+# SUMO's checks of safe speed, acceleration and deceleration are off, so a set speed is taken as it
+# is. Right of way and red lights still count in the speed that its model wishes.
+_SPEED_MODE = 0b11000
+_ROUNDING_MPS = 1e-6
+_EXACT_MPS = 1e-9
+
+
+class Motion:
+    def __init__(self, api: Any, vehicles: Vehicles, plant: Plant, config: VehicleConfig) -> None:
+        self._api = api
+        self._vehicles = vehicles
+        self._plant = plant
+        self._step_s: float = config.control_period_s
+        self._max_grade: float = config.max_grade
+        self._start_speeds_mps: dict[str, float] = {}
+
+    def take_over(self, vehicle_id: str) -> None:
+        self._api.setSpeedMode(vehicle_id, _SPEED_MODE)
+
+    def read_speeds(self) -> list[str]:
+        """Takes SUMO's speeds, and returns the vehicles whose speed is not the one that was set."""
+        v = self._vehicles
+        speed_mps = np.fromiter(map(self._api.getSpeed, v.ids), float, len(v))
+        overridden = (abs(speed_mps - v.speed_mps) > _ROUNDING_MPS).nonzero()[0]
+        v.speed_mps[:] = speed_mps
+        return [v.ids[row] for row in overridden]
+
+    def read_road(self, new_rows: list[int]) -> int:
+        """Starts the plant of each new vehicle, and returns how many grades had to be rounded."""
+        v = self._vehicles
+        if not self._plant.feels_road:
+            for row in new_rows:
+                self._plant.start(row, 0.0)
+            return 0
+        slope_rad = np.radians(list(map(self._api.getSlope, v.ids)))
+        grades = np.tan(slope_rad)
+        if abs(grades[steepest := abs(grades).argmax()]) > self._max_grade:
+            raise BridgeError(f"vehicle {v.ids[steepest]!r} meets a grade of "
+                              f"{grades[steepest]:.4f} on lane {v.lanes[steepest]!r}, but "
+                              f"max_grade is {self._max_grade:g}")
+        for row in new_rows:
+            self._plant.start(row, slope_rad[row])
+        return self._plant.feel(slope_rad)
+
+    def drive(self, command_mps2: Numbers) -> None:
+        """Steps the plant, and sets the speeds at which SUMO's next step ends."""
+        v = self._vehicles
+        v.planned_from_mps[:] = start_mps = v.speed_mps.copy()
+        self._plant.step(command_mps2)
+        for _ in map(self._api.setSpeed, v.ids, v.speed_mps.tolist()):
+            pass
+        if self._plant.continuous:
+            # A ballistic step covers the mean of the two speeds. Where the vehicle stops within it,
+            # or its acceleration varies, SUMO needs another first speed to cover the same distance.
+            v.planned_from_mps[:] = np.maximum(2 * v.distance_m / self._step_s - v.speed_mps, 0.0)
+            rows = (abs(v.planned_from_mps - start_mps) > _EXACT_MPS).nonzero()[0].tolist()
+            self._start_speeds_mps = {v.ids[row]: v.planned_from_mps.item(row) for row in rows}
+
+    def before_step(self) -> None:
+        """Sets the first speeds at the last moment, so that the caller reads true ones."""
+        if self._start_speeds_mps:
+            for vehicle_id in self._start_speeds_mps.keys() & self._api.getIDList():
+                self._api.setPreviousSpeed(vehicle_id, self._start_speeds_mps[vehicle_id])
+            self._start_speeds_mps.clear()
