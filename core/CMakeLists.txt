@@ -6,7 +6,7 @@ target_sources(safegap_core PRIVATE kernel/block.cc)
 target_include_directories(safegap_core PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(safegap_core PUBLIC absl::status absl::statusor PRIVATE absl::strings hwy::hwy)
+target_link_libraries(safegap_core PUBLIC absl::status absl::statusor PRIVATE absl::inlined_vector absl::strings hwy::hwy)
 target_compile_options(safegap_core PRIVATE -fno-math-errno -fno-strict-aliasing)
 
 # The kernel is one source, compiled again for each set of vector instructions. It is always

@@ -3,7 +3,6 @@
 #ifndef SAFEGAP_CORE_KERNEL_ALARMS_H_
 #define SAFEGAP_CORE_KERNEL_ALARMS_H_
 
-#include "core/kernel/lead.h"
 #include "core/kernel/vehicle_review.h"
 
 namespace safegap::kernel {
@@ -58,9 +57,16 @@ struct Alarms {
   AlarmHistory<R> history;
 };
 
+// Of the lead, or of any obstacle.
+template <class R>
+struct LeadAlarms {
+  Mask<R> braking;
+  Mask<R> gap;
+};
+
 template <class R>
 Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleReview<R>& vehicle,
-                      const LeadReview<R>& lead, Mask<R> overflows) {
+                      const LeadAlarms<R>& lead, Mask<R> overflows) {
   const Config& c = p.config();
   const Parameters::Constants& k = p.constants();
   const RoadReview<R>& road = vehicle.road;
@@ -73,8 +79,8 @@ Alarms<R> RaiseAlarms(const Parameters& p, const Interval<R>& in, const VehicleR
   };
   reasons.Set(flag::kLateSample, in.duration > k.longest_hold);
   if (Stepped<R>(p)) raise(flag::kShortStep, in.duration < c.control_period_s - kTimingSlackS);
-  raise(flag::kLeadBraking, lead.braking_alarm);
-  raise(flag::kGapMismatch, lead.gap_alarm);
+  raise(flag::kLeadBraking, lead.braking);
+  raise(flag::kGapMismatch, lead.gap);
   raise(flag::kCommandOverflow, overflows);
   if (c.policy != Policy::kGuarded && k.settling > 0) {
     reasons = reasons | Flags<R>(flag::kUnmodelledDelay);

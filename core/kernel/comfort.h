@@ -4,7 +4,7 @@
 #ifndef SAFEGAP_CORE_KERNEL_COMFORT_H_
 #define SAFEGAP_CORE_KERNEL_COMFORT_H_
 
-#include "core/kernel/floor.h"
+#include "core/kernel/damping.h"
 
 namespace safegap::kernel {
 
@@ -43,6 +43,21 @@ R FloorJitter(const Parameters& p, const Situation<R>& now) {
               by_lead_speed * by_lead_speed);
 }
 
+// How far above the floor the vehicle aims to stay. `fade` goes from 0 at rest to 1.
+template <class R>
+R Reserve(const Parameters& p, const Situation<R>& now, R fade) {
+  const double usual = p.config().floor_reserve_m;
+  const R reserve = usual * (kStandingReserveShare + (1 - kStandingReserveShare) * fade);
+  return usual > 0 ? Max(reserve, FloorJitter(p, now)) : reserve;
+}
+
+// The u that steers the speed at the end of the stage toward `allowed`.
+template <class R>
+R Approach(const Parameters& p, const Forecast<R>& forecast, const Floor<R>& floor, R allowed) {
+  return forecast.cruise +
+         p.constants().approach_rate * (allowed - floor.EndSpeed(forecast.cruise));
+}
+
 // The paper's condition on the predicted state, and the gradual approach to the floor.
 template <class R>
 Ceiling<R> ComfortCeiling(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
@@ -68,13 +83,12 @@ Ceiling<R> ComfortCeiling(const Parameters& p, const Situation<R>& now, const Fo
   // that is the barrier condition on the floor's own margin.
   const double rate = p.constants().approach_rate;
   const R later = lead_speed_after(1 / rate);
-  R reserve = c.floor_reserve_m * (kStandingReserveShare + (1 - kStandingReserveShare) * fade);
-  if (c.floor_reserve_m > 0) reserve = Max(reserve, FloorJitter(p, now));
+  const R reserve = Reserve(p, now, fade);
   const R opening = (0.5 * (lead.speed_mps + later) - speed) * (1 / rate);
   const R allowed = floor.SpeedLimit(Max(later - lead.speed_doubt_mps, R(0.0)), opening - reserve);
-  ceiling.Lower(forecast.cruise + rate * (allowed - floor.EndSpeed(forecast.cruise)),
-                Constraint::kApproach);
-  // Both take a vehicle that rolls back to be at rest, and would let it roll on.
+  ceiling.Lower(Approach(p, forecast, floor, allowed), Constraint::kApproach);
+  if (p.constants().damps) DampWaves(p, now, forecast, floor, reserve, fade * c.sigma_mps, ceiling);
+  // These take a vehicle that rolls back to be at rest, and would let it roll on.
   const R recovering = forecast.cruise + now.backward_mps * (1 / kRollbackRecoveryS);
   ceiling.accel = Select(now.backward_mps > 0.0 && ceiling.accel > forecast.cruise,
                          Max(ceiling.accel, recovering), ceiling.accel);

@@ -9,6 +9,13 @@
 
 namespace safegap::kernel {
 
+// How a vehicle stands to the floor on h, behind a lead that is as fast as itself.
+template <class R>
+struct Leeway {
+  R gap_m;    // how much nearer that lead could be
+  R slack_s;  // how much of that each further m/s of both would take, beyond the delay and the lag
+};
+
 // Step 3 of the worst future: the braking after the stage, and the largest speed V at the stage's
 // end that it allows.
 template <class R>
@@ -27,6 +34,24 @@ class Floor {
   // below 0 before. Negative if there is none. `extra` widens the gap.
   R SpeedLimit(R lead_speed, R extra) const {
     return SpeedLimit(KeepingMargin(), lead_speed, extra);
+  }
+
+  // At the end speed V. Brakes count for no more than the lead's. It serves comfort alone.
+  Leeway<R> LeewayAt(R end_speed, R lead_speed) const {
+    const Config& c = p_.config();
+    const Spacing spacing = KeepingMargin();
+    const auto [room, lead] = AtStageEnd(spacing, lead_speed, 0.0);
+    const R brake = Min(stage_.brake, R(c.lead_max_brake_mps2));
+    const R stop_s = end_speed / brake;
+    const R lead_stop_s = lead * (1 / c.lead_max_brake_mps2);
+    // For this long after the stage, h still falls once the lead stands.
+    const R falls_s = Max(stop_s - lead_stop_s - spacing.headway, R(0.0));
+    const R at_end = room - (spacing.headway + 0.5 * stage_.duration) * end_speed;
+    const R at_stop = room + 0.5 * (lead * lead_stop_s - (stop_s + stage_.duration) * end_speed -
+                                    brake * (spacing.headway * spacing.headway));
+    return {.gap_m = Min(at_end - stage_.sag - spacing.headway * stage_.bulge,
+                         Select(falls_s > 0.0, at_stop, R(kInfinity))),
+            .slack_s = falls_s + (c.time_headway_s - c.delay_s - c.actuator_lag_s)};
   }
 
   // The largest command after which h stays at or above 0 from the moment it acts. Below full
@@ -110,13 +135,22 @@ class Floor {
     return Select(advantage > 0.0 && moving < turn, Min(limit, moving), limit);
   }
 
-  R SpeedLimit(Spacing spacing, R lead_speed, R extra) const {
+  struct StageEnd {
+    R room;
+    R lead;
+  };
+
+  StageEnd AtStageEnd(Spacing spacing, R lead_speed, R extra) const {
     const Parameters::Constants& k = p_.constants();
     const R until = k.earliest_delay + stage_.duration;
-    const R lead =
-        Max(lead_speed - p_.config().lead_max_brake_mps2 * (until - k.step_shift), R(0.0));
-    const R room = start_room_ + extra + LeastLeadTravel(p_, lead_speed, until) -
-                   (0.5 * stage_.duration) * stage_.start_speed - spacing.standstill;
+    return {
+        .room = start_room_ + extra + LeastLeadTravel(p_, lead_speed, until) -
+                (0.5 * stage_.duration) * stage_.start_speed - spacing.standstill,
+        .lead = Max(lead_speed - p_.config().lead_max_brake_mps2 * (until - k.step_shift), R(0.0))};
+  }
+
+  R SpeedLimit(Spacing spacing, R lead_speed, R extra) const {
+    const auto [room, lead] = AtStageEnd(spacing, lead_speed, extra);
     return Min(LimitAtStageEnd(room, spacing.headway),
                LimitUnderBraking(room, lead, spacing.headway));
   }

@@ -48,7 +48,20 @@ Plan<R> ReopeningPlan(const Parameters& p, const Situation<R>& now, const Foreca
 }
 
 // The start of the induction: looks for a first proof, and returns the plan of the mode that
-// follows.
+// follows. `usual` has the floor on h, and `near` the collision floor.
+template <class R>
+Plan<R> ChooseProvenPlan(const Parameters& p, const Forecast<R>& forecast, const Plan<R>& usual,
+                         const Plan<R>& near, Mask<R> worth_taking, GuardMode<R>& mode) {
+  const Config& c = p.config();
+  const double room = p.constants().rounding_room;
+  mode.Prove({.margin = forecast.lowest_margin >= room && usual.FindsCommand(c),
+              .worth_taking = worth_taking,
+              .gap = forecast.lowest_gap >= room && near.FindsCommand(c),
+              .gap_by_margin = forecast.lowest_gap >= room && usual.FindsCommand(c)});
+  return Choose(mode.reopening(), near, usual);
+}
+
+// The same behind a lead.
 template <class R>
 Plan<R> SeekProof(const Parameters& p, const Situation<R>& now, const Forecast<R>& forecast,
                   const Floor<R>& floor, const Plan<R>& usual, GuardMode<R>& mode) {
@@ -62,12 +75,8 @@ Plan<R> SeekProof(const Parameters& p, const Situation<R>& now, const Forecast<R
   const R accel = usual.LowestCommand(c).accel;
   const Mask<R> smooth = accel >= Min(gentle.LowestCommand(c).accel, R(c.max_accel_mps2)) ||
                          accel >= forecast.cruise - kGentleBrakeMps2;
-  const double room = p.constants().rounding_room;
-  mode.Prove({.margin = forecast.lowest_margin >= room && usual.FindsCommand(c),
-              .worth_taking = smooth || !(pulling_away || now.lead_jumped),
-              .gap = forecast.lowest_gap >= room && gentle.FindsCommand(c),
-              .gap_by_margin = forecast.lowest_gap >= room && usual.FindsCommand(c)});
-  return Choose(mode.reopening(), gentle, usual);
+  return ChooseProvenPlan(p, forecast, usual, gentle, smooth || !(pulling_away || now.lead_jumped),
+                          mode);
 }
 
 // The largest command, for a vehicle in this mode and hold. It moves both on. A guaranteed vehicle

@@ -5,7 +5,7 @@
 #define SAFEGAP_CORE_KERNEL_MODES_H_
 
 #include "core/kernel/values.h"
-#include "safegap/core/answer.h"
+#include "safegap/core/memory.h"
 
 namespace safegap::kernel {
 
@@ -21,11 +21,47 @@ enum class Mode : std::uint32_t {
   kWithheld = 0,  // h is proven, but an alarm is on
 };
 
+// What the previous state left of a mode, toward one thing ahead.
+template <class R>
+struct Standing {
+  // Toward something new, nothing is proven.
+  Standing Unless(Mask<R> is_new) const {
+    return {.guaranteed = guaranteed && !is_new,
+            .collision_free = collision_free && !is_new,
+            .reopening = reopening || is_new};
+  }
+
+  Mask<R> guaranteed;
+  Mask<R> collision_free;
+  Mask<R> reopening;
+};
+
+// An answer speaks for all that is ahead. Where that was more than the lead, the notes have the
+// rest.
+template <class R>
+Standing<R> LeadStanding(const Answer<R>& last, const RareMemory<R>& rare) {
+  return {.guaranteed = last.guaranteed() || HasFlag(rare.notes, note::kLeadGuaranteed),
+          .collision_free = last.collision_free() || HasFlag(rare.notes, note::kLeadCollisionFree),
+          .reopening = last.has(flag::kReopening)};
+}
+
+template <class R>
+Mask<R> HadLead(const Answer<R>& last, const RareMemory<R>& rare) {
+  return !(last.has(flag::kNoLead) || HasFlag(rare.notes, note::kLeadAbsent)) ||
+         HasFlag(rare.notes, note::kLeadPresent);
+}
+
+template <class R>
+Standing<R> EdgeStanding(const RareMemory<R>& rare) {
+  return {.guaranteed = HasFlag(rare.notes, note::kEdgeGuaranteed),
+          .collision_free = HasFlag(rare.notes, note::kEdgeCollisionFree),
+          .reopening = !HasFlag(rare.notes, note::kEdgeMarginKept)};
+}
+
 // What has happened since the previous answer.
 template <class R>
 struct Events {
   Mask<R> has_lead;
-  Mask<R> new_lead;
   Mask<R> alarm;
   Mask<R> overridden;
   Mask<R> margin_lost;  // h is below 0, whatever the noise
@@ -45,17 +81,16 @@ template <class R>
 class GuardMode : public Machine<Mode, R> {
  public:
   // The mode of the previous answer, as a new config has left it, after the events.
-  GuardMode(const Answer<R>& last, const Events<R>& events) : Machine<Mode, R>(Mode::kUnproven) {
-    this->Go(Mode::kCollisionFree, last.collision_free());
-    this->Go(Mode::kTooClose, last.has(flag::kReopening));
-    this->Go(Mode::kTooClose, Mode::kReopening, last.collision_free());
-    this->Go(Mode::kGuaranteed, last.guaranteed());
+  GuardMode(const Standing<R>& last, const Events<R>& events) : Machine<Mode, R>(Mode::kUnproven) {
+    this->Go(Mode::kCollisionFree, last.collision_free);
+    this->Go(Mode::kTooClose, last.reopening);
+    this->Go(Mode::kTooClose, Mode::kReopening, last.collision_free);
+    this->Go(Mode::kGuaranteed, last.guaranteed);
 
     const Mask<R> disproved = events.alarm || events.overridden || events.collided ||
-                              (last.guaranteed() && events.margin_lost);
+                              (last.guaranteed && events.margin_lost);
     this->Go(Mode::kGuaranteed, Mode::kUnproven, disproved);
     DropWeakerPromise(disproved);
-    this->Go(Mode::kTooClose, events.new_lead);
     this->Go(Mode::kOpenRoad, !events.has_lead);
   }
 

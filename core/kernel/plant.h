@@ -10,7 +10,7 @@ namespace safegap::kernel {
 
 inline bool IsPlainPlant(const Parameters& p) {
   const Parameters::Constants& k = p.constants();
-  return k.linear && !k.stepped && !k.limits_power;
+  return k.linear && !k.stepped && !k.limits_power && !k.has_range;
 }
 
 // A real type that is used for plain plants alone says so.
@@ -30,6 +30,11 @@ bool LimitsJerk(const Parameters& p) {
 template <class R>
 bool LimitsPower(const Parameters& p) {
   return !ForPlainPlants<R> && p.constants().limits_power;
+}
+
+template <class R>
+bool HasRange(const Parameters& p) {
+  return !ForPlainPlants<R> && p.constants().has_range;
 }
 
 template <class R>

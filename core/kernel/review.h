@@ -6,7 +6,9 @@
 
 #include "core/kernel/alarms.h"
 #include "core/kernel/forecast.h"
+#include "core/kernel/modes.h"
 #include "core/kernel/paper_policies.h"
+#include "core/kernel/range.h"
 #include "core/kernel/vehicle_review.h"
 
 namespace safegap::kernel {
@@ -23,7 +25,7 @@ struct Sighting {
 template <class R>
 Sighting<R> SightLead(const Config& c, const Interval<R>& in) {
   const Mask<R> measured = in.state.gap_m < kInfinity;
-  const Mask<R> had_lead = !in.cold && !in.before.answer.has(flag::kNoLead);
+  const Mask<R> had_lead = !in.cold && HadLead(in.before.answer, in.rare);
   const R unseen_s = in.rare.unseen_s + in.duration;
   const double longest_s = c.max_dropout_s > 0 ? c.max_dropout_s + kTimingSlackS : 0;
   const Mask<R> dropout = !measured && had_lead && in.news.named > 0.0 && in.news.changed == 0.0 &&
@@ -85,19 +87,21 @@ struct Grace {
 };
 
 // For how long the lead is still declared not to brake. One that may have been there all along gets
-// no grace: one at a vehicle's first state, one that comes back, and one that is uncovered.
+// no grace: one at a vehicle's first state, one that comes back, one that is uncovered, and one
+// from beyond the sensor's range.
 template <class R>
 Grace<R> ReviewGrace(const Parameters& p, const Interval<R>& in, const Sighting<R>& sighting,
-                     LeadReview<R>& lead) {
+                     const Bounds<R>& distance, LeadReview<R>& lead) {
   if (p.config().cut_in_grace_s == 0 || p.config().policy != Policy::kGuarded) return {};
   const double grace_s = p.constants().grace;
   const R left = in.rare.grace_left_s - in.duration;
   lead.braking_alarm = lead.braking_alarm || (left >= 0.0 && lead.lost_speed);
   // A jump during an alarm may be the way back from a stray.
   const Mask<R> appeared = !sighting.had_lead || (lead.jumped && lead.gap_is_short && !in.alarmed);
-  const Mask<R> cut_in = sighting.has_lead && !in.cold && in.rare.may_return_s == 0.0 &&
-                         (!sighting.had_lead || lead.nearer) &&
-                         (in.news.changed > 0.0 || (in.news.named == 0.0 && appeared));
+  Mask<R> cut_in = sighting.has_lead && !in.cold && in.rare.may_return_s == 0.0 &&
+                   (!sighting.had_lead || lead.nearer) &&
+                   (in.news.changed > 0.0 || (in.news.named == 0.0 && appeared));
+  if (HasRange<R>(p)) cut_in = cut_in && !MayBeFromBeyond(p, lead.track.gap_high_m, distance);
   // It may have cut in just after the previous state.
   const R left_s = Select(lead.is_new, Select(cut_in, grace_s - in.duration, R(0.0)),
                           Select(lead.braking_alarm || lead.gap_alarm, R(0.0), left));
@@ -105,6 +109,22 @@ Grace<R> ReviewGrace(const Parameters& p, const Interval<R>& in, const Sighting<
       Select(sighting.had_lead, R(kLongestBlinkS), in.rare.may_return_s - in.duration);
   return {.left_s = Max(left_s, R(0.0)),
           .may_return_s = Select(sighting.has_lead, R(0.0), Max(may_return_s, R(0.0)))};
+}
+
+// What an interval has shown of its lead.
+template <class R>
+struct Sight {
+  Sighting<R> sighting;
+  LeadReview<R> lead;
+  Grace<R> grace;
+};
+
+template <class R>
+Sight<R> ReviewSight(const Parameters& p, const Interval<R>& in, const Bounds<R>& distance) {
+  const Sighting<R> sighting = SightLead(p.config(), in);
+  Sight<R> sight{.sighting = sighting, .lead = FollowLead(p, in, sighting, distance), .grace = {}};
+  sight.grace = ReviewGrace(p, in, sighting, distance, sight.lead);
+  return sight;
 }
 
 template <class R>
@@ -139,6 +159,7 @@ struct Review {
   Situation<R> now;
   R residual;
   R blur;
+  Bounds<R> distance;  // that the vehicle covered
   Alarms<R> alarms;
   RareMemory<R> rare;
   Mask<R> cold;
@@ -150,31 +171,17 @@ struct Review {
   Mask<R> gap_is_short;
 };
 
-template <class R, class Commands>
-Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
-                         const Memory<R>& before, const RareMemory<R>& rare,
-                         const Commands& commands) {
+template <class R>
+Review<R> Conclude(const Parameters& p, const Interval<R>& in, const VehicleReview<R>& vehicle,
+                   const Sight<R>& sight, const Alarms<R>& alarms) {
   const Config& c = p.config();
-  const Mask<R> cold = IsUnset(before.state.time_s);
-  const Interval<R> in{
-      .state = state,
-      .news = news,
-      .before = before,
-      .rare = rare,
-      .cold = cold,
-      .alarmed = state.time_s < before.alarm_until_s,
-      .duration = Select(cold, R(c.control_period_s), state.time_s - before.state.time_s)};
-  const VehicleReview<R> vehicle = ReviewVehicle(p, in, commands);
-  const Sighting<R> sighting = SightLead(c, in);
-  LeadReview<R> lead = FollowLead(p, in, sighting, vehicle.distance);
-  const Grace<R> grace = ReviewGrace(p, in, sighting, lead);
-  const Mask<R> overflows = Overflows(commands, p.constants().latest_delay, state.time_s);
-  const Alarms<R> alarms = RaiseAlarms(p, in, vehicle, lead, overflows);
+  const State<R>& state = in.state;
+  const auto& [sighting, lead, grace] = sight;
   return {.now = {.time_s = state.time_s,
                   .since_last_s = in.duration,
                   .speed = vehicle.speed,
                   .actuator = vehicle.actuator,
-                  .widest_limits = WidestLimits(c, rare),
+                  .widest_limits = WidestLimits(c, in.rare),
                   .observer = vehicle.road.known.observer,
                   .lead = lead.track,
                   .grace_s = grace.left_s,
@@ -183,16 +190,17 @@ Review<R> ReviewInterval(const Parameters& p, const State<R>& state, const LeadN
                   .lead_jumped = lead.jumped},
           .residual = vehicle.road.residual,
           .blur = vehicle.road.known.blur,
+          .distance = vehicle.distance,
           .alarms = alarms,
           .rare = NextRareMemory(in, vehicle, sighting, lead, grace, alarms.history),
-          .cold = cold,
+          .cold = in.cold,
           .measured = sighting.measured,
           .has_lead = sighting.has_lead,
           .starts_over = vehicle.starts_over,
           .new_lead = lead.is_new,
           .overridden = vehicle.overridden.any,
-          .gap_is_short = lead.gap_is_short ||
-                          (in.alarmed && !lead.jumped && before.answer.has(flag::kGapFellShort))};
+          .gap_is_short = lead.gap_is_short || (in.alarmed && !lead.jumped &&
+                                                in.before.answer.has(flag::kGapFellShort))};
 }
 
 }  // namespace safegap::kernel

@@ -72,6 +72,7 @@ class Flags {
     a.offset_bits_ = BitOr(a.offset_bits_, b.offset_bits_);
     return a;
   }
+  Mask<R> Has(std::uint32_t bit) const { return HasFlag(stored(), bit); }
   Mask<R> Equals(std::uint32_t bits) const { return offset_bits_ == kBitsOffset + bits; }
   // As a Memory holds it.
   R stored() const { return offset_bits_ - kBitsOffset; }

@@ -18,6 +18,7 @@ struct Interval {
   const RareMemory<R>& rare;
   Mask<R> cold;     // there are none
   Mask<R> alarmed;  // an earlier alarm still holds
+  Mask<R> held;     // the vehicle was brought to a hold
   R duration;
 };
 
@@ -149,14 +150,13 @@ VehicleReview<R> ReviewVehicle(const Parameters& p, const Interval<R>& in,
                                             .noise_weight = before.noise_weight},
                                .blur = before.estimate_blur_mps};
   const Mask<R> telling = effort.known && !starts_over && in.rare.speed_error_mps == 0.0;
-  VehicleReview<R> review{
-      .speed = speed,
-      .actuator = effort.actuator,
-      .distance = motion.distance,
-      .road = ReviewRoad(p, known, motion, telling, !IsUnset(before.hold_gap_m)),
-      .overridden = overridden,
-      .starts_over = starts_over,
-      .rolls = in.state.speed_mps < -c.speed_noise_mps};
+  VehicleReview<R> review{.speed = speed,
+                          .actuator = effort.actuator,
+                          .distance = motion.distance,
+                          .road = ReviewRoad(p, known, motion, telling, in.held),
+                          .overridden = overridden,
+                          .starts_over = starts_over,
+                          .rolls = in.state.speed_mps < -c.speed_noise_mps};
   RoadReview<R>& road = review.road;
   if (c.policy == Policy::kGuarded) {
     SetStraySpeedAside(p, in, effort, speed_before, review);

@@ -9,8 +9,8 @@
 namespace safegap {
 namespace {
 
-using voids::kFloor, voids::kLead, voids::kLeadHigh, voids::kModel, voids::kMotion, voids::kNothing,
-    voids::kOldSpeeds, voids::kPlant, voids::kProof;
+using voids::kEdge, voids::kFloor, voids::kLead, voids::kLeadHigh, voids::kModel, voids::kMotion,
+    voids::kNothing, voids::kOldSpeeds, voids::kPlant, voids::kProof;
 
 #define SAFEGAP_FIELD(name, usual, min, max, when_lowered, when_raised) \
   ConfigField{#name, &Config::name, min, max, when_lowered, when_raised},

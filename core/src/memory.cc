@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "core/src/as_lead.h"
 #include "safegap/core/road.h"
 
 namespace safegap {
@@ -23,12 +24,46 @@ bool AllModerate(std::initializer_list<double> values) {
 
 bool ModerateOrUnset(double value) { return IsUnset(value) || AllModerate({value}); }
 
+bool IsPossible(const LeadTrack<>& lead, double time_s) {
+  return AllModerate({lead.gap_low_m, lead.gap_high_m, lead.speed_low_mps, lead.speed_high_mps,
+                      lead.speed_mps, lead.accel_mps2, lead.speed_doubt_mps, lead.anchor_low_m,
+                      lead.anchor_high_m, lead.anchor_age_s}) &&
+         lead.speed_low_mps >= 0 && lead.speed_high_mps >= 0 && lead.gap_low_m <= lead.gap_high_m &&
+         lead.anchor_age_s >= 0 && ModerateOrUnset(lead.reading_mps) &&
+         lead.reading_time_s <= std::nextafter(time_s, kInfinity);
+}
+
+bool ArePossible(std::span<const TrackedObstacle> obstacles, std::string_view lead_id,
+                 double time_s) {
+  std::vector<Obstacle> seen;
+  for (const TrackedObstacle& one : obstacles) {
+    const std::initializer_list<double> sizes = {one.unseen_s, one.grace_left_s, one.speed_cap_mps};
+    if (!IsPossible(one.track, time_s) || !IsFlagSet(one.flags) || !IsFlagSet(one.notes) ||
+        (Bits(one.flags) & ~kLeadFlags) != 0 || (Bits(one.notes) & ~kTrackNotes) != 0 ||
+        !ModerateOrUnset(one.hold_gap_m) || !AllModerate(sizes) || std::min(sizes) < 0) {
+      return false;
+    }
+    seen.push_back(one.seen);
+  }
+  return !FindFault({.lead_id = lead_id, .obstacles = seen});
+}
+
 }  // namespace
+
+std::optional<Fault> FindRepeatFault(std::span<const Obstacle> obstacles,
+                                     std::span<const TrackedObstacle> latest) {
+  const auto same = [](const Obstacle& a, const Obstacle& b) {
+    return a.id == b.id && a.gap_m == b.gap_m && Same(a.speed_mps, b.speed_mps) &&
+           Same(a.standstill_gap_m, b.standstill_gap_m);
+  };
+  if (std::ranges::equal(obstacles, latest, same, {}, &TrackedObstacle::seen)) return std::nullopt;
+  return Fault{Fault::Kind::kConflictingRepeat, kTimeRange.field,
+               "time_s is the time of the vehicle's latest state, but obstacles differs from it"};
+}
 
 absl::Status CheckSnapshot(const Snapshot& snapshot) {
   const Memory<>& m = snapshot.memory;
   const Answer<>& answer = m.answer;
-  const LeadTrack<>& lead = m.lead;
   if (!IsFlagSet(answer.flags) || !IsFlagSet(snapshot.rare.notes))
     return Impossible("set of flags");
   const RareMemory<>& rare = snapshot.rare;
@@ -47,8 +82,9 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
                                                rare.quiet_s};
   if (!AllModerate(sizes) || std::min(sizes) < 0) return Impossible("rare memory");
   if (IsUnset(m.state.time_s)) {
-    return snapshot.in_flight.empty() && answer.flags == 0 && !InUse(rare) ? absl::OkStatus()
-                                                                           : Impossible("time");
+    const bool blank = snapshot.in_flight.empty() && snapshot.obstacles.empty() &&
+                       answer.flags == 0 && !InUse(rare);
+    return blank ? absl::OkStatus() : Impossible("time");
   }
   if (!Follows(m.state, State<>())) return Impossible("state");
   if (!AllModerate({answer.accel_mps2, answer.max_safe_accel_mps2, answer.disturbance_estimate_mps,
@@ -57,13 +93,9 @@ absl::Status CheckSnapshot(const Snapshot& snapshot) {
       static_cast<int>(answer.constraint()) > kLastConstraint) {
     return Impossible("answer");
   }
-  if (!AllModerate({lead.gap_low_m, lead.gap_high_m, lead.speed_low_mps, lead.speed_high_mps,
-                    lead.speed_mps, lead.accel_mps2, lead.speed_doubt_mps, lead.anchor_low_m,
-                    lead.anchor_high_m, lead.anchor_age_s}) ||
-      lead.speed_low_mps < 0 || lead.speed_high_mps < 0 || lead.gap_low_m > lead.gap_high_m ||
-      lead.anchor_age_s < 0 || !ModerateOrUnset(lead.reading_mps) ||
-      !(lead.reading_time_s <= std::nextafter(m.state.time_s, kInfinity))) {
-    return Impossible("track of its lead");
+  if (!IsPossible(m.lead, m.state.time_s)) return Impossible("track of its lead");
+  if (!ArePossible(snapshot.obstacles, snapshot.lead_id, m.state.time_s)) {
+    return Impossible("obstacle");
   }
   if (!AllModerate(
           {m.noise_weight, m.estimate_blur_mps, m.actuator_low_mps2, m.actuator_high_mps2}) ||

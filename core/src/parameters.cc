@@ -29,6 +29,12 @@ constexpr double kOrdinaryBrakeMps2 = 3;
 // After this many time constants, a lag has forgotten all but a 20,000th of its input.
 constexpr double kLagsToForget = 10;
 constexpr double kNoJerkLimitMps3 = 1e100;
+// A headway damps waves by itself if it has this long beyond the reaction, and no less than that.
+constexpr double kCalmSlackS = 1;
+// No road vehicle's limits lie farther apart, and none is faster.
+constexpr double kWidestLimitsMps2 = 40;
+constexpr double kFastestMps = 60;
+constexpr double kRangeRoundingM = 0.01;
 
 double OrDefault(double value, double fallback) { return IsUnset(value) ? fallback : value; }
 
@@ -76,6 +82,17 @@ void DescribePlant(const Config& c, Parameters::Constants& k) {
   k.settling = k.latest_delay + kLagsToForget * c.actuator_lag_s;
   if (k.limits_jerk) k.settling += (c.max_accel_mps2 + c.max_brake_mps2) / k.jerk;
   if (k.stepped && k.gradual) k.settling += kLagsToForget * step;
+}
+
+// A first gap's low bound is up to twice the noise too short, and the distance driven since the
+// previous state is known only within bounds.
+double RangeEdge(const Config& c, const Parameters::Constants& k) {
+  const double spread = Min(c.max_accel_mps2 + c.max_brake_mps2, kWidestLimitsMps2) +
+                        (k.most_resistance - k.least_resistance) +
+                        c.drag_per_m * kFastestMps * kFastestMps;
+  const double doubt_mps = 2 * c.speed_noise_mps + (k.stepped ? 0 : 0.5 * spread * k.longest_hold);
+  return Max(c.sensor_range_m - 2 * c.gap_noise_m - doubt_mps * k.longest_hold - kRangeRoundingM,
+             0.0);
 }
 
 // Whether net_acceleration sets aside a value that is no preset's.
@@ -140,6 +157,10 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   k.rounding_room = kRoundingRoomM;
   k.gap_speed_doubt = 4 * c.gap_noise_m / k.gap_baseline + c.lead_max_brake_mps2 * k.gap_baseline;
   DescribePlant(c, k);
+  const double reaction = c.delay_s + c.actuator_lag_s + c.control_period_s;
+  k.damps = c.floor_reserve_m > 0 && headway - reaction < Max(kCalmSlackS, reaction);
+  k.has_range = guarded && !IsUnset(c.sensor_range_m);
+  if (k.has_range) k.range_edge = RangeEdge(c, k);
 
   c.sigma_mps = SigmaOf(c, k);
   c.initial_estimate_mps =
@@ -235,6 +256,14 @@ std::vector<std::string> ConfigWarnings(const Config& config) {
     warnings.emplace_back(
         "initial_error_bound_mps is less than max_grade allows; it must hold wherever a vehicle "
         "starts cold, after a reset, an expiry or a restart too");
+  }
+  if (!guarded && !IsUnset(c.sensor_range_m)) {
+    warnings.emplace_back("this policy ignores sensor_range_m; POLICY_GUARDED allows for it");
+  }
+  if (k.has_range && k.range_edge <= c.standstill_gap_m) {
+    warnings.push_back(absl::StrCat(
+        "sensor_range_m is ", c.sensor_range_m, ", which less the noise leaves no room beyond ",
+        "standstill_gap_m, so the vehicle will stop and nothing will be guaranteed"));
   }
   if (guarded && c.lead_max_brake_mps2 < kOrdinaryBrakeMps2) {
     warnings.push_back(absl::StrCat("lead_max_brake_mps2 is ", c.lead_max_brake_mps2,

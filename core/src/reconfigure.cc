@@ -2,7 +2,8 @@
 
 #include <cmath>
 
-#include "core/kernel/vehicle_review.h"
+#include "core/kernel/review.h"
+#include "core/src/as_lead.h"
 
 namespace safegap {
 namespace {
@@ -57,19 +58,33 @@ voids::Set VoidedBy(const Change& change, const RareMemory<>& rare) {
 }
 
 void VoidPromises(const Change& change, Answer<>& answer, RareMemory<>& rare) {
-  auto flags = static_cast<std::uint32_t>(answer.flags);
+  std::uint32_t flags = Bits(answer.flags);
+  std::uint32_t notes = Bits(rare.notes);
+  if (change.Voids(voids::kEdge)) {
+    // The lead keeps its own promises, which the answer alone may have held.
+    notes |= (answer.guaranteed() ? note::kLeadGuaranteed : 0) |
+             (answer.collision_free() ? note::kLeadCollisionFree : 0);
+    notes &= ~(note::kEdgeGuaranteed | note::kEdgeCollisionFree | note::kEdgeMarginKept);
+    flags &= ~(flag::kGuaranteed | flag::kCollisionFree);
+  }
   if (change.Voids(voids::kProof)) {
     flags &= ~(flag::kGuaranteed | flag::kCollisionFree | flag::kTheoremHolds);
+    notes &= ~note::kPromises;
   }
-  if (change.Voids(voids::kFloor)) flags |= flag::kReopening;
+  if (change.Voids(voids::kFloor)) {
+    flags |= flag::kReopening;
+    notes &= ~note::kEdgeMarginKept;
+  }
   if (change.Voids(voids::kMotion)) flags |= flag::kReconfigured;
   if (const double cut = change.Resteps() ? kInfinity : change.Fall(&Parameters::Constants::grace);
       cut > 0) {
     if ((flags & flag::kGuaranteed) == 0) flags &= ~flag::kCollisionFree;
+    if ((notes & note::kLeadGuaranteed) == 0) notes &= ~note::kLeadCollisionFree;
     rare.grace_left_s = Max(rare.grace_left_s - cut, 0.0);
   }
   if (answer.collision_free() && (flags & flag::kCollisionFree) == 0) flags |= flag::kProofVoided;
   answer.flags = flags;
+  rare.notes = notes;
 }
 
 void WidenActuator(const Change& change, Memory<>& memory, RareMemory<>& rare) {
@@ -188,11 +203,8 @@ void ForgetAlarms(RareMemory<>& rare) {
       static_cast<std::uint32_t>(rare.notes) & ~(note::kAlarmRemembered | note::kAlarmRecurred);
 }
 
-}  // namespace
-
-void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memory<>& memory,
-                        RareMemory<>& rare) {
-  if (IsUnset(memory.state.time_s) || before == after) return;
+void VoidWithOneLead(const Parameters& before, const Parameters& after, Memory<>& memory,
+                     RareMemory<>& rare) {
   Change change{.was = before.config(),
                 .now = after.config(),
                 .before = before.constants(),
@@ -201,14 +213,31 @@ void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memor
   change.voided = VoidedBy(change, rare);
   if (change.Voids(voids::kProof | voids::kLeadHigh)) ForgetAlarms(rare);
   WidenActuator(change, memory, rare);
-  if (!memory.answer.has(flag::kNoLead)) {
+  if (kernel::HadLead(memory.answer, rare)) {
     WidenLead(change, OwnSpeedError(change, memory, rare), memory, rare);
   }
   VoidPromises(change, memory.answer, rare);
+  // A lead that the new range brings into view has been there all along.
+  if (change.Voids(voids::kEdge)) rare.may_return_s = kernel::kLongestBlinkS;
   rare.notes = static_cast<std::uint32_t>(rare.notes) |
                (change.Voids(voids::kActuator) ? note::kActuatorVoid : 0) |
                (change.Voids(voids::kOldSpeeds) ? note::kOldSpeedsVoid : 0) |
                (change.Resteps() ? note::kRestepped : 0);
+}
+
+}  // namespace
+
+void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memory<>& memory,
+                        RareMemory<>& rare, std::span<TrackedObstacle> obstacles) {
+  if (IsUnset(memory.state.time_s) || before == after) return;
+  for (TrackedObstacle& obstacle : obstacles) {
+    Memory<> its = memory;
+    RareMemory<> its_rare = rare;
+    PutAsLead(obstacle, its, its_rare);
+    VoidWithOneLead(before, after, its, its_rare);
+    TakeFromLead(its, its_rare, obstacle);
+  }
+  VoidWithOneLead(before, after, memory, rare);
 }
 
 }  // namespace safegap

@@ -11,7 +11,7 @@ namespace safegap {
 // Voids each bound that rests on a field that has changed, since a user may be correcting a false
 // declaration. The latest answer keeps its command, and loses the promises whose proof is void.
 void VoidOutdatedBounds(const Parameters& before, const Parameters& after, Memory<>& memory,
-                        RareMemory<>& rare);
+                        RareMemory<>& rare, std::span<TrackedObstacle> obstacles);
 
 }  // namespace safegap
 

@@ -2,7 +2,12 @@
 
 #include <hwy/targets.h>
 
+#include <algorithm>
+#include <utility>
+
 #include "core/kernel/block.h"
+#include "core/src/as_lead.h"
+#include "core/src/lone_step.h"
 #include "core/src/reconfigure.h"
 
 namespace safegap {
@@ -29,6 +34,14 @@ std::vector<InstructionSet> DetectInstructionSets() {
   return sets;
 }
 
+BlockOutcome StepBlockWith([[maybe_unused]] InstructionSet set, const kernel::BlockTask& task) {
+#ifdef SAFEGAP_VECTOR_KERNELS
+  if (set == InstructionSet::kAvx512) return kernel::StepBlockAvx512(task);
+  if (set == InstructionSet::kAvx2) return kernel::StepBlockAvx2(task);
+#endif
+  return kernel::StepBlockScalar(task);
+}
+
 }  // namespace
 
 std::span<const InstructionSet> AvailableInstructionSets() {
@@ -49,7 +62,7 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
 
 VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const State<Lanes>& states,
                                            const LeadNews<Lanes>& leads, LaneSet active,
-                                           [[maybe_unused]] InstructionSet set) {
+                                           InstructionSet set) {
   if (in_flight_.capacity() == 0) [[unlikely]]
     in_flight_.reserve(UsualCommandSlots(parameters.config()));
   const kernel::BlockTask task{.parameters = parameters,
@@ -59,17 +72,45 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
                                .memory = memory_,
                                .in_flight = in_flight_,
                                .rare = rare_};
-#ifdef SAFEGAP_VECTOR_KERNELS
-  if (set == InstructionSet::kAvx512) return kernel::StepBlockAvx512(task);
-  if (set == InstructionSet::kAvx2) return kernel::StepBlockAvx2(task);
-#endif
-  return kernel::StepBlockScalar(task);
+  const Outcome outcome = StepBlockWith(set, task);
+  for (int lane = 0; may_have_obstacles() && lane < kLanes; ++lane) {
+    if ((outcome.answered >> lane & 1U) != 0) SetObstacles(lane, {});
+  }
+  return outcome;
+}
+
+void VehicleBlock::UpdateAlone(const Parameters& parameters, int lane, const LoneState& next) {
+  Snapshot past = SaveVehicle(lane);
+  past.lead_id = next.previous_lead_id;
+  if (may_have_obstacles()) past.obstacles = std::move((*obstacles_.get())[lane]);
+  StepAlone(parameters, next.state, next.lead, next.traffic, past);
+  std::erase_if(past.in_flight, [](const SentCommand<>& c) { return c.time_s == -kInfinity; });
+  RestoreVehicle(lane, past);
+  SetObstacles(lane, std::move(past.obstacles));
+}
+
+double VehicleBlock::RequiredGap(const Parameters& parameters, int lane,
+                                 const LoneState& next) const {
+  Snapshot past = Save(lane);
+  past.lead_id = next.previous_lead_id;
+  return FindRequiredGap(parameters, next.state, next.lead, next.traffic, past);
+}
+
+std::size_t VehicleBlock::heap_bytes() const {
+  std::size_t bytes = in_flight_.capacity() * sizeof(SentCommand<Lanes>) +
+                      (rare_.get() != nullptr ? sizeof(RareMemory<Lanes>) : 0);
+  if (!may_have_obstacles()) return bytes;
+  for (const std::vector<TrackedObstacle>& obstacles : *obstacles_.get()) {
+    bytes += sizeof(std::vector<TrackedObstacle>) + obstacles.capacity() * sizeof(TrackedObstacle);
+    for (const TrackedObstacle& obstacle : obstacles) bytes += obstacle.seen.id.size();
+  }
+  return bytes;
 }
 
 void VehicleBlock::Reconfigure(int lane, const Parameters& before, const Parameters& after) {
   Memory<> memory = GetLane(memory_, lane);
   RareMemory<> rare = RareOf(lane);
-  VoidOutdatedBounds(before, after, memory, rare);
+  VoidOutdatedBounds(before, after, memory, rare, EditObstacles(lane));
   SetLane(memory_, lane, memory);
   SetRare(lane, rare);
 }
@@ -86,10 +127,28 @@ void VehicleBlock::AllowForLostStates(int lane) {
   // The next state's applied u may be the mean of only a part of its interval.
   RareMemory<> rare = RareOf(lane);
   rare.fallback_s = Max(rare.fallback_s, kTimingSlackS);
+  rare.notes = Bits(rare.notes) & ~note::kPromises;
   SetRare(lane, rare);
   if (!in_flight_.empty()) in_flight_.front().accel_mps2[lane] = kUnset;
-  double& flags = memory_.answer.flags[lane];
-  flags = static_cast<std::uint32_t>(flags) & ~(flag::kGuaranteed | flag::kCollisionFree);
+  const auto withdraw = [](double& flags) {
+    flags = Bits(flags) & ~(flag::kGuaranteed | flag::kCollisionFree);
+  };
+  withdraw(memory_.answer.flags[lane]);
+  for (TrackedObstacle& obstacle : EditObstacles(lane)) withdraw(obstacle.flags);
+}
+
+std::span<TrackedObstacle> VehicleBlock::EditObstacles(int lane) {
+  if (!may_have_obstacles()) return {};
+  return (*obstacles_.get())[lane];
+}
+
+void VehicleBlock::SetObstacles(int lane, std::vector<TrackedObstacle> obstacles) {
+  if (!obstacles.empty()) {
+    obstacles_.Make()[lane] = std::move(obstacles);
+  } else if (auto* lanes = obstacles_.get()) {
+    (*lanes)[lane] = std::vector<TrackedObstacle>();
+    if (std::ranges::all_of(*lanes, &std::vector<TrackedObstacle>::empty)) obstacles_ = {};
+  }
 }
 
 RareMemory<> VehicleBlock::RareOf(int lane) const {
@@ -101,15 +160,26 @@ void VehicleBlock::SetRare(int lane, const RareMemory<>& rare) {
 }
 
 Snapshot VehicleBlock::Save(int lane) const {
+  Snapshot snapshot = SaveVehicle(lane);
+  snapshot.obstacles.assign(obstacles(lane).begin(), obstacles(lane).end());
+  return snapshot;
+}
+
+void VehicleBlock::Restore(int lane, const Snapshot& snapshot) {
+  RestoreVehicle(lane, snapshot);
+  SetObstacles(lane, snapshot.obstacles);
+}
+
+Snapshot VehicleBlock::SaveVehicle(int lane) const {
   Snapshot snapshot{.memory = GetLane(memory_, lane), .in_flight = {}, .rare = RareOf(lane)};
-  snapshot.in_flight.reserve(in_flight_.size());
+  snapshot.in_flight.reserve(in_flight_.size() + 1);
   for (const SentCommand<Lanes>& command : in_flight_) {
     if (command.time_s[lane] > -kInfinity) snapshot.in_flight.push_back(GetLane(command, lane));
   }
   return snapshot;
 }
 
-void VehicleBlock::Restore(int lane, const Snapshot& snapshot) {
+void VehicleBlock::RestoreVehicle(int lane, const Snapshot& snapshot) {
   SetLane(memory_, lane, snapshot.memory);
   SetRare(lane, snapshot.rare);
   const std::vector<SentCommand<>>& commands = snapshot.in_flight;

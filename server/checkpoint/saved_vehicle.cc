@@ -13,12 +13,18 @@
 // The fields of a Snapshot but for the diagnostics, as X(part, name) or, for Memory's own,
 // OWN(name).
 // clang-format off
+#define SAFEGAP_TRACK_FIELDS(X, of)                                                               \
+  X(of, gap_low_m) X(of, gap_high_m) X(of, speed_low_mps) X(of, speed_high_mps) X(of, speed_mps)  \
+  X(of, accel_mps2) X(of, speed_doubt_mps) X(of, reading_mps) X(of, reading_time_s)               \
+  X(of, anchor_low_m) X(of, anchor_high_m) X(of, anchor_age_s)
+#define SAFEGAP_OBSTACLE_FIELDS(X, OWN)                                                           \
+  SAFEGAP_TRACK_FIELDS(X, track)                                                                  \
+  OWN(flags) OWN(hold_gap_m) OWN(unseen_s) OWN(grace_left_s) OWN(speed_cap_mps) OWN(notes)        \
+  OWN(binds)
 #define SAFEGAP_MEMORY_FIELDS(X, OWN)                                                             \
   X(state, time_s) X(state, speed_mps) X(state, gap_m) X(state, nominal_accel_mps2)               \
   X(state, applied_accel_mps2) X(state, true_grade) X(answer, accel_mps2) X(answer, flags)        \
-  X(lead, gap_low_m) X(lead, gap_high_m) X(lead, speed_low_mps) X(lead, speed_high_mps)           \
-  X(lead, speed_mps) X(lead, accel_mps2) X(lead, speed_doubt_mps) X(lead, reading_mps)            \
-  X(lead, reading_time_s) X(lead, anchor_low_m) X(lead, anchor_high_m) X(lead, anchor_age_s)      \
+  SAFEGAP_TRACK_FIELDS(X, lead)                                                                   \
   OWN(time_headway_s) OWN(noise_weight) OWN(estimate_blur_mps) OWN(actuator_low_mps2)             \
   OWN(actuator_high_mps2) OWN(sigma_mps) OWN(hold_gap_m) OWN(alarm_until_s)
 #define SAFEGAP_RARE_FIELDS(X)                                                                    \
@@ -46,6 +52,23 @@ constexpr std::array kSavedFields = {SAFEGAP_MEMORY_FIELDS(SAFEGAP_COUNT, SAFEGA
 static_assert(sizeof(Memory<>) + sizeof(RareMemory<>) == kSavedFields.size() * sizeof(double),
               "the memory has a field that the lists above and checkpoint.proto lack");
 
+void SaveObstacle(const TrackedObstacle& memory, v1::SavedObstacle& saved) {
+  saved.set_id(memory.seen.id);
+  saved.set_gap_m(memory.seen.gap_m);
+  saved.set_speed_mps(memory.seen.speed_mps);
+  saved.set_standstill_gap_m(memory.seen.standstill_gap_m);
+  SAFEGAP_OBSTACLE_FIELDS(SAFEGAP_SAVE_PART, SAFEGAP_SAVE_OWN)
+}
+
+TrackedObstacle RestoreObstacle(const v1::SavedObstacle& saved) {
+  TrackedObstacle memory({.id = saved.id(),
+                          .gap_m = saved.gap_m(),
+                          .speed_mps = saved.speed_mps(),
+                          .standstill_gap_m = saved.standstill_gap_m()});
+  SAFEGAP_OBSTACLE_FIELDS(SAFEGAP_RESTORE_PART, SAFEGAP_RESTORE_OWN)
+  return memory;
+}
+
 void SaveFilter(const Snapshot& snapshot, v1::SavedFilter& saved) {
   const Memory<>& memory = snapshot.memory;
   SAFEGAP_MEMORY_FIELDS(SAFEGAP_SAVE_PART, SAFEGAP_SAVE_OWN)
@@ -57,6 +80,7 @@ void SaveFilter(const Snapshot& snapshot, v1::SavedFilter& saved) {
     saved.add_command_time_s(command.time_s);
     saved.add_command_accel_mps2(command.accel_mps2);
   }
+  for (const TrackedObstacle& each : snapshot.obstacles) SaveObstacle(each, *saved.add_obstacles());
 }
 
 absl::Status Impossible(const char* what) {
@@ -82,8 +106,8 @@ void UpgradeFromFormat1(const v1::SavedAnswer& saved, Answer<>& answer) {
   answer.flags = flags;
 }
 
-absl::Status RestoreFilter(const v1::SavedFilter& saved, std::uint32_t format, Block& block,
-                           int lane) {
+absl::Status RestoreFilter(const v1::SavedFilter& saved, const std::string& lead_id,
+                           std::uint32_t format, Block& block, int lane) {
   if (saved.command_time_s_size() != saved.command_accel_mps2_size()) {
     return Impossible("commands without times");
   }
@@ -97,6 +121,11 @@ absl::Status RestoreFilter(const v1::SavedFilter& saved, std::uint32_t format, B
   for (int i = 0; i < saved.command_time_s_size(); ++i) {
     snapshot.in_flight.push_back(
         {.time_s = saved.command_time_s(i), .accel_mps2 = saved.command_accel_mps2(i)});
+  }
+  snapshot.lead_id = lead_id;
+  for (const v1::SavedObstacle& each : saved.obstacles()) {
+    SAFEGAP_RETURN_IF_ERROR(CheckId("an obstacle's id", each.id(), Need::kRequired));
+    snapshot.obstacles.push_back(RestoreObstacle(each));
   }
   if (IsUnset(memory.state.time_s)) return Impossible("a past with no time");
   SAFEGAP_RETURN_IF_ERROR(CheckSnapshot(snapshot));
@@ -195,13 +224,14 @@ absl::Status RestoreVehicle(const v1::SavedVehicle& saved, std::uint32_t format,
   // Its slot was charged for the commands of the usual config.
   std::int64_t bytes = std::int64_t{sizeof(SentCommand<>)} * saved.filter().command_time_s_size() -
                        CommandBytes(fleet.config().default_profile()->merged);
+  bytes += kObstacleBytes * saved.filter().obstacles_size();
   if (saved.has_system()) bytes = SystemBytes(saved.system().state().lg_h_size());
   if (!table.byte_share().HasRoomFor(bytes)) {
     return absl::ResourceExhaustedError(NoBytesLeft(table.byte_share().limit()));
   }
   table.byte_share().Add(std::max<std::int64_t>(bytes, 0));
   if (saved.has_filter()) {
-    SAFEGAP_RETURN_IF_ERROR(RestoreFilter(saved.filter(), format, block, lane));
+    SAFEGAP_RETURN_IF_ERROR(RestoreFilter(saved.filter(), saved.lead_id(), format, block, lane));
     if (!saved.lead_id().empty()) block.lead_ids.Edit(lane) = Name(saved.lead_id());
   }
   if (saved.has_system()) {

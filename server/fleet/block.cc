@@ -18,6 +18,18 @@ Answer<> Block::LatestAnswer(int lane) const {
           .flags = static_cast<double>(flags)};
 }
 
+void Block::CopyPast(int lane, const Block& from, int from_lane) {
+  const auto bit = [&](LaneSet lanes) { return HasLane(lanes, from_lane) ? BitOf(lane) : 0; };
+  filter.Restore(lane, from.filter.Save(from_lane));
+  waiting |= bit(from.waiting);
+  doubted |= bit(from.doubted);
+  defaulted |= bit(from.defaulted);
+  heard_at_s[lane] = from.heard_at_s[from_lane];
+  lead_ids.Edit(lane) = from.lead_ids[from_lane];
+  if (HasLane(waiting, lane)) waiting_speeds.Edit(lane) = from.waiting_speeds[from_lane];
+  if (from.systems[from_lane]) systems.Edit(lane) = from.systems[from_lane];
+}
+
 void Block::Reconfigure(int lane, const Parameters& before, const Parameters& after) {
   if (running(lane) && !(before == after)) filter.Reconfigure(lane, before, after);
   if (systems[lane]) {

@@ -89,6 +89,8 @@ struct Block {
   }
   void SetDefaulted(LaneSet lanes, bool is) { defaulted = (defaulted & ~lanes) | (is ? lanes : 0); }
   void Reconfigure(int lane, const Parameters& before, const Parameters& after);
+  // Gives a blank lane all that the next answer to another's vehicle depends on, but its config.
+  void CopyPast(int lane, const Block& from, int from_lane);
 
   // The small fields come next, where they fill what its alignment would waste.
   [[no_unique_address]] VehicleBlock filter;

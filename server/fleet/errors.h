@@ -67,6 +67,13 @@ inline void WriteError(const Fault& fault, v1::Error& error) {
   error.set_message(fault.message);
 }
 
+inline void WriteLeadSpeedError(int position, std::string_view vehicle_id, const Fault& fault,
+                                v1::LeadSpeedError& error) {
+  error.set_position(position);
+  error.set_vehicle_id(std::string(vehicle_id));
+  WriteError(fault, *error.mutable_error());
+}
+
 }  // namespace safegap::server
 
 #endif  // SAFEGAP_SERVER_FLEET_ERRORS_H_

@@ -73,6 +73,8 @@ class Fleet {
   void PublishUsage();
   // Lets what follows use all that the limits leave free.
   void AllowWhatIsFree();
+  // Whether the fleets hold far more than --max-state-bytes.
+  bool IsOverdrawn() { return vehicles_.byte_share().Free() < -options_.max_state_bytes / 8; }
   // What it holds beside its blocks.
   std::int64_t OtherBytes() const;
 

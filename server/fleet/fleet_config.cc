@@ -61,8 +61,16 @@ Layers FleetConfig::All() const {
   return layers;
 }
 
-std::uint64_t FleetConfig::revision() const {
-  return (changes_ << kDigestBits) | (Digest() & ((1U << kDigestBits) - 1));
+std::uint64_t FleetConfig::Revision(std::uint64_t changes, std::uint64_t digest) {
+  return (changes << kDigestBits) | (digest & ((1U << kDigestBits) - 1));
+}
+
+std::uint64_t FleetConfig::revision() const { return Revision(changes_, Digest()); }
+
+std::uint64_t FleetConfig::RevisionAfter(const Plan& plan) const {
+  if (plan.profile == profile_) return revision();
+  return Revision(changes_ + 1, Digest() - LayerDigest(v1::LAYER_KIND_FLEET, "", profile_->wire) +
+                                    LayerDigest(v1::LAYER_KIND_FLEET, "", plan.profile->wire));
 }
 
 void FleetConfig::CatchUpWith(std::uint64_t revision) {

@@ -52,9 +52,10 @@ class FleetConfig {
   absl::Status Replace(const Layers& layers, Stamp stamp);
 
   // For the config that a tick carries: whether it is to be applied, what would come of it, and the
-  // change itself. No profile may change between the last two.
+  // change itself. No profile may change between a plan and its use.
   bool WouldTake(const v1::VehicleConfig& sent) const;
   absl::StatusOr<Plan> PlanDefault(const v1::VehicleConfig& layer) const;
+  std::uint64_t RevisionAfter(const Plan& plan) const;
   void TakeSent(const Plan& plan, Stamp stamp);
 
   // Adds to a receipt what a writer lacks that was last told of the change at `stamp`.
@@ -63,6 +64,7 @@ class FleetConfig {
  private:
   static constexpr int kDigestBits = 24;
 
+  static std::uint64_t Revision(std::uint64_t changes, std::uint64_t digest);
   absl::Status CheckExpected(const v1::ConfigureRequest& request) const;
   absl::StatusOr<ProfilePtr> ConfigureVehicles(const v1::ConfigureRequest& request, Stamp stamp);
   // RESOURCE_EXHAUSTED unless these vehicles and so many new profiles fit.

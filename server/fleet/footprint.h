@@ -16,6 +16,8 @@ namespace safegap::server {
 inline constexpr std::int64_t kFleetBytes = 12 << 10;
 // A config with a layer of its own.
 inline constexpr std::int64_t kProfileBytes = sizeof(Profile) + 256;
+// An obstacle with a short ID.
+inline constexpr std::int64_t kObstacleBytes = sizeof(TrackedObstacle);
 
 // A vehicle's slot and ID, without its commands in flight.
 std::int64_t SlotBytes(std::string_view id);

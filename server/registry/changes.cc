@@ -86,7 +86,7 @@ v1::JournalChange TermsFor(Fleet& fleet) {
   terms.set_room_vehicles(vehicles.slot_share().Free());
   terms.set_room_lead_speeds(vehicles.lead_speed_share().Free());
   terms.set_room_bytes(vehicles.byte_share().Free());
-  terms.set_overdrawn(terms.room_bytes() < -fleet.options().max_state_bytes / 8);
+  terms.set_overdrawn(fleet.IsOverdrawn());
   terms.set_require_config(fleet.options().require_config);
   return terms;
 }

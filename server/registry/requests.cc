@@ -9,6 +9,7 @@
 #include "core/analysis/truck_loop.h"
 #include "server/fleet/errors.h"
 #include "server/tick/describe.h"
+#include "server/tick/preview.h"
 
 namespace safegap::server {
 
@@ -37,6 +38,24 @@ absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
   response.set_config_revision(configured.revision);
   Attach(receipt, response);
   return absl::OkStatus();
+}
+
+absl::Status Preview(Registry& fleets, const v1::FilterRequest& request,
+                     v1::FilterResponse& response) {
+  SAFEGAP_RETURN_IF_ERROR(CheckSize(request, fleets.options()));
+  const auto answer = [&](Fleet& fleet) {
+    if (request.has_sequence()) {
+      SAFEGAP_RETURN_IF_ERROR(CheckIsNext(request.sequence(), fleet.sequence()));
+    }
+    return AnswerPreview(fleet, request, response);
+  };
+  absl::Status status = ReadFleet(fleets, request, Urgency::kRequest, response, answer);
+  if (!absl::IsNotFound(status)) return status;
+  response.clear_receipt();
+  if (request.has_writer()) {
+    *response.mutable_receipt()->mutable_bookmark() = request.writer().bookmark();
+  }
+  return answer(*fleets.NewFleet(std::nullopt, fleets.base()));
 }
 
 absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,

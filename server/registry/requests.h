@@ -27,6 +27,10 @@ absl::Status Handle(Registry& fleets, const Request& request, Response& response
   return status;
 }
 
+// A fleet that does not exist is answered as a new one, and is not created.
+absl::Status Preview(Registry& fleets, const v1::FilterRequest& request,
+                     v1::FilterResponse& response);
+
 absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,
                     v1::GetVehicleResponse& response);
 absl::Status Handle(Registry& fleets, const v1::ListVehiclesRequest& request,

@@ -10,6 +10,8 @@ namespace {
 
 using Traits = grpc::SerializationTraits<google::protobuf::Message>;
 
+using google::protobuf::Descriptor;
+using google::protobuf::FieldDescriptor;
 using google::protobuf::io::CodedInputStream;
 
 // The low three bits of a tag, in protobuf's encoding.
@@ -42,13 +44,37 @@ bool SkipValue(CodedInputStream& input, std::uint32_t tag) {
   }
 }
 
+// The messages and strings in the lists of a request's parts, such as its states' obstacles. `tag`
+// begins a field of a `parent`. False as from SkipValue.
+bool CountListed(CodedInputStream& input, std::uint32_t tag, const Descriptor& parent,
+                 std::int64_t& listed) {
+  const FieldDescriptor* field = parent.FindFieldByNumber(static_cast<int>(tag >> 3));
+  if ((tag & 7) != kLengthPrefixed || field == nullptr || field->message_type() == nullptr) {
+    return SkipValue(input, tag);
+  }
+  const Descriptor& part = *field->message_type();
+  int length = 0;
+  if (!input.ReadVarintSizeAsInt(&length)) return false;
+  const CodedInputStream::Limit outer = input.PushLimit(length);
+  while (input.BytesUntilLimit() != 0) {
+    const std::uint32_t inner = input.ReadTag();
+    if (!SkipValue(input, inner)) return false;
+    if ((inner & 7) != kLengthPrefixed) continue;
+    const FieldDescriptor* list = part.FindFieldByNumber(static_cast<int>(inner >> 3));
+    listed += list != nullptr && list->is_repeated() && !list->is_packable() ? 1 : 0;
+  }
+  input.PopLimit(outer);
+  return true;
+}
+
 // A group counts as one field. Bytes that are no message are left for the parser to refuse.
-bool HasMoreFieldsThan(grpc::ByteBuffer& bytes, std::int64_t limit) {
+bool HasMoreFieldsThan(grpc::ByteBuffer& bytes, const Descriptor& type, std::int64_t limit) {
   if (std::cmp_less_equal(bytes.Length() / 2, limit)) return false;
   grpc::ProtoBufferReader reader(&bytes);
   CodedInputStream input(&reader);
-  for (std::int64_t fields = 0; fields <= limit; ++fields) {
-    if (!SkipValue(input, input.ReadTag())) return false;
+  std::int64_t listed = 0;
+  for (std::int64_t fields = 0; fields <= limit && listed <= limit; ++fields) {
+    if (!CountListed(input, input.ReadTag(), type, listed)) return false;
   }
   return true;
 }
@@ -57,7 +83,7 @@ bool HasMoreFieldsThan(grpc::ByteBuffer& bytes, std::int64_t limit) {
 
 absl::Status Parse(grpc::ByteBuffer& bytes, std::int64_t max_fields,
                    google::protobuf::Message& message) {
-  if (HasMoreFieldsThan(bytes, max_fields)) {
+  if (HasMoreFieldsThan(bytes, *message.GetDescriptor(), max_fields)) {
     return absl::ResourceExhaustedError(
         absl::StrCat("the request has more than ", max_fields, " entries; see --max-batch"));
   }

@@ -41,12 +41,13 @@ Method Answering(const Service& service, std::string path, Kind kind, Answer ans
 
 // A method whose requests each name a fleet.
 template <class Request, class Response>
-Method OfFleet(const Service& service, const char* name, Kind kind = Kind::kUnary) {
+Method OfFleet(const Service& service, const char* name, Kind kind = Kind::kUnary,
+               absl::Status (*handle)(Registry&, const Request&, Response&) = Handle) {
   return Answering<Request, Response>(
       service, PathOf(name), kind,
-      [&service](const Grant& grant, const Request& request, Response& response) {
+      [&service, handle](const Grant& grant, const Request& request, Response& response) {
         SAFEGAP_RETURN_IF_ERROR(grant.Check(request.fleet_id()));
-        return Handle(service.fleets, request, response);
+        return handle(service.fleets, request, response);
       });
 }
 
@@ -81,6 +82,7 @@ std::vector<Method> MethodsOf(const Service& service) {
       OfFleet<FilterColumnsRequest, FilterColumnsResponse>(service, "FilterColumns"),
       OfFleet<FilterColumnsRequest, FilterColumnsResponse>(service, "StreamFilterColumns",
                                                            Kind::kStream),
+      OfFleet<FilterRequest, FilterResponse>(service, "Preview", Kind::kUnary, Preview),
       OfFleet<FilterSystemsRequest, FilterSystemsResponse>(service, "FilterSystems"),
       OfFleet<FilterSystemsRequest, FilterSystemsResponse>(service, "StreamFilterSystems",
                                                            Kind::kStream),

@@ -9,6 +9,7 @@
 #include "base/status_macros.h"
 #include "server/fleet/errors.h"
 #include "server/tick/describe.h"
+#include "server/tick/obstacle_columns.h"
 #include "server/tick/tick.h"
 
 namespace safegap::server {
@@ -44,7 +45,7 @@ void Fill(google::protobuf::RepeatedField<T>& column, int size, T value) {
   column.Resize(size, value);
 }
 
-void BlankDiagnostics(int size, v1::DiagnosticColumns& d) {
+void BlankDiagnostics(int size, bool has_obstacles, v1::DiagnosticColumns& d) {
 #define SAFEGAP_NUMBER(field) Fill(*d.mutable_##field(), size, kUnset);
 #define SAFEGAP_BOOLEAN(field, ...) Fill(*d.mutable_##field(), size, false);
   SAFEGAP_NUMERIC_DIAGNOSTICS(SAFEGAP_NUMBER)
@@ -55,6 +56,8 @@ void BlankDiagnostics(int size, v1::DiagnosticColumns& d) {
   Fill(*d.mutable_constraint(), size, 0);
   Fill(*d.mutable_reasons(), size, 0U);
   Fill(*d.mutable_default_config(), size, false);
+  d.clear_binding_obstacle_id();
+  for (int i = 0; has_obstacles && i < size; ++i) d.add_binding_obstacle_id();
 }
 
 // Processors differ in the NaN that they make, and answers must not.
@@ -82,13 +85,15 @@ class ColumnTick final : Tick {
             kUnset),
         lead_time_range_(request.lead_speed_time_s().empty() ? kTimeRange : kLeadTimeRange),
         no_room_(roster.unplaced != nullptr ? vehicles_.WhyNoRoom() : ""),
+        obstacle_index_(request.obstacles(), size()),
         response_(response) {
+    response.set_obstacle_count(request.obstacles().positions_size());
     response.clear_errors();
     Fill(*response.mutable_accel_mps2(), size(), kUnset);
     Fill(*response.mutable_guaranteed(), size(), false);
     Fill(*response.mutable_collision_free(), size(), false);
     if (request.want_diagnostics()) {
-      BlankDiagnostics(size(), *response.mutable_diagnostics());
+      BlankDiagnostics(size(), !obstacle_index_.empty(), *response.mutable_diagnostics());
     } else {
       response.clear_diagnostics();
     }
@@ -156,6 +161,13 @@ class ColumnTick final : Tick {
         leads_.named[lane] = LeadIdAt(first + lane).view().empty() ? 0 : 1;
       }
     }
+    if (!obstacle_index_.empty() || block.filter.may_have_obstacles()) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const bool alone =
+            obstacle_index_.Has(first + lane) || !block.filter.obstacles(lane).empty();
+        if (alone) plain &= ~BitOf(lane);
+      }
+    }
     return Run(BlockOf(slots_[first]), states_, leads_, plain, positions);
   }
 
@@ -192,6 +204,9 @@ class ColumnTick final : Tick {
         offer = {reading, position};
       }
     }
+    if (const auto fault = obstacle_index_.Read(position, obstacles_)) {
+      return Refuse(position, slot, *fault, offer);
+    }
     Submit(position, slot,
            {.time_s = in_.time_s[position],
             .speed_mps = in_.speed_mps[position],
@@ -199,7 +214,7 @@ class ColumnTick final : Tick {
             .nominal_accel_mps2 = in_.nominal_accel_mps2[position],
             .applied_accel_mps2 = in_.applied_accel_mps2[position],
             .true_grade = in_.true_grade[position]},
-           lead_id, offer);
+           {lead_id, obstacles_}, offer);
   }
 
   void Deliver(const Block& block, LaneSet lanes, const Positions& positions) override {
@@ -229,6 +244,7 @@ class ColumnTick final : Tick {
     d.set_constraint(at, static_cast<v1::Constraint>(answer.constraint()));
     d.set_reasons(at, answer.reasons());
     d.set_default_config(at, HasLane(block.defaulted, lane));
+    if (const std::string* id = BindingObstacle(block, lane)) d.set_binding_obstacle_id(at, *id);
   }
 
   void DeliverError(int position, const Fault& fault, double fallback_accel_mps2) override {
@@ -249,6 +265,8 @@ class ColumnTick final : Tick {
   const Column lead_time_;
   const Range& lead_time_range_;
   const std::string no_room_;
+  const ObstacleIndex obstacle_index_;
+  std::vector<Obstacle> obstacles_;  // of one position
   v1::FilterColumnsResponse& response_;
 };
 
@@ -276,7 +294,7 @@ absl::Status CheckLengths(const v1::FilterColumnsRequest& request, int vehicles)
     return absl::InvalidArgumentError(absl::StrCat(length.field, " has ", length.size,
                                                    " entries, but the roster has ", vehicles));
   }
-  return absl::OkStatus();
+  return CheckObstacleColumns(request.obstacles(), vehicles);
 }
 
 std::vector<std::string_view> Views(const google::protobuf::RepeatedPtrField<std::string>& ids) {

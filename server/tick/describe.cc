@@ -37,6 +37,9 @@ void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeComma
   d.set_constraint(static_cast<v1::Constraint>(answer.constraint()));
   WriteReasons(answer.reasons(), *d.mutable_reasons());
   d.set_default_config(HasLane(block.defaulted, lane));
+  const std::string* binding = BindingObstacle(block, lane);
+  binding != nullptr ? d.set_binding_obstacle_id(*binding) : d.clear_binding_obstacle_id();
+  d.clear_required_gap_m();
 #define SAFEGAP_WRITE(field, name, bit) d.set_##field(answer.has(flag::name));
   SAFEGAP_BOOLEAN_DIAGNOSTICS(SAFEGAP_WRITE)
 #undef SAFEGAP_WRITE
@@ -69,6 +72,14 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
     state.set_nominal_accel_mps2(latest.nominal_accel_mps2);
   if (!IsUnset(latest.applied_accel_mps2)) state.set_applied_accel_mps2(latest.applied_accel_mps2);
   if (!IsUnset(latest.true_grade)) state.set_true_grade(latest.true_grade);
+  for (const TrackedObstacle& tracked : block.filter.obstacles(lane)) {
+    const Obstacle& seen = tracked.seen;
+    v1::Obstacle& obstacle = *state.add_obstacles();
+    obstacle.set_id(seen.id);
+    if (seen.gap_m < kInfinity) obstacle.set_gap_m(seen.gap_m);
+    if (!IsUnset(seen.speed_mps)) obstacle.set_speed_mps(seen.speed_mps);
+    if (!IsUnset(seen.standstill_gap_m)) obstacle.set_standstill_gap_m(seen.standstill_gap_m);
+  }
 
   v1::SafeCommand& command = *vehicle.mutable_command();
   command.set_vehicle_id(vehicle.vehicle_id());

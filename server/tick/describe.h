@@ -5,6 +5,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <string>
 #include <string_view>
 
 #include "safegap/v1/filter.pb.h"
@@ -18,6 +19,14 @@ inline double EstimatedGradeOf(const Fleet& fleet, const Block& block, int lane)
   const Memory<Lanes>& memory = block.filter.memory();
   return EstimatedGrade(memory.answer.disturbance_estimate_mps[lane], memory.time_headway_s[lane],
                         fleet.profile_of(block, lane).parameters.config());
+}
+
+// The ID of the obstacle that set a lane's latest ceiling, or null.
+inline const std::string* BindingObstacle(const Block& block, int lane) {
+  for (const TrackedObstacle& obstacle : block.filter.obstacles(lane)) {
+    if (obstacle.binds) return &obstacle.seen.id;
+  }
+  return nullptr;
 }
 
 // Overwrites a list of Reason with the bits that are set.

@@ -18,7 +18,8 @@ struct TickContext {
   double now;            // wall time in windows, for the tally alone
   bool trusted = false;  // its writer is known to have lost no state
   bool require_config = false;
-  bool overdrawn = false;  // the fleets hold far more than --max-state-bytes
+  bool overdrawn = false;            // the fleets hold far more than --max-state-bytes
+  double* required_gap_m = nullptr;  // In a preview, that of the one state goes here.
 };
 
 // Keeps the books of one tick, of vehicles or of systems: it counts the answers, moves the fleet's

@@ -6,33 +6,11 @@
 
 #include "server/fleet/errors.h"
 #include "server/tick/describe.h"
+#include "server/tick/row_faults.h"
 #include "server/tick/tick.h"
 
 namespace safegap::server {
 namespace {
-
-std::optional<Fault> FindLeadSpeedFault(const v1::LeadSpeed& lead) {
-  if (auto fault = FindIdFault("vehicle_id", lead.vehicle_id(), Need::kRequired)) return fault;
-  if (auto fault = FindIdFault("lead_id", lead.lead_id(), Need::kOptional)) return fault;
-  if (!lead.has_time_s()) return MissingFault(kTimeRange.field);
-  if (!kTimeRange.Contains(lead.time_s())) return kTimeRange.Check(lead.time_s());
-  if (!lead.has_speed_mps()) return MissingFault(kSpeedRange.field);
-  if (!kSpeedRange.Contains(lead.speed_mps())) return kSpeedRange.Check(lead.speed_mps());
-  return std::nullopt;
-}
-
-// What the core cannot see in a State: a field that is missing, or that is set to the very value
-// which the core takes for absent.
-std::optional<Fault> FindMessageFault(const v1::VehicleState& state) {
-  if (auto fault = FindIdFault("lead_id", state.lead_id(), Need::kOptional)) return fault;
-  if (!state.has_time_s()) return MissingFault(kTimeRange.field);
-  if (!state.has_speed_mps()) return MissingFault(kSpeedRange.field);
-  if (state.gap_m() == kInfinity) return kGapRange.Check(kInfinity);
-  if (state.nominal_accel_mps2() == kInfinity) return kNominalRange.Check(kInfinity);
-  if (IsUnset(state.applied_accel_mps2())) return kAppliedRange.Check(kUnset);
-  if (IsUnset(state.true_grade())) return kGradeRange.Check(kUnset);
-  return std::nullopt;
-}
 
 State<> ToState(const v1::VehicleState& message) {
   State<> state{.time_s = message.time_s(), .speed_mps = message.speed_mps()};
@@ -41,6 +19,14 @@ State<> ToState(const v1::VehicleState& message) {
   if (message.has_applied_accel_mps2()) state.applied_accel_mps2 = message.applied_accel_mps2();
   if (message.has_true_grade()) state.true_grade = message.true_grade();
   return state;
+}
+
+Obstacle ToObstacle(const v1::Obstacle& message) {
+  Obstacle obstacle{.id = message.id()};
+  if (message.has_gap_m()) obstacle.gap_m = message.gap_m();
+  if (message.has_speed_mps()) obstacle.speed_mps = message.speed_mps();
+  if (message.has_standstill_gap_m()) obstacle.standstill_gap_m = message.standstill_gap_m();
+  return obstacle;
 }
 
 // Reads a FilterRequest and writes its response. A vehicle's first lead speed of the request is
@@ -53,7 +39,8 @@ class RowTick final : Tick {
         request_(request),
         commands_(*response.mutable_commands()) {}
 
-  void Answer() {
+  // Returns how many obstacles the states have.
+  int Answer() {
     for (int i = 0; i < request_.lead_speeds_size(); ++i) TakeLeadSpeed(i);
     while (commands_.size() > request_.states_size()) commands_.RemoveLast();
     while (commands_.size() < request_.states_size()) commands_.Add();
@@ -62,6 +49,7 @@ class RowTick final : Tick {
     next_slot_ = first_slot_;
     for (int i = 0; open_offers_ > 0; ++i) KeepUnclaimed(request_.lead_speeds(i).vehicle_id());
     Finish();
+    return obstacle_count_;
   }
 
  private:
@@ -121,6 +109,7 @@ class RowTick final : Tick {
   void TakeState(int position) {
     const v1::VehicleState& state = request_.states(position);
     const std::string& id = state.vehicle_id();
+    obstacle_count_ += state.obstacles_size();
     v1::SafeCommand& command = commands_[position];
     if (command.vehicle_id() != id) command.set_vehicle_id(id);
     state.has_time_s() ? command.set_time_s(state.time_s()) : command.clear_time_s();
@@ -136,7 +125,9 @@ class RowTick final : Tick {
     if (const Block* next = NextBlock(*slot)) next->Prefetch();
     const std::optional<Offer> offer = ClaimOffer(*slot);
     if (const auto fault = FindMessageFault(state)) return Refuse(position, slot, *fault, offer);
-    Submit(position, *slot, ToState(state), state.lead_id(), offer);
+    obstacles_.clear();
+    for (const v1::Obstacle& each : state.obstacles()) obstacles_.push_back(ToObstacle(each));
+    Submit(position, *slot, ToState(state), {state.lead_id(), obstacles_}, offer);
   }
 
   void KeepUnclaimed(std::string_view id) {
@@ -169,13 +160,15 @@ class RowTick final : Tick {
   Slot first_slot_ = 0;
   Slot next_slot_ = 0;
   int open_offers_ = 0;
+  int obstacle_count_ = 0;
+  std::vector<Obstacle> obstacles_;  // of one state
 };
 
 }  // namespace
 
 void AnswerTick(const TickContext& context, const v1::FilterRequest& request,
                 v1::FilterResponse& response) {
-  RowTick(context, request, response).Answer();
+  response.set_obstacle_count(RowTick(context, request, response).Answer());
 }
 
 }  // namespace safegap::server

@@ -3,7 +3,6 @@
 #include <array>
 
 namespace safegap::server {
-namespace {
 
 Moment MomentOf(const Memory<Lanes>& memory, int lane) {
   return {.time_s = memory.state.time_s[lane],
@@ -15,7 +14,23 @@ Moment MomentOf(const Memory<Lanes>& memory, int lane) {
           .estimate_mps = memory.answer.disturbance_estimate_mps[lane]};
 }
 
-}  // namespace
+void GiveSample(const Block& block, Slot slot, const Parameters& parameters, const Moment& before,
+                const LeadNews<>& lead, Advisor& advisor) {
+  if (IsUnset(before.time_s)) return;
+  const Memory<Lanes>& memory = block.filter.memory();
+  const int lane = LaneOf(slot);
+  Sample sample{.before = before,
+                .after = MomentOf(memory, lane),
+                .lead_changed = lead.changed > 0,
+                .applied_accel_mps2 = memory.state.applied_accel_mps2[lane],
+                .residual_mps = memory.answer.observer_residual_mps[lane]};
+  // Under a wrong config the filter may set a sound reading aside.
+  if (!IsUnset(lead.speed_mps)) {
+    sample.after.lead_speed_mps = lead.speed_mps;
+    sample.after.lead_speed_time_s = lead.time_s;
+  }
+  advisor.Take(slot, parameters.config(), sample);
+}
 
 LaneSet UpdateAndSample(Block& block, std::uint32_t block_index, const Parameters& parameters,
                         const State<Lanes>& states, const LeadNews<Lanes>& leads, LaneSet lanes,
@@ -25,18 +40,8 @@ LaneSet UpdateAndSample(Block& block, std::uint32_t block_index, const Parameter
   ForEachLane(lanes, [&](int lane) { before[lane] = MomentOf(memory, lane); });
   const LaneSet answered = block.filter.Update(parameters, states, leads, lanes).answered;
   ForEachLane(answered, [&](int lane) {
-    if (IsUnset(before[lane].time_s)) return;
-    Sample sample{.before = before[lane],
-                  .after = MomentOf(memory, lane),
-                  .lead_changed = leads.changed[lane] > 0,
-                  .applied_accel_mps2 = states.applied_accel_mps2[lane],
-                  .residual_mps = memory.answer.observer_residual_mps[lane]};
-    // Under a wrong config the filter may set a sound reading aside.
-    if (!IsUnset(leads.speed_mps[lane])) {
-      sample.after.lead_speed_mps = leads.speed_mps[lane];
-      sample.after.lead_speed_time_s = leads.time_s[lane];
-    }
-    advisor.Take(block_index * kLanes + lane, parameters.config(), sample);
+    GiveSample(block, block_index * kLanes + lane, parameters, before[lane], GetLane(leads, lane),
+               advisor);
   });
   return answered;
 }

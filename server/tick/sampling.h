@@ -10,8 +10,13 @@
 
 namespace safegap::server {
 
-// As VehicleBlock::Update, and returns the lanes that were answered. Each of them that had an
-// earlier state gives the advisor a sample.
+Moment MomentOf(const Memory<Lanes>& memory, int lane);
+
+// For a vehicle that has just taken a state with this news. One that had none before gives none.
+void GiveSample(const Block& block, Slot slot, const Parameters& parameters, const Moment& before,
+                const LeadNews<>& lead, Advisor& advisor);
+
+// As VehicleBlock::Update, and returns the lanes that were answered. Each gives a sample.
 LaneSet UpdateAndSample(Block& block, std::uint32_t block_index, const Parameters& parameters,
                         const State<Lanes>& states, const LeadNews<Lanes>& leads, LaneSet lanes,
                         Advisor& advisor);

@@ -41,10 +41,7 @@ void Tick::Keep(Slot slot, const Offer& offer) {
 
 void Tick::RefuseLeadSpeed(int position, std::string_view vehicle_id, const Fault& fault) {
   ledger_.RejectLeadSpeed(fault);
-  v1::LeadSpeedError& error = *lead_speed_errors_.Add();
-  error.set_position(position);
-  error.set_vehicle_id(std::string(vehicle_id));
-  WriteError(fault, *error.mutable_error());
+  WriteLeadSpeedError(position, vehicle_id, fault, *lead_speed_errors_.Add());
 }
 
 bool Tick::Screens() const {
@@ -53,11 +50,17 @@ bool Tick::Screens() const {
          (context.require_config && !fleet_.config().default_profile()->declared);
 }
 
-std::optional<Fault> Tick::Screen(const Block& block, int lane) const {
+std::optional<Fault> Tick::Screen(const Block& block, int lane, const Traffic& traffic) const {
   if (ledger_.context().require_config && !fleet_.profile_of(block, lane).declared) {
     return NoConfigFault();
   }
-  // Commands in flight are all that a vehicle can make grow without asking for room.
+  // Obstacles and commands in flight are all that a vehicle can make grow without asking for room.
+  if (ledger_.context().overdrawn &&
+      traffic.obstacles.size() > block.filter.obstacles(lane).size()) {
+    return Fault{kNoRoom, "obstacles",
+                 "obstacles has more than at the latest state, and " +
+                     NoBytesLeft(vehicles_.byte_share().limit())};
+  }
   constexpr std::size_t kManyCommands = 32;
   if (ledger_.context().overdrawn && block.filter.Save(lane).in_flight.size() > kManyCommands) {
     return Fault{kNoRoom, kTimeRange.field,
@@ -67,7 +70,7 @@ std::optional<Fault> Tick::Screen(const Block& block, int lane) const {
   return std::nullopt;
 }
 
-void Tick::Submit(int position, Slot slot, const State<>& state, std::string_view lead_id,
+void Tick::Submit(int position, Slot slot, const State<>& state, const Traffic& traffic,
                   const std::optional<Offer>& offer) {
   const int lane = LaneOf(slot);
   if (BlockOf(slot) != stage_.block_index || HasLane(stage_.lanes, lane)) Flush();
@@ -75,8 +78,11 @@ void Tick::Submit(int position, Slot slot, const State<>& state, std::string_vie
   if (block.systems[lane]) [[unlikely]] {
     return Refuse(position, slot, TakenFault("vehicle_id", "system"), offer);
   }
+  if (!traffic.obstacles.empty()) {
+    if (const auto fault = FindFault(traffic)) return Refuse(position, slot, *fault, offer);
+  }
   if (Screens()) [[unlikely]] {
-    if (const std::optional<Fault> fault = Screen(block, lane)) {
+    if (const std::optional<Fault> fault = Screen(block, lane, traffic)) {
       return Refuse(position, slot, *fault, std::nullopt, state.time_s);
     }
   }
@@ -84,28 +90,23 @@ void Tick::Submit(int position, Slot slot, const State<>& state, std::string_vie
   const bool restarts = ledger_.LostReset(block, slot, state.time_s - latest.time_s);
   if (!Follows(state, restarts ? State<>() : latest)) [[unlikely]] {
     if (offer) Keep(slot, *offer);
-    return AnswerOutOfTurn(position, slot, state, lead_id);
+    return AnswerOutOfTurn(position, slot, state, traffic);
   }
   ledger_.StartColdIfStale(block, slot, state.time_s - latest.time_s);
   if (!HasLane(block.present, lane)) vehicles_.MarkPresent(slot);
 
-  LeadNews<> news{.named = lead_id.empty() ? 0.0 : 1.0};
+  const std::string_view lead_id = traffic.lead_id;
+  LeadNews<> news = TakeLeadSpeed(slot, state.time_s, lead_id, offer);
+  news.named = lead_id.empty() ? 0 : 1;
+  Name previous;
   if (lead_id != block.lead_ids[lane].view()) {
-    block.lead_ids.Edit(lane) = Name(lead_id);
+    previous = std::exchange(block.lead_ids.Edit(lane), Name(lead_id));
     news.changed = 1;
   }
-  if (offer && !HasLane(block.waiting, lane) && offer->reading.time_s <= state.time_s &&
-      offer->reading.lead_id == lead_id) {
-    news.time_s = offer->reading.time_s;
-    news.speed_mps = offer->reading.speed_mps;
-  } else {
-    if (offer) Keep(slot, *offer);
-    if (HasLane(block.waiting, lane)) {
-      if (const auto reading = vehicles_.TakeLeadSpeed(slot, lead_id, state.time_s)) {
-        news.time_s = reading->time_s;
-        news.speed_mps = reading->speed_mps;
-      }
-    }
+  if (!traffic.obstacles.empty() || !block.filter.obstacles(lane).empty() ||
+      ledger_.context().required_gap_m != nullptr) [[unlikely]] {
+    return RunAlone(position, slot,
+                    {state, news, traffic, news.changed > 0 ? previous.view() : lead_id});
   }
   SetLane(stage_.states, lane, state);
   SetLane(stage_.leads, lane, news);
@@ -114,12 +115,55 @@ void Tick::Submit(int position, Slot slot, const State<>& state, std::string_vie
   stage_.lanes |= BitOf(lane);
 }
 
-void Tick::AnswerOutOfTurn(int position, Slot slot, const State<>& state,
-                           std::string_view lead_id) {
+LeadNews<> Tick::TakeLeadSpeed(Slot slot, double time_s, std::string_view lead_id,
+                               const std::optional<Offer>& offer) {
+  const auto any_waits = [&] { return HasLane(vehicles_.block_of(slot).waiting, LaneOf(slot)); };
+  if (offer && !any_waits() && offer->reading.time_s <= time_s &&
+      offer->reading.lead_id == lead_id) {
+    return {.time_s = offer->reading.time_s, .speed_mps = offer->reading.speed_mps};
+  }
+  if (offer) Keep(slot, *offer);
+  if (!any_waits()) return {};
+  const std::optional<LeadReading> reading = vehicles_.TakeLeadSpeed(slot, lead_id, time_s);
+  if (!reading) return {};
+  return {.time_s = reading->time_s, .speed_mps = reading->speed_mps};
+}
+
+void Tick::RunAlone(int position, Slot slot, const VehicleBlock::LoneState& next) {
+  Block& block = vehicles_.EditBlockOf(slot);
+  const int lane = LaneOf(slot);
+  const Profile& profile = fleet_.profile_of(block, lane);
+  if (double* required_gap_m = ledger_.context().required_gap_m) {
+    *required_gap_m = block.filter.RequiredGap(profile.parameters, lane, next);
+  }
+  const std::int64_t more =
+      std::ssize(next.traffic.obstacles) - std::ssize(block.filter.obstacles(lane));
+  vehicles_.byte_share().Add(more * kObstacleBytes);
+  const Memory<Lanes>& memory = block.filter.memory();
+  const Lanes previous_time_s = memory.state.time_s;
+  const Moment before = MomentOf(memory, lane);
+  block.filter.UpdateAlone(profile.parameters, lane, next);
+  if (fleet_.advisor().WantsSamples()) {
+    GiveSample(block, slot, profile.parameters, before, next.lead, fleet_.advisor());
+  }
+  NoteProfile(block, BitOf(lane), profile);
+  ledger_.Record(BlockOf(slot), BitOf(lane), previous_time_s, memory.state.time_s, memory.answer);
+  Positions positions{};
+  positions[lane] = position;
+  Deliver(block, BitOf(lane), positions);
+}
+
+void Tick::NoteProfile(Block& block, LaneSet lanes, const Profile& profile) {
+  block.SetDefaulted(lanes, !profile.declared);
+  if (!profile.declared) ledger_.CountDefaultConfig(std::popcount(lanes));
+}
+
+void Tick::AnswerOutOfTurn(int position, Slot slot, const State<>& state, const Traffic& traffic) {
   const Block& block = vehicles_.block_of(slot);
   const int lane = LaneOf(slot);
-  const std::optional<Fault> fault = FindFault(state, GetLane(block.filter.memory().state, lane),
-                                               lead_id != block.lead_ids[lane].view());
+  std::optional<Fault> fault = FindFault(state, GetLane(block.filter.memory().state, lane),
+                                         traffic.lead_id != block.lead_ids[lane].view());
+  if (!fault) fault = FindRepeatFault(traffic.obstacles, block.filter.obstacles(lane));
   if (fault) return Refuse(position, slot, *fault, std::nullopt);
   Positions positions{};
   positions[lane] = position;
@@ -161,8 +205,7 @@ LaneSet Tick::Run(std::uint32_t block_index, const State<Lanes>& states,
             ? UpdateAndSample(block, block_index, profile.parameters, states, leads, alike,
                               fleet_.advisor())
             : block.filter.Update(profile.parameters, states, leads, alike).answered;
-    block.SetDefaulted(taken, !profile.declared);
-    if (!profile.declared) ledger_.CountDefaultConfig(std::popcount(taken));
+    NoteProfile(block, taken, profile);
     answered |= taken;
     lanes &= ~alike;
   }

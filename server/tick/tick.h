@@ -64,7 +64,7 @@ class Tick {
 
   // Answers a state, by Finish at the latest, or refuses it. An offer that it does not take is
   // kept.
-  void Submit(int position, Slot slot, const State<>& state, std::string_view lead_id,
+  void Submit(int position, Slot slot, const State<>& state, const Traffic& traffic,
               const std::optional<Offer>& offer);
   void Refuse(int position, std::optional<Slot> slot, const Fault& fault,
               const std::optional<Offer>& offer, double time_s = kUnset);
@@ -95,8 +95,15 @@ class Tick {
 
   void Flush();
   // Why the server's settings refuse the lane's vehicle, if they do.
-  std::optional<Fault> Screen(const Block& block, int lane) const;
-  void AnswerOutOfTurn(int position, Slot slot, const State<>& state, std::string_view lead_id);
+  std::optional<Fault> Screen(const Block& block, int lane, const Traffic& traffic) const;
+  void AnswerOutOfTurn(int position, Slot slot, const State<>& state, const Traffic& traffic);
+  // The newest reading of this lead that is due, from the offer or from those that wait.
+  LeadNews<> TakeLeadSpeed(Slot slot, double time_s, std::string_view lead_id,
+                           const std::optional<Offer>& offer);
+  // Filters a vehicle that has obstacles, had some, or is previewed.
+  void RunAlone(int position, Slot slot, const VehicleBlock::LoneState& next);
+  // Notes that the lanes have taken their states under that profile.
+  void NoteProfile(Block& block, LaneSet lanes, const Profile& profile);
 
   std::string_view speed_field_;
   LeadSpeedErrors& lead_speed_errors_;

@@ -28,6 +28,8 @@ class Road:
         self.lead_id, self.lead_accel, self.nominal = "car", 0.0, None
         self.rolls_back = False  # as a vehicle with no hill holder does
         self.brake_share = 1
+        self.obstacles = []
+        self.sight_m = math.inf  # a lead that is farther is not reported
         self.spoil = lambda time_s, readings: None
         self.steps = 0
         self.input = self.actuator = self._pull() + 0.000428 * speed ** 2
@@ -39,8 +41,12 @@ class Road:
 
     @property
     def margin(self):
-        return (self.gap - self.config.get("standstill_gap_m", 5)
-                - self.config.get("time_headway_s", 2) * max(self.speed, 0))
+        return self._margin(self.gap, None)
+
+    def _margin(self, gap, standstill_gap_m):
+        if standstill_gap_m is None:
+            standstill_gap_m = self.config.get("standstill_gap_m", 5)
+        return gap - standstill_gap_m - self.config.get("time_headway_s", 2) * max(self.speed, 0)
 
     def configure(self, **changes):
         self.config |= changes
@@ -49,14 +55,24 @@ class Road:
     def meet(self, lead_id, gap, speed):
         self.lead_id, self.gap, self.lead_speed = lead_id, gap, speed
 
+    def add_obstacle(self, name, gap, speed, accel=0, tells_speed=True, standstill_gap_m=None):
+        self.obstacles.append(types.SimpleNamespace(
+            id=name, gap=gap, speed=speed, accel=accel, tells_speed=tells_speed,
+            standstill_gap_m=standstill_gap_m, lowest_margin=math.inf))
+        return self.obstacles[-1]
+
     def ask(self):
         readings = {"gap": self.gap, "speed": max(self.speed, -1), "lead_speed": self.lead_speed}
         self.spoil(self.time_s, readings)
         common = {"vehicle_id": "truck", "time_s": self.origin_s + self.time_s,
                   "lead_id": self.lead_id}
+        if self.gap >= self.sight_m:
+            readings["gap"] = readings["lead_speed"] = common["lead_id"] = None
+        obstacles = [pb.Obstacle(id=o.id, gap_m=o.gap, speed_mps=o.speed if o.tells_speed else None,
+                                 standstill_gap_m=o.standstill_gap_m) for o in self.obstacles]
         request = pb.FilterRequest(fleet_id=self.fleet, states=[pb.VehicleState(
             speed_mps=readings["speed"], gap_m=readings["gap"], nominal_accel_mps2=self.nominal,
-            **common)])
+            obstacles=obstacles, **common)])
         if readings["lead_speed"] is not None:
             request.lead_speeds.add(speed_mps=max(readings["lead_speed"], 0), **common)
         answer = self.server.stub.Filter(request).commands[0]
@@ -113,6 +129,10 @@ class Road:
         self.speed = speed
         self.position += travel
         self.gap += lead_travel - travel
+        for o in self.obstacles:
+            o.speed, its_travel = _advance(o.speed, o.accel)
+            o.gap += its_travel - travel
+            o.lowest_margin = min(o.lowest_margin, self._margin(o.gap, o.standstill_gap_m))
         self.steps += 1
 
 

@@ -28,12 +28,14 @@ struct Item {
   State<> state;
   double lead_speed_mps = kUnset;
   double lead_time_s = 0;
+  std::vector<Obstacle> obstacles = {};
 };
 
 // Vehicles that come, go, change leads and send nonsense now and then, as often as `disorder` says.
 class Traffic {
  public:
-  Traffic(unsigned seed, double disorder) : random_(seed), disorder_(disorder) {
+  Traffic(unsigned seed, double disorder)
+      : random_(seed), disorder_(disorder), has_obstacles_(seed % 5 < 2) {
     for (int i = 0; i < 70; ++i) {
       all_.push_back({absl::StrCat(i % 5 == 0 ? "a truck with a long name " : "t", i),
                       seed % 3 == 0 ? "" : "lead",
@@ -61,6 +63,7 @@ class Traffic {
       vehicle.lead_speed_mps = Chance(0.1) ? kUnset : state.speed_mps;
       vehicle.lead_time_s = time_s;
       if (Chance(disorder_ / 4)) vehicle.lead_id = absl::StrCat("another lead, number ", Below(3));
+      if (has_obstacles_) Rearrange(vehicle);
       items.push_back(vehicle);
       if (Chance(disorder_)) Disturb(items.back());
     }
@@ -73,8 +76,33 @@ class Traffic {
     return std::uniform_real_distribution(low, high)(random_);
   }
 
+  // Obstacles come, go and swap with the lead.
+  void Rearrange(Item& vehicle) {
+    std::vector<Obstacle>& obstacles = vehicle.obstacles;
+    if (Chance(0.01)) {
+      obstacles.push_back({.id = absl::StrCat("obstacle number ", ++obstacles_made_),
+                           .gap_m = Uniform(20, 120),
+                           .standstill_gap_m = Chance(0.5) ? kUnset : 0.5});
+    }
+    if (obstacles.empty()) return;
+    for (Obstacle& each : obstacles)
+      each.speed_mps = Chance(0.1) ? kUnset : vehicle.state.speed_mps;
+    if (Chance(0.05) && !vehicle.lead_id.empty()) {
+      std::swap(vehicle.lead_id, obstacles.front().id);
+      std::swap(vehicle.state.gap_m, obstacles.front().gap_m);
+    }
+    if (Chance(0.03)) obstacles.erase(obstacles.begin());
+  }
+
   void Disturb(Item& item) {
-    switch (Below(11)) {
+    switch (Below(has_obstacles_ ? 13 : 11)) {
+      case 11:
+        item.obstacles.push_back({.id = Chance(0.5) ? item.lead_id : "unmeasured"});
+        break;
+      case 12:
+        item.obstacles.push_back(
+            {.id = "odd", .gap_m = Chance(0.5) ? kUnset : 50, .speed_mps = 200});
+        break;
       case 0:
         item.state.gap_m = kInfinity;
         break;
@@ -106,6 +134,8 @@ class Traffic {
 
   std::mt19937 random_;
   double disorder_;
+  bool has_obstacles_;
+  int obstacles_made_ = 0;
   std::vector<Item> all_;
   std::size_t count_;
 };
@@ -123,6 +153,13 @@ v1::FilterRequest AsRows(std::span<const Item> items) {
     if (s.nominal_accel_mps2 != kInfinity) state.set_nominal_accel_mps2(s.nominal_accel_mps2);
     if (!IsUnset(s.applied_accel_mps2)) state.set_applied_accel_mps2(s.applied_accel_mps2);
     if (!IsUnset(s.true_grade)) state.set_true_grade(s.true_grade);
+    for (const Obstacle& each : item.obstacles) {
+      v1::Obstacle& obstacle = *state.add_obstacles();
+      obstacle.set_id(each.id);
+      if (each.gap_m != kInfinity) obstacle.set_gap_m(each.gap_m);
+      if (!IsUnset(each.speed_mps)) obstacle.set_speed_mps(each.speed_mps);
+      if (!IsUnset(each.standstill_gap_m)) obstacle.set_standstill_gap_m(each.standstill_gap_m);
+    }
     if (IsUnset(item.lead_speed_mps)) continue;
     v1::LeadSpeed& lead = *request.add_lead_speeds();
     lead.set_vehicle_id(item.id);
@@ -151,6 +188,16 @@ class ColumnSender {
       request.add_true_grade(item.state.true_grade);
       request.add_lead_speed_mps(item.lead_speed_mps);
       request.add_lead_speed_time_s(item.lead_time_s);
+    }
+    for (int position = request.speed_mps_size() - 1; position >= 0; --position) {
+      for (const Obstacle& each : items[position].obstacles) {
+        v1::ObstacleColumns& obstacles = *request.mutable_obstacles();
+        obstacles.add_positions(position);
+        obstacles.add_ids(each.id);
+        obstacles.add_gap_m(each.gap_m);
+        obstacles.add_speed_mps(each.speed_mps);
+        obstacles.add_standstill_gap_m(each.standstill_gap_m);
+      }
     }
     if (std::set(request.time_s().begin(), request.time_s().end()).size() == 1) {
       request.mutable_time_s()->Truncate(1);
@@ -215,6 +262,7 @@ v1::SafeCommand CommandAt(const v1::FilterColumnsResponse& response, int i) {
   for (int index = 0; index < v1::Diagnostics::descriptor()->field_count(); ++index) {
     const auto* field = v1::Diagnostics::descriptor()->field(index);
     const auto* column = v1::DiagnosticColumns::descriptor()->FindFieldByName(field->name());
+    if (field->name() == "required_gap_m") continue;  // Previews come as rows.
     Require(column != nullptr, "a column for each diagnostic");
     if (field->type() == google::protobuf::FieldDescriptor::TYPE_BOOL) {
       v1::Diagnostics::GetReflection()->SetBool(&out, field,
@@ -225,6 +273,7 @@ v1::SafeCommand CommandAt(const v1::FilterColumnsResponse& response, int i) {
     }
   }
   out.set_constraint(in.constraint(i));
+  if (!in.binding_obstacle_id().empty()) out.set_binding_obstacle_id(in.binding_obstacle_id(i));
   for (int bit = 0; bit < 32; ++bit) {
     if ((in.reasons(i) >> bit & 1U) != 0) out.add_reasons(static_cast<v1::Reason>(bit));
   }
@@ -254,6 +303,7 @@ constexpr std::array kConfigs = {
     "delay_s: 0.25 actuator_lag_s: 0.3",
     "delay_s: 0.3 delay_tolerance_s: 0.15 max_jerk_mps3: 3 max_power_w_per_kg: 16",
     "preset: PRESET_CAR net_acceleration: true integrator: INTEGRATOR_FORWARD_EULER",
+    "sensor_range_m: 90 delay_s: 0.2",
     "policy: POLICY_DOB_CBF",
     "policy: POLICY_DAS_MURRAY",
     "time_headway_s: 1.5 gap_noise_m: 0.1 speed_noise_mps: 0.05"};
@@ -301,6 +351,7 @@ TEST(Agreement, RowsAndColumnsGiveTheSameBitsThroughErrorsExpiryRetriesAndImport
       seen["refused lead speeds"] += response.lead_speed_errors_size();
       for (const v1::SafeCommand& command : response.commands()) {
         seen["guaranteed"] += command.guaranteed() ? 1 : 0;
+        seen["binding obstacles"] += command.diagnostics().binding_obstacle_id().empty() ? 0 : 1;
         seen["errors"] += command.has_error() ? 1 : 0;
         seen["later cold starts"] += step > 0 && command.diagnostics().cold_start() ? 1 : 0;
       }
@@ -309,6 +360,42 @@ TEST(Agreement, RowsAndColumnsGiveTheSameBitsThroughErrorsExpiryRetriesAndImport
     EXPECT_EQ(moved.VehicleIds(), rows.VehicleIds());
   }
   for (const auto& [what, count] : seen) EXPECT_GT(count, 200) << what;
+}
+
+TEST(Agreement, APreviewGivesTheBitsOfTheTickThatFollowsAndChangesNothing) {
+  FleetOptions options;
+  options.vehicle_expiry_s = 1.5;
+  options.wall_clock = [] { return 0.0; };
+  int required_gaps = 0;
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    options.require_config = seed % 4 == 3;
+    Traffic traffic(seed, 0.1);
+    const TestFleets fleets(options);
+    for (int step = 0; step < 60; ++step) {
+      SCOPED_TRACE(absl::StrCat("seed ", seed, ", step ", step));
+      if (step > 0) MaybeConfigure(traffic, {&fleets});
+      v1::FilterRequest request = AsRows(traffic.Tick(step * 0.1));
+      if (traffic.Chance(0.1)) request.mutable_config()->set_max_brake_mps2(4 + step % 3);
+      if (step > 0 && traffic.Chance(0.1)) {
+        Require(fleets.registry().Read("", Urgency::kRequest, [](Fleet& fleet) {
+          fleet.DoubtAll(kLongAgo);
+          return absl::OkStatus();
+        }));
+      }
+      const std::string before = fleets.Export() + CountsOf(fleets);
+      v1::FilterResponse previewed;
+      Require(Preview(fleets.registry(), request, previewed));
+      ASSERT_TRUE(fleets.Export() + CountsOf(fleets) == before);
+      for (v1::SafeCommand& command : *previewed.mutable_commands()) {
+        if (!command.diagnostics().has_required_gap_m()) continue;
+        command.mutable_diagnostics()->clear_required_gap_m();
+        ++required_gaps;
+      }
+      const v1::FilterResponse response = fleets.Filter(request);
+      ASSERT_TRUE(previewed.SerializeAsString() == response.SerializeAsString());
+    }
+  }
+  EXPECT_GT(required_gaps, 200);
 }
 
 TEST(Agreement, TheSizeAndOrderOfBatchesChangeNoAnswer) {
@@ -351,7 +438,8 @@ TEST(Agreement, AWholeDriveInOneRequestGetsTheAnswersOfTheCoresOwnFilter) {
   std::map<std::string, VehicleFilter> filters;
   for (int i = 0; const Item& item : items) {
     VehicleFilter& filter = filters.try_emplace(item.id, parameters).first->second;
-    const Answer<> answer = *filter.Update(item.state, {item.lead_time_s, item.lead_speed_mps});
+    const Answer<> answer = *filter.Update(item.state, {item.lead_time_s, item.lead_speed_mps},
+                                           {item.lead_id, item.obstacles});
     const v1::SafeCommand& command = response.commands(i++);
     ASSERT_EQ(command.diagnostics().max_safe_accel_mps2(), answer.max_safe_accel_mps2) << i;
     ASSERT_EQ(command.accel_mps2(), answer.accel_mps2) << i;

@@ -68,6 +68,16 @@ std::vector<v1::SafeCommand> AnswersToARepeatAndAFlood() {
   return {repeat, fleets.Report("truck", 1)};
 }
 
+std::vector<v1::SafeCommand> PreviewBeforeAStopLine() {
+  v1::FilterRequest request;
+  v1::Obstacle& line = *AddTruck(request, "truck", 0).add_obstacles();
+  line.set_id("line");
+  line.set_gap_m(75);
+  v1::FilterResponse response;
+  Require(Preview(TestFleets().registry(), request, response));
+  return {response.commands(0)};
+}
+
 std::string BytesOfADrive(const std::string& config) {
   std::string bytes;
   for (v1::SafeCommand& answer : EventfulDrive(config)) {
@@ -85,7 +95,8 @@ TEST(Completeness, EveryConfigFieldChangesSomeAnswer) {
                                       "integrator: INTEGRATOR_FORWARD_EULER"};
   for (const ConfigField& field : ConfigFields()) {
     const double value = Config().*field.member;
-    const double other = IsUnset(value) || value == 0 ? std::min(0.3, field.max) : 0.7 * value;
+    const double other =
+        IsUnset(value) || value == 0 ? std::clamp(0.3, field.min, field.max) : 0.7 * value;
     configs.push_back(std::string(field.name) + ": " + std::to_string(other));
   }
   EXPECT_EQ(v1::VehicleConfig::descriptor()->field_count(), std::ssize(configs));
@@ -110,7 +121,8 @@ TEST(Completeness, EveryDiagnosticReasonAndConstraintIsGivenBySomeAnswer) {
   for (const std::vector<v1::SafeCommand>& answers :
        {EventfulDrive(""), EventfulDrive("policy: POLICY_DOB_CBF"),
         EventfulDrive("integrator: INTEGRATOR_FORWARD_EULER"),
-        EventfulDrive("policy: POLICY_CBF delay_s: 0.1"), AnswersToARepeatAndAFlood()}) {
+        EventfulDrive("policy: POLICY_CBF delay_s: 0.1"), EventfulDrive("sensor_range_m: 60"),
+        AnswersToARepeatAndAFlood(), PreviewBeforeAStopLine()}) {
     for (const v1::SafeCommand& answer : answers) {
       std::vector<const google::protobuf::FieldDescriptor*> fields;
       v1::Diagnostics::GetReflection()->ListFields(answer.diagnostics(), &fields);

@@ -1,5 +1,6 @@
 #include "safegap/client/fleet.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/status_macros.h"
@@ -24,13 +25,39 @@ absl::StatusOr<Response> Change(Session& session, Request request) {
   return response;
 }
 
+// An older server passes over the fields that it does not know, and would answer "safe".
+absl::Status TooOld(const std::string& what) {
+  return absl::UnimplementedError("the server is too old to take " + what);
+}
+
+bool HasObstacles(const v1::FilterRequest& request) {
+  return std::ranges::any_of(request.states(),
+                             [](const auto& state) { return state.obstacles_size() > 0; });
+}
+
+bool HasObstacles(const v1::FilterColumnsRequest& request) {
+  return request.obstacles().positions_size() > 0;
+}
+
+absl::StatusOr<v1::ConfigureResponse> ChangeConfig(Session& session, v1::ConfigureRequest request) {
+  const bool has_range = request.config().has_sensor_range_m();
+  auto response = Change<v1::ConfigureResponse>(session, std::move(request));
+  if (response.ok() && has_range && !response->config().has_sensor_range_m()) {
+    return TooOld("sensor_range_m");
+  }
+  return response;
+}
+
 template <class Request, class Response>
 absl::Status Tick(Session& session, Request& request, Response& response) {
   SAFEGAP_RETURN_IF_ERROR(session.Change(request, response));
+  if constexpr (requires { response.obstacle_count(); }) {
+    if (response.obstacle_count() == 0 && HasObstacles(request)) return TooOld("obstacles");
+  }
   if (response.config_revision() != 0 || request.config().ByteSizeLong() == 0) {
     return absl::OkStatus();
   }
-  return absl::UnimplementedError("the server is too old to take a tick's config; use Configure");
+  return TooOld("a tick's config; use Configure");
 }
 
 template <class Response, class Request>
@@ -60,7 +87,7 @@ const std::string& Fleet::id() const { return session_->fleet_id(); }
 
 absl::StatusOr<v1::ConfigureResponse> Fleet::Configure(
     const v1::VehicleConfig& config, const std::vector<std::string>& vehicle_ids) {
-  return Change<v1::ConfigureResponse>(*session_, ToConfigure(config, vehicle_ids));
+  return ChangeConfig(*session_, ToConfigure(config, vehicle_ids));
 }
 
 absl::StatusOr<v1::ConfigureResponse> Fleet::ConfigureIfUnchanged(
@@ -68,7 +95,7 @@ absl::StatusOr<v1::ConfigureResponse> Fleet::ConfigureIfUnchanged(
     const std::vector<std::string>& vehicle_ids) {
   v1::ConfigureRequest request = ToConfigure(config, vehicle_ids);
   *request.mutable_expected_config() = expected_config;
-  return Change<v1::ConfigureResponse>(*session_, std::move(request));
+  return ChangeConfig(*session_, std::move(request));
 }
 
 absl::StatusOr<v1::FilterResponse> Fleet::Filter(v1::FilterRequest request) {
@@ -77,6 +104,10 @@ absl::StatusOr<v1::FilterResponse> Fleet::Filter(v1::FilterRequest request) {
 
 absl::Status Fleet::Filter(v1::FilterRequest& request, v1::FilterResponse& response) {
   return Tick(*session_, request, response);
+}
+
+absl::StatusOr<v1::FilterResponse> Fleet::Preview(v1::FilterRequest request) {
+  return session_->Read(&Stub::Preview, std::move(request));
 }
 
 absl::StatusOr<v1::FilterColumnsResponse> Fleet::FilterColumns(v1::FilterColumnsRequest request) {

@@ -11,9 +11,10 @@ from safegap.errors import (AccessError, AdviceWarning, ConfigWarning, DeadlineE
                             ForkError, InvalidArgumentError, LimitError, NotFoundError, Refusal,
                             RpcError, SecondWriterError, StateError, UnavailableError)
 from safegap.local_server import LocalServer
+from safegap.obstacles import ObstacleColumns
 from safegap.recovery import Recovery
 from safegap.v1.config_pb2 import VehicleConfig
-from safegap.v1.filter_pb2 import LeadSpeed, VehicleState
+from safegap.v1.filter_pb2 import LeadSpeed, Obstacle, VehicleState
 from safegap.v1.system_pb2 import SystemState
 
 __version__ = "0.1.0"
@@ -21,7 +22,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AccessError", "AdviceWarning", "Client", "Command", "Commands", "ConfigWarning", "Constraint",
     "DeadlineError", "DiagnosticColumns", "Diagnostics", "Error", "ForkError",
-    "InvalidArgumentError", "LeadSpeed", "LimitError", "LocalServer", "NotFoundError", "Reason",
-    "Recovery", "Refusal", "RpcError", "SecondWriterError", "StateError", "SystemState", "Tls",
-    "UnavailableError", "VehicleConfig", "VehicleState",
+    "InvalidArgumentError", "LeadSpeed", "LimitError", "LocalServer", "NotFoundError", "Obstacle",
+    "ObstacleColumns", "Reason", "Recovery", "Refusal", "RpcError", "SecondWriterError",
+    "StateError", "SystemState", "Tls", "UnavailableError", "VehicleConfig", "VehicleState",
 ]

@@ -1,8 +1,6 @@
 """The client of one fleet."""
 
 import contextlib
-import dataclasses
-import math
 import warnings
 import weakref
 from collections.abc import Iterable, Iterator
@@ -11,14 +9,14 @@ from typing import Any, Literal, TypeVar
 from google.protobuf.message import Message
 from numpy.typing import ArrayLike
 
-from safegap import columns, fork
+from safegap import columns, fork, single
 from safegap.advice import Announcer
 from safegap.answers import Command, Commands
 from safegap.connection import Connection, Tls
-from safegap.errors import (ConfigWarning, InvalidArgumentError, NotFoundError, Refusal, RpcError,
-                            StateError)
+from safegap.errors import ConfigWarning, InvalidArgumentError, NotFoundError, RpcError, StateError
 from safegap.ids import Id, IdReader, Ids, rows_with_text_ids
 from safegap.messages import build, make_config, parser
+from safegap.obstacles import ObstacleColumns, ObstacleLike, rows_with_plain_obstacles
 from safegap.recovery import Parser, Recovery, Session
 from safegap.roster import Roster
 from safegap.v1 import columns_pb2, config_pb2, filter_pb2, fleet_pb2, system_pb2
@@ -86,9 +84,11 @@ class Client:
         ids = None if vehicle_ids is None else IdReader("vehicle_ids").read(vehicle_ids)
         if ids == ():
             raise InvalidArgumentError("vehicle_ids is empty; leave it out to configure the fleet")
+        layer = make_config(config, **fields)
         response = self._change("Configure", fleet_pb2.ConfigureRequest,
-                                parser(fleet_pb2.ConfigureResponse), vehicle_ids=ids,
-                                config=make_config(config, **fields))
+                                parser(fleet_pb2.ConfigureResponse), vehicle_ids=ids, config=layer)
+        if layer.HasField("sensor_range_m") and not response.config.HasField("sensor_range_m"):
+            raise _too_old("sensor_range_m")
         for warning in response.warnings:
             warnings.warn(warning, ConfigWarning, stacklevel=2)
         return response.config
@@ -97,6 +97,7 @@ class Client:
                lead_speed_mps: float | None = None, nominal_accel_mps2: float | None = None,
                lead_id: Id = "", lead_speed_time_s: float | None = None,
                applied_accel_mps2: float | None = None, true_grade: float | None = None,
+               obstacles: Iterable[ObstacleLike] = (),
                config: config_pb2.VehicleConfig | None = None) -> Command:
         """One tick of one vehicle. Raises StateError if the state or the lead speed is refused.
 
@@ -105,38 +106,32 @@ class Client:
         config's `max_dropout_s`. With no nominal the answer is the largest safe u. Accelerations
         are u, before grade, rolling and air resistance.
 
+        `obstacles` are more things to stay behind, each an Obstacle or a dict of its fields.
+
         `config` is the fleet's layer, for a caller that sends it with each tick. It applies if the
         fleet has none, or if it differs from the last one sent this way.
         """
-        state = build(filter_pb2.VehicleState, vehicle_id=vehicle_id, time_s=time_s,
-                      speed_mps=speed_mps, gap_m=None if gap_m == math.inf else gap_m,
-                      nominal_accel_mps2=nominal_accel_mps2, lead_id=lead_id,
-                      applied_accel_mps2=applied_accel_mps2, true_grade=true_grade)
-        leads = []
-        if lead_speed_mps is not None:
-            read_at_s = time_s if lead_speed_time_s is None else lead_speed_time_s
-            try:
-                leads.append(build(filter_pb2.LeadSpeed, vehicle_id=vehicle_id, time_s=read_at_s,
-                                   speed_mps=lead_speed_mps, lead_id=lead_id))
-            except InvalidArgumentError as error:
-                raise InvalidArgumentError(_of_lead(error.field, str(error))) from None
-        response = self.filter_rows([state], leads, config=config)
-        command = response.commands[0]
-        if command.HasField("error"):
-            raise StateError(
-                [Refusal.of(command.error, 0, state.vehicle_id, command.fallback_accel_mps2)])
-        for refused in response.lead_speed_errors:
-            lead = Refusal.of(refused.error, 0, state.vehicle_id, command.accel_mps2)
-            raise StateError([dataclasses.replace(lead, field=_of_lead(lead.field, lead.field),
-                                                  message=_of_lead(lead.field, lead.message))])
-        return Command.of(command, response.config_revision)
+        state, leads = single.request(
+            vehicle_id=vehicle_id, time_s=time_s, speed_mps=speed_mps, gap_m=gap_m,
+            lead_speed_mps=lead_speed_mps, nominal_accel_mps2=nominal_accel_mps2, lead_id=lead_id,
+            lead_speed_time_s=lead_speed_time_s, applied_accel_mps2=applied_accel_mps2,
+            true_grade=true_grade, obstacles=obstacles)
+        return single.command(self.filter_rows([state], leads, config=config))
+
+    def preview(self, vehicle_id: Id, *, config: config_pb2.VehicleConfig | None = None,
+                **state: Any) -> Command:
+        """What `filter` would answer to the same arguments. It changes nothing, and its diagnostics
+        have `required_gap_m`. Ask before the tick of that time."""
+        row, leads = single.request(vehicle_id=vehicle_id, **state)
+        return single.command(self.preview_rows([row], leads, config=config))
 
     def filter_columns(self, vehicle_ids: Ids, *, time_s: ArrayLike, speed_mps: ArrayLike,
                        gap_m: ArrayLike, lead_speed_mps: ArrayLike | None = None,
                        nominal_accel_mps2: ArrayLike | None = None, lead_ids: Ids | None = None,
                        lead_speed_time_s: ArrayLike | None = None,
                        applied_accel_mps2: ArrayLike | None = None,
-                       true_grade: ArrayLike | None = None, diagnostics: bool = False,
+                       true_grade: ArrayLike | None = None,
+                       obstacles: ObstacleColumns | None = None, diagnostics: bool = False,
                        on_refusal: Literal["raise", "brake"] = "raise",
                        config: config_pb2.VehicleConfig | None = None) -> Commands:
         """One tick of many vehicles. Each array has an entry a vehicle, or is one number for all.
@@ -159,6 +154,8 @@ class Client:
             time_s=time_s, speed_mps=speed_mps, gap_m=gap_m, lead_speed_mps=lead_speed_mps,
             nominal_accel_mps2=nominal_accel_mps2, lead_speed_time_s=lead_speed_time_s,
             applied_accel_mps2=applied_accel_mps2, true_grade=true_grade), len(ids))
+        listed = b"" if obstacles is None else columns.encode_obstacles(obstacles, len(ids))
+        body += listed
         if not ids:
             return columns.no_commands(diagnostics)
 
@@ -178,6 +175,8 @@ class Client:
                 answer = send()
         commands = columns.decode(answer, ids)
         _check_taken(config, commands.config_revision)
+        if listed and not columns.has_obstacle_count(answer):
+            raise _too_old("obstacles")
         if commands.refusals and on_refusal == "raise":
             raise StateError(commands.refusals)
         return commands
@@ -187,12 +186,21 @@ class Client:
                     config: config_pb2.VehicleConfig | None = None) -> filter_pb2.FilterResponse:
         """One tick in the API's own messages, or in dicts of their fields, whose IDs may be
         integers. Check each command's `error`: none is raised."""
+        rows = _rows(states, lead_speeds)
         response = self._change("StreamFilter", filter_pb2.FilterRequest,
-                                parser(filter_pb2.FilterResponse),
-                                states=rows_with_text_ids(states),
-                                lead_speeds=rows_with_text_ids(lead_speeds), config=config)
+                                parser(filter_pb2.FilterResponse), config=config, **rows)
         _check_taken(config, response.config_revision)
+        if response.obstacle_count == 0 and _has_obstacles(rows["states"]):
+            raise _too_old("obstacles")
         return response
+
+    def preview_rows(self, states: Iterable[filter_pb2.VehicleState | dict[str, Any]] = (),
+                     lead_speeds: Iterable[filter_pb2.LeadSpeed | dict[str, Any]] = (), *,
+                     config: config_pb2.VehicleConfig | None = None) -> filter_pb2.FilterResponse:
+        """What `filter_rows` would answer to each state alone, so one vehicle may try several
+        lanes. It changes nothing."""
+        return self._read("Preview", filter_pb2.FilterRequest, filter_pb2.FilterResponse,
+                          fleet_id=self._fleet_id, config=config, **_rows(states, lead_speeds))
 
     def filter_systems(self, states: Iterable[system_pb2.SystemState | dict[str, Any]], *,
                        config: config_pb2.VehicleConfig | None = None
@@ -299,11 +307,18 @@ def _tolerating(missing_ok: bool) -> contextlib.AbstractContextManager[None]:
 def _check_taken(config: config_pb2.VehicleConfig | None, config_revision: int) -> None:
     """An older server skips a tick's config, and its answers are for some other vehicle."""
     if config_revision == 0 and config is not None and config != config_pb2.VehicleConfig():
-        raise RpcError("the server is too old to take a tick's config; use configure()",
-                       "UNIMPLEMENTED")
+        raise _too_old("a tick's config; use configure()")
 
 
-def _of_lead(field: str, text: str) -> str:
-    """Respells a field of LeadSpeed as Client.filter calls it."""
-    name = {"speed_mps": "lead_speed_mps", "time_s": "lead_speed_time_s"}.get(field, field)
-    return text.replace(field, name, 1)
+def _rows(states: Iterable[Any], lead_speeds: Iterable[Any]) -> dict[str, Any]:
+    return {"states": rows_with_plain_obstacles(rows_with_text_ids(states)),
+            "lead_speeds": rows_with_text_ids(lead_speeds)}
+
+
+def _has_obstacles(states: Iterable[Any]) -> bool:
+    return any(row.get("obstacles") if isinstance(row, dict) else row.obstacles for row in states)
+
+
+def _too_old(what: str) -> RpcError:
+    """An older server passes over the fields that it does not know, and would answer "safe"."""
+    return RpcError(f"the server is too old to take {what}", "UNIMPLEMENTED")

@@ -13,12 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from safegap.answers import Commands, DiagnosticColumns, ReasonColumn
 from safegap.errors import Error, InvalidArgumentError, Refusal
+from safegap.ids import IdReader
+from safegap.messages import build
+from safegap.obstacles import ObstacleColumns
 from safegap.v1 import columns_pb2, filter_pb2, recovery_pb2
 
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 _REQUIRED = ("time_s", "speed_mps", "gap_m")
 _MAY_BE_SINGLE = ("time_s", "lead_speed_time_s")
 _REQUEST = columns_pb2.FilterColumnsRequest.DESCRIPTOR
+_OBSTACLES = columns_pb2.ObstacleColumns.DESCRIPTOR
 _RESPONSE = columns_pb2.FilterColumnsResponse.DESCRIPTOR
 
 
@@ -30,7 +34,12 @@ def _varint(number: int) -> bytes:
     return bytes(out) + bytes([number])
 
 
-def _to_column(name: str, values: ArrayLike | None, size: int) -> NDArray[np.float64]:
+def _header(message: Any, name: str, size: int) -> bytes:
+    return _varint(message.fields_by_name[name].number << 3 | _DELIMITED) + _varint(size)
+
+
+def _to_column(name: str, values: ArrayLike | None, size: int,
+               items: str = "vehicles") -> NDArray[np.float64]:
     try:
         if isinstance(values, np.ma.MaskedArray):
             values = np.where(values.mask, np.nan, values.data)
@@ -41,7 +50,7 @@ def _to_column(name: str, values: ArrayLike | None, size: int) -> NDArray[np.flo
         return np.full(1 if name in _MAY_BE_SINGLE else size, column, "<f8")
     if column.shape != (size,):
         raise InvalidArgumentError(
-            f"{name} has shape {column.shape}, but there are {size} vehicles", field=name)
+            f"{name} has shape {column.shape}, but there are {size} {items}", field=name)
     return np.ascontiguousarray(column)
 
 
@@ -51,9 +60,35 @@ def encode(columns: Mapping[str, ArrayLike | None], size: int) -> bytes:
     for name, values in columns.items():
         if values is not None or name in _REQUIRED:
             column = _to_column(name, values, size)
-            parts += [_varint(_REQUEST.fields_by_name[name].number << 3 | _DELIMITED),
-                      _varint(column.nbytes), column.data]
+            parts += [_header(_REQUEST, name, column.nbytes), column.data]
     return b"".join(parts)
+
+
+def _to_positions(given: ArrayLike, size: int, vehicles: int) -> list[int]:
+    name = "obstacles.positions"
+    column = _to_column(name, given, size, "obstacles")
+    wrong = ~((column >= 0) & (column < vehicles) & (column == np.floor(column)))
+    if wrong.any() or np.asarray(given).dtype == np.bool_:
+        raise InvalidArgumentError(f"{name} must hold whole numbers below {vehicles}, the places "
+                                   "of vehicles in vehicle_ids", field=name)
+    positions: list[int] = column.astype(np.uint32).tolist()
+    return positions
+
+
+def encode_obstacles(obstacles: ObstacleColumns, vehicles: int) -> bytes:
+    """That field of a FilterColumnsRequest, or nothing if there are none."""
+    if not isinstance(obstacles, ObstacleColumns):
+        raise InvalidArgumentError("obstacles must be a safegap.ObstacleColumns", field="obstacles")
+    ids = IdReader("obstacles.ids").read(obstacles.ids)
+    positions = _to_positions(obstacles.positions, len(ids), vehicles)
+    parts: list[bytes | memoryview] = [
+        build(columns_pb2.ObstacleColumns, positions=positions, ids=ids).SerializeToString()]
+    for name in "gap_m", "speed_mps", "standstill_gap_m":
+        if (values := getattr(obstacles, name)) is not None or name == "gap_m":
+            column = _to_column(f"obstacles.{name}", values, len(ids), "obstacles")
+            parts += [_header(_OBSTACLES, name, column.nbytes), column.data]
+    body = b"".join(parts)
+    return _header(_REQUEST, "obstacles", len(body)) + body if ids else b""
 
 
 def _read_varint(data: memoryview, at: int) -> tuple[int, int]:
@@ -110,8 +145,11 @@ class _Message:
         return self._parts.get(self._fields[name].number, [])
 
     def column(self, name: str, optional: bool = False) -> NDArray[Any]:
-        """An optional column that the server is too old to have is all NaN, 0 or False."""
+        """An optional column that the server has left out is all NaN, 0, False or empty text."""
         field = self._fields[name]
+        if field.type == field.TYPE_STRING:
+            texts = [str(part, "utf-8") for part in self.parts(name)]
+            return np.array(texts, np.object_) if texts else np.full(self._size, "", np.object_)
         data = bytearray().join(self.parts(name))  # a copy, so that the array is aligned, writable
         column: NDArray[Any]
         column = (np.frombuffer(data, "<f8") if field.type == field.TYPE_DOUBLE
@@ -127,6 +165,11 @@ def find_receipt(data: bytes) -> tuple[bytes, recovery_pb2.Receipt | None]:
     """A FilterColumnsResponse as it is, and its receipt. It steps over the columns."""
     parts = _Message(data, _RESPONSE, 0).parts("receipt")
     return data, recovery_pb2.Receipt.FromString(b"".join(parts)) if parts else None
+
+
+def has_obstacle_count(data: bytes) -> bool:
+    """Whether a FilterColumnsResponse shows that the server has read the obstacles."""
+    return bool(_Message(data, _RESPONSE, 0).parts("obstacle_count"))
 
 
 def decode(data: bytes, vehicle_ids: Sequence[str]) -> Commands:

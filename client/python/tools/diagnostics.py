@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_DOUBLE, _BOOL = 1, 8  # of FieldDescriptorProto.Type
+_DOUBLE, _BOOL, _STRING = 1, 8, 9  # of FieldDescriptorProto.Type
 # Every answer has these. Any other number may be unset, if only by an older server.
 _ALWAYS_SET = {"disturbance_estimate_mps", "observer_error_bound_mps", "max_safe_accel_mps2",
                "estimated_grade"}
@@ -56,7 +56,7 @@ class Diagnostics:
 
 @dataclass(frozen=True, eq=False)
 class DiagnosticColumns:
-    "Diagnostics by position. NaN stands for None; a refused state has NaN, 0 and False."
+    "Diagnostics by position. NaN stands for None; a refused state has NaN, 0, False and ''."
     {columns}
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -70,6 +70,8 @@ def _describe(field: Any) -> tuple[str, str, str, str]:
     value = f"given.{field.name}"
     if field.type == _BOOL:
         return "bool", "False", "np.bool_", value
+    if field.type == _STRING:
+        return "str", "''", "np.object_", value
     if field.name in _ALWAYS_SET:
         return "float", "np.nan", "np.float64", value
     if field.type == _DOUBLE:

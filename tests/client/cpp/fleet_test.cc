@@ -51,6 +51,20 @@ TEST_F(ClientLibrary, RowsAndColumnsGetThePlainBarriersAnswer) {
   EXPECT_NEAR(fleet_.FilterColumns(columns).value().accel_mps2(0), expected, 1e-9);
 }
 
+TEST_F(ClientLibrary, APreviewAmongObstaclesIsTheTickThatFollows) {
+  for (const char* vehicle_id : {"before the fleet exists", "after"}) {
+    v1::FilterRequest tick = TickOf(vehicle_id, 0);
+    tick.mutable_states(0)->set_gap_m(200);
+    v1::Obstacle& line = *tick.mutable_states(0)->add_obstacles();
+    line.set_id("line");
+    line.set_gap_m(80);
+    const v1::SafeCommand previewed = fleet_.Preview(tick).value().commands(0);
+    EXPECT_EQ(previewed.diagnostics().binding_obstacle_id(), "line");
+    EXPECT_GT(previewed.diagnostics().required_gap_m(), 45);
+    EXPECT_EQ(fleet_.Filter(tick).value().commands(0).accel_mps2(), previewed.accel_mps2());
+  }
+}
+
 TEST_F(ClientLibrary, ARefusedConfigNamesItsField) {
   v1::VehicleConfig config;
   config.set_delay_s(-1);

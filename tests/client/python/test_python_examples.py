@@ -27,7 +27,7 @@ def test_filtered_cars_keep_the_ring_moving(tmp_path):
     assert (tmp_path / "ring.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("page", ["python.md", "connecting.md"])
+@pytest.mark.parametrize("page", ["python.md", "connecting.md", "traffic.md"])
 def test_the_manuals_code_runs(page):
     blocks = re.findall(r"```python\n(.*?)```", (SOURCE_DIR / "docs" / page).read_text(), re.S)
     assert blocks

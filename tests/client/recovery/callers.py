@@ -118,4 +118,5 @@ class Python(Caller):
             collision_free=commands.collision_free.tolist(),
             config_revision=commands.config_revision,
             diagnostics={name: column.tolist()
-                         for name, column in vars(commands.diagnostics).items()})
+                         for name, column in vars(commands.diagnostics).items()
+                         if name not in ("binding_obstacle_id", "required_gap_m")})  # never sent

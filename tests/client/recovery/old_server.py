@@ -6,7 +6,8 @@ import grpc
 from support.server import pb
 
 _NEWER_IN_REQUESTS = ("writer", "spare", "expected_config")
-_NEWER_IN_ANSWERS = ("config_revision", "fleet_config", "server_config", "inherited_config")
+_NEWER_IN_ANSWERS = ("config_revision", "fleet_config", "server_config", "inherited_config",
+                     "obstacle_count")
 
 
 def _clear(message, names):
@@ -60,6 +61,8 @@ class OldServer(grpc.GenericRpcHandler):
         _clear(request, _NEWER_IN_REQUESTS)
         if request.DESCRIPTOR.name.startswith("Filter"):
             request.ClearField("config")
+        elif request.DESCRIPTOR.name == "ConfigureRequest":
+            request.config.ClearField("sensor_range_m")
         return request
 
     @staticmethod

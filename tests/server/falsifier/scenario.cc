@@ -84,6 +84,8 @@ Config DecodeConfig(Genes& genes) {
   c.lead_speed_noise_mps = genes.Mostly(0.5, 0, 0, 1);
   c.max_dropout_s = genes.Mostly(0.5, 0.5, 0, 3);
   c.cut_in_grace_s = genes.Mostly(0.5, 0, 0, 4);
+  const double range_m = genes.LogBetween(15, 400);
+  if (genes.Chance(0.25)) c.sensor_range_m = range_m;
   c.observer_gain_per_s = genes.LogBetween(0.2, 30);
   // Service leaves a car's own values to the preset.
   if (const Config car = PresetConfig(Preset::kCar); genes.Chance(0.1) && Pull(c) < 2) {
@@ -234,6 +236,43 @@ void DecodeMishaps(Genes& genes, Scenario& s) {
   s.crash_s = sometime(0.15);
 }
 
+// `room_m` is about the margin that the vehicle needs at its first speed.
+void DecodeTraffic(Genes& genes, double room_m, Scenario& s) {
+  const Config& c = s.config;
+  const double share = genes.Mostly(0.55, 0, 0.3, 1);
+  const auto sometime = [&](double probability, double from_s) {
+    const double time_s = from_s + genes.Between(0, 1) * std::max(s.attack_s + 3 - from_s, 1.0);
+    return Select(genes.Chance(probability), time_s, kInfinity);
+  };
+  for (ObstaclePlan& plan : s.obstacles) {
+    const double appears_s = genes.Mostly(0.3, 0, 0, 1) * s.attack_s;
+    plan.appears_s = Select(genes.Chance(share), appears_s, kInfinity);
+    plan.leaves_s = sometime(0.3, appears_s);
+    plan.margin_m = genes.Between(-0.2, 2) * room_m;
+    plan.stands = genes.Chance(0.25);
+    const double speed_mps = std::max(s.speed_mps + genes.Mostly(0.3, 0, -20, 8), 0.0);
+    plan.speed_mps = plan.stands ? 0 : speed_mps;
+    plan.attack_s = s.attack_s + genes.Mostly(0.4, 0, -3, 3);
+    for (double& gap_m : plan.standstill_gap_m) gap_m = genes.Mostly(0.5, kUnset, 0, 10);
+    plan.respaces_s = sometime(0.2, appears_s);
+    plan.speed_loss = std::min(genes.Mostly(0.6, 0, 0, 1.4), 1.0);
+    const double swaps_s = sometime(0.5, appears_s);
+    plan.swaps_s = {genes.Chance(0.15) ? appears_s : swaps_s, sometime(0.3, appears_s)};
+  }
+  s.stray_is_obstacles = genes.Chance(0.5);
+  s.preview_share = genes.Mostly(0.7, 0, 0, 0.05);
+  s.sees_beyond_range = genes.Chance(0.2);
+  // Often something slow waits out of sight.
+  const double beyond_m = genes.Between(0, 1) * (s.speed_mps + 5) * s.attack_s;
+  const double slow_mps = genes.Mostly(0.6, 0, 0, 15);
+  const double which = genes.Between(0, 1);
+  if (IsUnset(c.sensor_range_m) || which > 0.75) return;
+  const double margin_m =
+      c.sensor_range_m + beyond_m - c.standstill_gap_m - c.time_headway_s * s.speed_mps;
+  (which < 0.55 ? s.margin_m : s.obstacles[0].margin_m) = margin_m;
+  if (which < 0.55) s.lead_speed_mps = slow_mps;
+}
+
 }  // namespace
 
 Scenario Decode(const Genome& genome) {
@@ -292,6 +331,7 @@ Scenario Decode(const Genome& genome) {
     s.change_s = std::max(s.attack_s - warning_s, 2 * c.control_period_s);
   }
   DecodeMishaps(genes, s);
+  DecodeTraffic(genes, stop + 10, s);
   DecodeReconfigurations(genes, s);
   double longest_period_s = c.control_period_s;
   for (const Reconfiguration& change : s.reconfigurations) {

@@ -31,7 +31,7 @@ class Random {
 };
 
 // Each gene lies in [0, 1).
-using Genome = std::array<double, 320>;
+using Genome = std::array<double, 400>;
 
 enum class Noise { kUnsafeBias, kFlipsAtAttack, kAlternating, kUniform, kCount };
 enum class Nominal { kFullThrottle, kAbsent, kBangBang, kRandom, kCount };
@@ -57,6 +57,23 @@ struct Reconfiguration {
   bool just_before_a_state;  // and not just after one
   bool with_the_ticks;       // as FilterRequest.config, and not by Configure
 };
+
+// Something else to stay behind. It is placed when it appears.
+struct ObstaclePlan {
+  double appears_s;  // infinite: never
+  double leaves_s;
+  double margin_m;
+  double speed_mps;
+  bool stands;  // for good, as a stop line does
+  double attack_s;
+  // Unset: the config's. It becomes the second at `respaces_s`.
+  std::array<double, 2> standstill_gap_m;
+  double respaces_s;
+  double speed_loss;
+  std::array<double, 2> swaps_s;  // with the lead, if the leads have IDs
+};
+
+inline constexpr int kObstacles = 3;
 
 struct Scenario {
   Config config;    // what is true at the start
@@ -102,6 +119,10 @@ struct Scenario {
   Dropouts dropouts;
   double dropout_share;
 
+  std::array<ObstaclePlan, kObstacles> obstacles;
+  bool sees_beyond_range;  // the sensor reports more than it must
+  double preview_share;    // of the states, which are previewed first
+
   std::vector<Reconfiguration> reconfigurations;  // by time
   bool cuts_to_limits;  // a lower limit holds for the commands already in flight too
 
@@ -115,6 +136,7 @@ struct Scenario {
   double stray_s;
   Stray stray;
   double stray_error;
+  bool stray_is_obstacles;  // if one is listed, and the stray is no speed of the vehicle's own
 
   // States are refused, and the fallback is applied. It lasts longer than any config's period.
   double outage_s;

@@ -30,7 +30,7 @@ v1::VehicleConfig LayerFor(const Config& config) {
 
 }  // namespace
 
-Service::Service(bool floorless) : floorless_(floorless) {
+Service::Service(bool floorless, bool blinkered) : floorless_(floorless), blinkered_(blinkered) {
   request_.add_states()->set_vehicle_id(kVehicleId);
 }
 
@@ -52,26 +52,59 @@ void Service::Configure(const Config& config, bool with_the_ticks) {
   ParametersTestPeer::SinkFloor(const_cast<Parameters&>(configured.profile->parameters));
 }
 
-const v1::SafeCommand& Service::Filter(const World::Readings& readings) {
+void Service::Write(const World::Readings& readings, v1::FilterRequest& request) const {
+  const int lead_id = readings.ahead[kLead].id;
   const State<>& read = readings.state;
-  v1::VehicleState& state = *request_.mutable_states(0);
+  v1::VehicleState& state = *request.mutable_states(0);
   state.set_time_s(read.time_s);
   state.set_speed_mps(read.speed_mps);
-  state.set_lead_id(readings.lead_id == 0 ? "" : std::to_string(readings.lead_id));
+  state.set_lead_id(lead_id == 0 ? "" : std::to_string(lead_id));
   read.gap_m < kInfinity ? state.set_gap_m(read.gap_m) : state.clear_gap_m();
   read.nominal_accel_mps2 < kInfinity ? state.set_nominal_accel_mps2(read.nominal_accel_mps2)
                                       : state.clear_nominal_accel_mps2();
   IsUnset(read.applied_accel_mps2) ? state.clear_applied_accel_mps2()
                                    : state.set_applied_accel_mps2(read.applied_accel_mps2);
-  request_.clear_lead_speeds();
+  state.clear_obstacles();
+  for (const World::Sighting& seen : std::span(readings.ahead).subspan(1)) {
+    if (!seen.listed || blinkered_) continue;
+    v1::Obstacle& obstacle = *state.add_obstacles();
+    obstacle.set_id(std::to_string(seen.id));
+    if (seen.gap_m < kInfinity) obstacle.set_gap_m(seen.gap_m);
+    if (!IsUnset(seen.speed_mps)) obstacle.set_speed_mps(seen.speed_mps);
+    if (!IsUnset(seen.standstill_gap_m)) obstacle.set_standstill_gap_m(seen.standstill_gap_m);
+  }
+  request.clear_lead_speeds();
   if (readings.lead_speed) {
-    v1::LeadSpeed& lead = *request_.add_lead_speeds();
+    v1::LeadSpeed& lead = *request.add_lead_speeds();
     lead.set_vehicle_id(kVehicleId);
     lead.set_lead_id(state.lead_id());
     lead.set_time_s(readings.lead_speed->time_s);
     lead.set_speed_mps(readings.lead_speed->speed_mps);
   }
+}
+
+const v1::SafeCommand& Service::Filter(const World::Readings& readings) {
+  Write(readings, request_);
   return Repeat();
+}
+
+v1::FilterResponse Service::Preview(const World::Readings& readings, std::span<const double> gaps_m,
+                                    double lead_speed_mps) {
+  v1::FilterRequest request = request_;
+  Write(readings, request);
+  v1::LeadSpeed& lead = *request.add_lead_speeds();
+  lead.set_vehicle_id(kVehicleId);
+  lead.set_lead_id("in the next lane");
+  lead.set_time_s(readings.state.time_s);
+  lead.set_speed_mps(lead_speed_mps);
+  for (const double gap_m : gaps_m) {
+    v1::VehicleState& state = *request.add_states() = request.states(0);
+    state.set_lead_id(lead.lead_id());
+    state.set_gap_m(gap_m);
+  }
+  v1::FilterResponse response;
+  Require(server::Preview(fleets_.registry(), request, response));
+  return response;
 }
 
 const v1::SafeCommand& Service::Repeat() {
@@ -95,10 +128,14 @@ void Service::Recover(const std::string& checkpoint) {
   }));
 }
 
-LeadTrack<> Service::Track() const {
+LeadTrack<> Service::Track(int place, int id) const {
   LeadTrack<> track;
   Require(fleets_.registry().Read("", server::Urgency::kRequest, [&](server::Fleet& fleet) {
-    track = GetLane(fleet.vehicles().block_of(0).filter.memory().lead, 0);
+    const VehicleBlock& filter = fleet.vehicles().block_of(0).filter;
+    if (place == kLead) track = GetLane(filter.memory().lead, 0);
+    for (const TrackedObstacle& obstacle : filter.obstacles(0)) {
+      if (obstacle.seen.id == std::to_string(id)) track = obstacle.track;
+    }
     return absl::OkStatus();
   }));
   return track;

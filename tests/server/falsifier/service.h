@@ -3,6 +3,7 @@
 #ifndef SAFEGAP_TESTS_SERVER_FALSIFIER_SERVICE_H_
 #define SAFEGAP_TESTS_SERVER_FALSIFIER_SERVICE_H_
 
+#include <span>
 #include <string>
 
 #include "safegap/core/memory.h"
@@ -14,12 +15,16 @@ namespace safegap::falsifier {
 class Service {
  public:
   // With `floorless`, the guard's floor lies far below any road, which leaves only its comfort.
-  explicit Service(bool floorless);
+  // It is told of no obstacles if it is `blinkered`.
+  Service(bool floorless, bool blinkered);
 
   // `with_the_ticks`: as their config from now on, starting with a repeat of the latest.
   void Configure(const Config& config, bool with_the_ticks);
   // The answers stay valid until the next call.
   const v1::SafeCommand& Filter(const World::Readings& readings);
+  // The answers to these readings and, after it, to the same with another lead at each gap.
+  v1::FilterResponse Preview(const World::Readings& readings, std::span<const double> gaps_m,
+                             double lead_speed_mps);
   // Sends the latest request again.
   const v1::SafeCommand& Repeat();
   // Exports the fleet, and goes on with an import of it. False unless the two answer `next` alike.
@@ -29,11 +34,14 @@ class Service {
   // Goes on from there, as a server does that has not stopped cleanly.
   void Recover(const std::string& checkpoint);
 
-  // What the filter believes of the lead, which no answer tells.
-  LeadTrack<> Track() const;
+  // What the filter believes of the lead, or of the obstacle with that ID. No answer tells it.
+  LeadTrack<> Track(int place, int id) const;
 
  private:
+  void Write(const World::Readings& readings, v1::FilterRequest& request) const;
+
   bool floorless_;
+  bool blinkered_;
   server::testing::TestFleets fleets_;
   v1::FilterRequest request_;
   v1::FilterResponse response_;

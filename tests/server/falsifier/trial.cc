@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/strings/str_format.h"
+#include "tests/server/falsifier/promises.h"
 #include "tests/server/falsifier/service.h"
 #include "tests/server/falsifier/world.h"
 
@@ -26,12 +27,13 @@ constexpr std::pair<std::string_view, void (*)(Config&)> kHideable[] = {
     {"net_acceleration", [](Config& c) { c.net_acceleration = false; }},
     {"noise", [](Config& c) { c.gap_noise_m = 0; }},
     {"power", [](Config& c) { c.max_power_w_per_kg = kUnset; }},
+    {"range", [](Config& c) { c.sensor_range_m = kUnset; }},
     {"share", [](Config& c) { c.min_brake_share = 1; }}};
 
-// What the answers so far have promised of one quantity.
-struct Promise {
-  const char* owed = nullptr;  // the claim that it stays at or above 0, if one was made
-  bool standing = false;       // the next answer must renew it
+// The world just after something was first listed, and its place then.
+struct FirstSight {
+  World world;
+  int place;
 };
 
 class Trial {
@@ -40,7 +42,7 @@ class Trial {
       : scenario_(scenario),
         options_(options),
         world_(scenario, options.without != "grace"),
-        service_(options.without == "floor"),
+        service_(options.without == "floor", options.without == "obstacles"),
         random_(~scenario.seed),
         next_change_(scenario.reconfigurations.begin()),
         move_s_(scenario.move_s),
@@ -53,6 +55,9 @@ class Trial {
     while (time_s() < scenario_.duration_s && world_.gap() > -500 && verdict_.false_claim.empty()) {
       if (verdict_.samples > 0) Reconfigure(true);
       const World::Readings readings = world_.Read();
+      const double preview_share =
+          scenario_.preview_share * (readings.rearranged || excused_ ? 10 : 1);
+      const std::string previewed = random_.Unit() < preview_share ? Preview(readings) : "";
       if (time_s() >= move_s_ && verdict_.samples > 0) {
         move_s_ = kInfinity;
         Claim(service_.Move(readings), "an import answers as the fleet would have");
@@ -62,6 +67,7 @@ class Trial {
       if (options_.trace) Print(readings, answer);
       const double command = answer.accel_mps2();
       const std::string bytes = answer.SerializeAsString();
+      Claim(previewed.empty() || previewed == bytes, "a tick agrees with its preview");
       verdict_.digest = Random(verdict_.digest ^ std::hash<std::string>()(bytes)).Next();
       if (!TakeAnswer(readings, answer)) break;
       if (random_.Unit() < scenario_.repeat_share) {
@@ -107,8 +113,24 @@ class Trial {
   }
 
   void VoidPromises() {
-    margin_ = gap_ = {};
-    first_sight_.reset();
+    margin_.EndAll();
+    gap_.EndAll();
+    first_sights_ = {};
+  }
+
+  void FollowRearrangement(const World::Readings& readings) {
+    const int swapped = readings.swapped;
+    if (swapped != kLead) {
+      std::swap(first_sights_[kLead], first_sights_.at(swapped));
+      std::swap(listed_[kLead], listed_.at(swapped));
+      std::swap(lost_[kLead], lost_.at(swapped));
+    }
+    const bool has_range = !IsUnset(declared_.sensor_range_m);
+    margin_.Follow(readings, has_range);
+    gap_.Follow(readings, has_range);
+    for (int place = 0; place < kPlaces; ++place) {
+      if (readings.ahead.at(place).widened) margin_.End(place);
+    }
   }
 
   // A state that brought news of its own would take them along, which no filter can make up for.
@@ -116,13 +138,15 @@ class Trial {
     const bool configures =
         next_change_ != scenario_.reconfigurations.end() && next_change_->time_s <= time_s() + 2;
     return !crashed_ && time_s() >= scenario_.crash_s && verdict_.samples > 0 && !configures &&
-           !readings.strays && !readings.another_lead && !excused_ && time_s() >= alarms_until_s_;
+           !readings.strays && !readings.another_lead && !readings.rearranged && !excused_ &&
+           time_s() >= alarms_until_s_;
   }
 
   void Crash(const std::string& checkpoint) {
     if (options_.trace) absl::PrintF("Crash\n");
     service_.Recover(checkpoint);
-    crashed_ = lost_lead_ = excused_ = late_ = true;
+    crashed_ = excused_ = late_ = true;
+    lost_.fill(true);
     // An applied u is the mean since the lost state, so it does not explain the whole interval.
     if (world_.reports_applied()) ExcuseAlarmsFor(kAlarmS + 2 * world_.config().control_period_s);
     VoidPromises();
@@ -154,9 +178,9 @@ class Trial {
       judging_ = true;
       ExcuseAlarmsFor(kAlarmS + world_.config().control_period_s);
     } else if (change.kind == Kind::kCautious) {
-      if (margin_.owed != nullptr) margin_.owed = "h stays above 0 through a cautious config";
-      margin_.standing = margin_.standing && repeat.guaranteed();
-      gap_.standing = gap_.standing && repeat.collision_free();
+      margin_.Reword("h stays above 0 through a cautious config");
+      if (!repeat.guaranteed()) margin_.Lapse();
+      if (!repeat.collision_free()) gap_.Lapse();
     } else {
       Config real = declared_;
       if (!options_.without.empty()) real = world_.Reachable(change.calls.back());
@@ -164,10 +188,10 @@ class Trial {
       if (time_s() < fallback_until_s_) ExcuseFallback();
       // An alarm that is still on may next be seen one new period from now.
       if (time_s() < alarms_until_s_) ExcuseAlarmsFor(1.001 * real.control_period_s);
-      first_sight_.reset();
-      if (margin_.owed != nullptr) margin_.owed = "h stays above 0 if a repeat is still guaranteed";
-      if (!repeat.guaranteed()) margin_ = {};
-      if (!repeat.collision_free()) gap_ = {};
+      first_sights_ = {};
+      margin_.Reword("h stays above 0 if a repeat is still guaranteed");
+      if (!repeat.guaranteed()) margin_.EndAll();
+      if (!repeat.collision_free()) gap_.EndAll();
       // The interval that has just passed is judged by the new period and the new actuators.
       excused_ = excused_ || change.just_before_a_state;
       if (change.just_before_a_state && world_.stepped()) {
@@ -187,8 +211,9 @@ class Trial {
     alarm_spells_ += alarms != 0 && !alarmed_ ? 1 : 0;
     alarmed_ = alarms != 0;
     Claim((reasons & flag::kRecurringAlarm) == 0 || alarm_spells_ > 1, "an alarm has come back");
-    if (readings.another_lead || readings.strays) VoidPromises();
+    FollowRearrangement(readings);
     if (readings.strays || (readings.another_lead && scenario_.change == Change::kUnannounced)) {
+      VoidPromises();
       // A fault that raises no alarm of its own lies outside the guarantee.
       const bool own_speed = readings.strays && scenario_.stray == Stray::kSpeed;
       const std::uint32_t own_alarms =
@@ -196,8 +221,9 @@ class Trial {
       const bool hidden = time_s() < alarms_until_s_ || !judging_ ||
                           (readings.strays && readings.another_lead) || (alarms & own_alarms) == 0;
       if (hidden) return false;
+      const bool named = std::ranges::any_of(readings.ahead, &World::Sighting::id);
       ExcuseAlarmsFor(kAlarmS + 3 * world_.config().control_period_s +
-                      (readings.lead_id != 0 ? 2 * world_.config().max_dropout_s : 0));
+                      (named ? 2 * world_.config().max_dropout_s : 0));
       after_stray_ = after_stray_ || readings.strays;
     }
     // So does an override that hides among all that the actuators might have done.
@@ -206,16 +232,22 @@ class Trial {
     if (excused_ && !late_ && (reasons & flag::kLateSample) != 0) return false;
     ++verdict_.samples;
     if (!judging_) return true;
-    if (readings.another_lead || !had_lead_) {
-      first_sight_ = readings.has_lead && !after_stray_ ? std::optional(world_) : std::nullopt;
+    for (int place = 0; place < kPlaces; ++place) {
+      const bool listed = readings.ahead.at(place).listed;
+      const bool is_new =
+          !std::exchange(listed_.at(place), listed) || (place == kLead && readings.another_lead);
+      if (is_new || !listed) first_sights_.at(place).reset();
+      if (is_new && listed && !after_stray_) first_sights_.at(place) = {world_, place};
     }
-    had_lead_ = readings.has_lead;
 
     CheckClaims(readings, answer, reasons, alarms);
-    if (answer.guaranteed() && !margin_.standing) margin_.owed = "h stays above 0 once guaranteed";
-    if (answer.collision_free()) gap_.owed = "the gap stays above 0 once collision_free";
-    margin_.standing = answer.guaranteed();
-    gap_.standing = answer.collision_free();
+    // Something that is too close leaves the promises about the rest standing.
+    if (excused_ || (reasons & ~flag::kInsufficientMargin) != 0) {
+      margin_.Lapse();
+      gap_.Lapse();
+    }
+    if (answer.guaranteed()) margin_.Make("h stays above 0 once guaranteed");
+    if (answer.collision_free()) gap_.Make("the gap stays above 0 once collision_free");
     verdict_.guaranteed += answer.guaranteed() ? 1 : 0;
     verdict_.only_collision_free += answer.collision_free() && !answer.guaranteed() ? 1 : 0;
     excused_ = false;
@@ -229,11 +261,16 @@ class Trial {
           "the command is within the limits");
     Claim(answer.guaranteed() == (reasons == 0), "no guarantee has a reason");
     Claim(answer.collision_free() || !answer.guaranteed(), "guaranteed implies collision_free");
-    lost_lead_ = lost_lead_ && readings.state.gap_m == kInfinity;
+    bool any_lost = false;
+    for (int place = 0; place < kPlaces; ++place) {
+      lost_.at(place) = lost_.at(place) && readings.ahead.at(place).gap_m == kInfinity;
+      any_lost = any_lost || (lost_.at(place) && readings.ahead.at(place).listed);
+    }
     // The crash may have taken the latest gap with it.
-    if (lost_lead_ && (reasons & flag::kNoLead) != 0) return VoidPromises();
-    Claim(((reasons & flag::kNoLead) == 0) == readings.has_lead,
-          "a lead is kept through a dropout");
+    if (any_lost && (reasons & flag::kNoLead) != 0) return VoidPromises();
+    const bool any_ahead = std::ranges::any_of(readings.ahead, &World::Sighting::listed) ||
+                           !IsUnset(declared_.sensor_range_m);
+    Claim(((reasons & flag::kNoLead) == 0) == any_ahead, "a lead is kept through a dropout");
     // An alarm may prolong itself while the tracker finds its way back.
     if (alarms != 0 && time_s() < alarms_until_s_) {
       ExcuseAlarmsFor(1.001 * world_.config().control_period_s);
@@ -241,18 +278,53 @@ class Trial {
     }
     Claim((alarms & ~(excused_ ? flag::kOverride : 0)) == 0, "an alarm means a broken assumption");
     if (!excused_) {
-      Claim(answer.guaranteed() || !margin_.standing, "a guarantee is not withdrawn");
-      Claim(answer.collision_free() || !gap_.standing, "collision_free is not withdrawn");
+      Claim(answer.guaranteed() || !margin_.stand(), "a guarantee is not withdrawn");
+      Claim(answer.collision_free() || !gap_.stand(), "collision_free is not withdrawn");
     }
     const v1::Diagnostics& said = answer.diagnostics();
     const double error =
         declared_.time_headway_s * world_.truck().road - said.disturbance_estimate_mps();
     Claim(std::abs(error) <= said.observer_error_bound_mps() + kIntegration, "|e| <= E");
-    if (!readings.has_lead) return;
-    const LeadTrack<> lead = service_.Track();
-    Claim(lead.gap_low_m <= world_.gap() + kIntegration, "the lead is no nearer than its bound");
-    Claim(lead.speed_low_mps <= world_.lead().speed + kIntegration,
-          "the lead is no slower than its bound");
+    for (int place = 0; place < kPlaces; ++place) {
+      if (!readings.ahead.at(place).listed) continue;
+      const LeadTrack<> track = service_.Track(place, readings.ahead.at(place).id);
+      Claim(track.gap_low_m <= world_.gap(place) + kIntegration,
+            "nothing is nearer than its bound");
+      Claim(track.speed_low_mps <= world_.speed(place) + kIntegration,
+            "nothing is slower than its bound");
+    }
+  }
+
+  // Previews the state, and the same behind another lead. Returns the answer that the tick owes.
+  std::string Preview(const World::Readings& readings) {
+    const std::string before = verdict_.samples > 0 ? service_.Checkpoint() : "";
+    const double speed_mps = std::max(readings.state.speed_mps + random_.Between(-10, 5), 0.0);
+    const std::array first_gap_m = {random_.Between(0, 150)};
+    v1::FilterResponse response = service_.Preview(readings, first_gap_m, speed_mps);
+    const auto required_m = [&](int index) {
+      const v1::Diagnostics& said = response.commands(index).diagnostics();
+      return Select(said.has_required_gap_m(), said.required_gap_m(), kInfinity);
+    };
+    const auto agrees = [&](int index, double gap_m) {
+      if (options_.trace) {
+        absl::PrintF("  preview at %.4f m behind %.3f m/s: %s\n", gap_m, speed_mps,
+                     response.commands(index).ShortDebugString());
+      }
+      // Gaps within the last millimetre may go either way.
+      return response.commands(index).guaranteed() ? gap_m > required_m(index) - 0.001
+                                                   : gap_m < required_m(index);
+    };
+    constexpr std::string_view kClaim = "a state is guaranteed from its required gap on";
+    Claim(agrees(1, first_gap_m[0]), kClaim);
+    if (readings.state.gap_m < kInfinity) Claim(agrees(0, readings.state.gap_m), kClaim);
+    if (const double least_m = required_m(1); least_m < 1e6) {
+      const std::array gaps_m = {least_m, least_m - 0.0011, least_m + random_.Between(0, 3)};
+      response = service_.Preview(readings, gaps_m, speed_mps);
+      for (int i = 0; i < std::ssize(gaps_m); ++i) Claim(agrees(1 + i, gaps_m.at(i)), kClaim);
+    }
+    Claim(verdict_.samples == 0 || service_.Checkpoint() == before, "a preview changes nothing");
+    response.mutable_commands(0)->mutable_diagnostics()->clear_required_gap_m();
+    return response.commands(0).SerializeAsString();
   }
 
   // The fallback shows as a fault when it acts. It breaks no promise, being full braking.
@@ -279,46 +351,61 @@ class Trial {
                        !IsUnset(real.max_power_w_per_kg) ||
                        (world_.stepped() && real.delay_s + real.actuator_lag_s > 0);
     hideable_push_ = passage.pushed && passage.overridden && vague;
-    if (margin_.owed != nullptr) {
-      verdict_.lowest_promised_margin_m =
-          std::min(verdict_.lowest_promised_margin_m, passage.lowest_margin_m);
-      Claim(passage.lowest_margin_m >= -kToleranceM, margin_.owed, true);
-    } else if (gap_.owed != nullptr) {
-      verdict_.lowest_promised_gap_m =
-          std::min(verdict_.lowest_promised_gap_m, passage.lowest_gap_m);
-      Claim(passage.lowest_gap_m >= -kToleranceM, gap_.owed, true);
+    for (int place = 0; place < kPlaces; ++place) HoldToPromises(passage, place);
+  }
+
+  void HoldToPromises(const World::Passage& passage, int place) {
+    const double margin_m = passage.lowest_margin_m.at(place);
+    const double gap_m = passage.lowest_gap_m.at(place);
+    if (const char* claim = margin_.owed(place)) {
+      verdict_.lowest_promised_margin_m = std::min(verdict_.lowest_promised_margin_m, margin_m);
+      Claim(margin_m >= -kToleranceM, claim, true);
+    } else if (const char* weaker = gap_.owed(place)) {
+      verdict_.lowest_promised_gap_m = std::min(verdict_.lowest_promised_gap_m, gap_m);
+      Claim(gap_m >= -kToleranceM, weaker, true);
     }
-    if (first_sight_ && passage.lowest_gap_m < -kToleranceM) {
-      Claim(CollidesUnderFullBraking(*first_sight_),
+    if (std::optional<FirstSight>& first_sight = first_sights_.at(place);
+        first_sight && gap_m < -kToleranceM) {
+      Claim(CollidesUnderFullBraking(first_sight->world, first_sight->place),
             "no collision that full braking from first sight would have avoided", true);
-      first_sight_.reset();
+      first_sight.reset();
     }
   }
 
   // Whether that world, just read, would have collided by now.
-  bool CollidesUnderFullBraking(World world) const {
+  bool CollidesUnderFullBraking(World world, int place) const {
     while (world.truck().time < time_s()) {
-      if (world.Advance(-world.config().max_brake_mps2).lowest_gap_m < 0) return true;
-      world.Read();
+      if (world.Advance(-world.config().max_brake_mps2).lowest_gap_m.at(place) < 0) return true;
+      if (const int swapped = world.Read().swapped; place == kLead || place == swapped) {
+        place = swapped - place;
+      }
     }
     return false;
   }
 
   void Print(const World::Readings& readings, const v1::SafeCommand& answer) const {
-    const LeadTrack<> lead = service_.Track();
+    const LeadTrack<> lead = service_.Track(kLead, 0);
     const v1::Diagnostics& said = answer.diagnostics();
     absl::PrintF(
         "t %.4f  h %.4f  gap %.3f read %.3f in [%.3f, %.3f]  v %.3f read %.3f  lead %.3f in [%.3f, "
         "%.3f]  u %.3f applied %.3f  b %.3f in %.3f ± %.3f  %s %s%s",
         time_s(), world_.margin(), world_.gap(), readings.state.gap_m, lead.gap_low_m,
-        lead.gap_high_m, world_.truck().speed, readings.state.speed_mps, world_.lead().speed,
+        lead.gap_high_m, world_.truck().speed, readings.state.speed_mps, world_.speed(),
         lead.speed_low_mps, lead.speed_high_mps, answer.accel_mps2(),
         readings.state.applied_accel_mps2, declared_.time_headway_s * world_.truck().road,
         said.disturbance_estimate_mps(), said.observer_error_bound_mps(),
         v1::Constraint_Name(said.constraint()), answer.collision_free() ? "collision_free" : "",
         readings.strays ? " stray" : "");
     for (const int reason : said.reasons()) absl::PrintF(" %s", v1::Reason_Name(reason));
-    absl::PrintF("\n");
+    for (int place = 1; place < kPlaces; ++place) {
+      const World::Sighting& seen = readings.ahead.at(place);
+      if (!seen.listed) continue;
+      const LeadTrack<> track = service_.Track(place, seen.id);
+      absl::PrintF("  | #%d h %.4f gap %.3f read %.3f from %.3f  speed %.3f from %.3f", seen.id,
+                   world_.margin(place), world_.gap(place), seen.gap_m, track.gap_low_m,
+                   world_.speed(place), track.speed_low_mps);
+    }
+    absl::PrintF("%s\n", readings.swapped != kLead ? " swapped" : "");
   }
 
   const Scenario& scenario_;
@@ -331,16 +418,17 @@ class Trial {
   double move_s_;
   bool judging_;  // the config is true
   Verdict verdict_;
-  Promise margin_;
-  Promise gap_;
-  std::optional<World> first_sight_;  // of this lead, unless the rules have changed since
-  bool had_lead_ = false;
+  Promises margin_;
+  Promises gap_;
+  // Of what is at each place, unless the rules have changed since.
+  std::array<std::optional<FirstSight>, kPlaces> first_sights_;
+  std::array<bool, kPlaces> listed_{};
+  std::array<bool, kPlaces> lost_{};  // its gap has not been read since a crash
   bool hideable_push_ = false;
   bool alarmed_ = false;
   int alarm_spells_ = 0;
   bool late_ = false;
   bool crashed_ = false;
-  bool lost_lead_ = false;
   double fallback_until_s_ = -1;
   bool after_stray_ = false;
   bool excused_ = false;        // the next answer may prove its promises afresh
@@ -350,7 +438,7 @@ class Trial {
 }  // namespace
 
 std::vector<std::string_view> HideableParts() {
-  std::vector<std::string_view> parts = {"floor", "grace"};
+  std::vector<std::string_view> parts = {"floor", "grace", "obstacles"};
   for (const auto& [part, hide] : kHideable) parts.push_back(part);
   return parts;
 }

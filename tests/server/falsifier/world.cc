@@ -11,13 +11,15 @@ World::World(const Scenario& scenario, bool keeps_grace)
       keeps_grace_(keeps_grace),
       config_(scenario.config),
       random_(scenario.seed),
-      lead_id_(scenario.named ? 1 : 0) {
+      sensing_(scenario.seed + 1) {
+  lead() = {
+      .motion = {}, .id = scenario.named ? 1 : 0, .exists = true, .attack_s = scenario.attack_s};
   truck_.brake_share = config_.min_brake_share;
   Become(config_);
   truck_.speed = scenario.speed_mps;
   truck_.road = std::lerp(road_low_, road_high_, scenario.road_share);
   truck_.input = truck_.actuator = scenario.earlier_accel_mps2;
-  PlaceLead(scenario.margin_m, scenario.lead_speed_mps);
+  Place(kLead, scenario.margin_m, scenario.lead_speed_mps);
 }
 
 Config World::Reachable(Config config) const {
@@ -43,8 +45,11 @@ void World::Become(const Config& config) {
     truck_.pending.clear();
     for (const Sent& sent : sent_) Schedule(sent);
   }
-  grace_until_s_ += std::min(config.cut_in_grace_s - was.cut_in_grace_s, 0.0);
+  for (Body& body : bodies_) {
+    body.grace_until_s += std::min(config.cut_in_grace_s - was.cut_in_grace_s, 0.0);
+  }
   grace_changed_ = grace_changed_ || config.cut_in_grace_s != was.cut_in_grace_s;
+  had_range_ = had_range_ || !IsUnset(config.sensor_range_m);
   const bool net = config.net_acceleration;
   road_low_ = net ? 0 : testing::Resistance(-config.max_grade, config.rolling_resistance);
   road_high_ = net ? 0 : testing::Resistance(config.max_grade, config.rolling_resistance);
@@ -57,71 +62,18 @@ void World::Become(const Config& config) {
   truck_.engine_share = std::max(truck_.engine_share, config.min_engine_share);
 }
 
-double World::margin() const {
-  return gap() - config_.standstill_gap_m - config_.time_headway_s * truck_.speed;
+double World::StandstillGap(const Body& body) const {
+  return IsUnset(body.standstill_gap_m) ? config_.standstill_gap_m : body.standstill_gap_m;
+}
+
+double World::margin(int place) const {
+  return gap(place) - StandstillGap(bodies_.at(place)) - config_.time_headway_s * truck_.speed;
 }
 
 double World::settling_s() const {
   const bool gradual = truck_.lag > 0 || truck_.jerk < kInfinity;
   return 15 * (truck_.lag + (stepped() && gradual ? config_.control_period_s : 0)) +
          (config_.max_accel_mps2 + config_.max_brake_mps2) / truck_.jerk;
-}
-
-void World::PlaceLead(double margin_m, double speed_mps) {
-  lead_.position += margin_m - margin();
-  lead_.speed = speed_mps;
-}
-
-bool World::ChangeLead() {
-  if (changed_ || scenario_->change == Change::kNone || truck_.time < scenario_->change_s)
-    return false;
-  double margin_m = scenario_->new_margin_m;
-  if (scenario_->change == Change::kUnannounced) {
-    // The guarantee covers a silent change that the old lead's bounds cannot explain.
-    const double unexplained = 5 + 4 * config_.gap_noise_m + 60 * config_.control_period_s;
-    if (sample_ < 3 || truck_.time < 2) return false;
-    if (std::abs(margin_m - margin()) < unexplained) margin_m = margin() - unexplained;
-  } else if (scenario_->change == Change::kAnnounced) {
-    ++lead_id_;
-    in_transit_.clear();
-  } else {
-    lead_returns_s_ = truck_.time + random_.Between(1e-3, 1);
-    if (lead_id_ != 0) {
-      ++lead_id_;
-      in_transit_.clear();
-    }
-  }
-  uncovered_ = margin_m > margin() && lead_returns_s_ == 0;
-  PlaceLead(margin_m, scenario_->new_lead_speed_mps);
-  gap_read_s_ = -kInfinity;
-  return changed_ = true;
-}
-
-bool World::DropsOut() {
-  const bool by_chance = random_.Unit() < scenario_->dropout_share;
-  if (lead_id_ == 0 || scenario_->dropout_share == 0 ||
-      truck_.time - gap_read_s_ > config_.max_dropout_s) {
-    return false;
-  }
-  if (scenario_->dropouts == Dropouts::kRandom) return by_chance;
-  return scenario_->dropouts == Dropouts::kLongest || truck_.time >= scenario_->attack_s;
-}
-
-void World::AddStray(Readings& r) {
-  if (strayed_ || truck_.time < scenario_->stray_s || sample_ == 0) return;
-  const auto spoiled = [&](double speed) {
-    return std::clamp(speed + scenario_->stray_error, 0.0, kSpeedRange.max);
-  };
-  if (scenario_->stray == Stray::kGap) r.state.gap_m += scenario_->stray_error;
-  if (scenario_->stray == Stray::kSpeed) r.state.speed_mps = spoiled(r.state.speed_mps);
-  if (scenario_->stray == Stray::kLeadSpeed && r.lead_speed) {
-    r.lead_speed->speed_mps = spoiled(r.lead_speed->speed_mps);
-  }
-  // With no ID, a gap that jumps nearer is a cut-in.
-  if (scenario_->stray == Stray::kGap && scenario_->stray_error < 0 && lead_id_ == 0) {
-    grace_until_s_ = previous_s_ + config_.cut_in_grace_s;
-  }
-  r.strays = strayed_ = true;
 }
 
 double World::Noisy(double unsafe_error) {
@@ -132,7 +84,7 @@ double World::Noisy(double unsafe_error) {
     case Noise::kAlternating:
       return sample_ % 2 == 0 ? unsafe_error : -unsafe_error;
     case Noise::kUniform:
-      return unsafe_error * random_.Between(-1, 1);
+      return unsafe_error * sensing_.Between(-1, 1);
     default:
       return unsafe_error;
   }
@@ -154,25 +106,16 @@ double World::NominalAccel() {
 World::Readings World::Read() {
   Readings r;
   r.another_lead = ChangeLead();
-  r.has_lead = truck_.time >= lead_returns_s_;
-  r.lead_id = r.has_lead ? lead_id_ : 0;
+  ArrangeObstacles(r);
   // In Unix time this is rounded, and the readings are not.
   r.state.time_s = scenario_->time_origin_s + truck_.time;
   r.state.speed_mps = truck_.speed + Noisy(-config_.speed_noise_mps);
-  if (r.has_lead && !DropsOut()) {
-    r.state.gap_m = gap() + Noisy(config_.gap_noise_m);
-    // A lead that returns or is uncovered was there all along, and has no grace.
-    if (changed_ && gap_read_s_ == -kInfinity && !uncovered_ &&
-        (lead_returns_s_ == 0 || grace_changed_)) {
-      grace_until_s_ = previous_s_ + config_.cut_in_grace_s;
-    }
-    gap_read_s_ = truck_.time;
-  }
+  for (int place = 0; place < kPlaces; ++place) Sight(place, r);
   r.state.nominal_accel_mps2 = NominalAccel();
   r.state.applied_accel_mps2 = applied_;
 
   if (random_.Unit() >= scenario_->lead_speed_loss) {
-    in_transit_.push_back({r.state.time_s, lead_.speed + Noisy(config_.lead_speed_noise_mps)});
+    in_transit_.push_back({r.state.time_s, speed() + Noisy(config_.lead_speed_noise_mps)});
   }
   while (!in_transit_.empty() &&
          in_transit_.front().time_s + scenario_->lead_speed_latency_s <= r.state.time_s) {
@@ -180,6 +123,7 @@ World::Readings World::Read() {
     in_transit_.pop_front();
   }
   AddStray(r);
+  r.state.gap_m = r.ahead[kLead].gap_m;
   return r;
 }
 
@@ -196,22 +140,14 @@ double World::NextPeriod() {
   }
 }
 
-double World::LeadAccel() const {
-  const double attacked_s = truck_.time - scenario_->attack_s;
-  const bool attacks = attacked_s >= 0 && attacked_s < scenario_->attack_length_s;
-  // An Euler step is within the grace only if all of it is.
-  const double time_s = truck_.time + (stepped() ? config_.control_period_s - 1e-10 : 0);
-  const double least = keeps_grace_ && time_s < grace_until_s_ ? 0 : -config_.lead_max_brake_mps2;
-  const double most = lead_.speed > 45 ? 0 : config_.lead_max_accel_mps2;
-  return attacks ? least : std::clamp(lead_whim_, least, most);
-}
-
 void World::Wander() {
   next_whim_s_ = truck_.time + random_.Between(0.02, 2);
   const double brake = config_.lead_max_brake_mps2;
-  if (scenario_->cruise == Cruise::kWandering) lead_whim_ = random_.Between(-0.2 * brake, 1);
-  if (scenario_->cruise == Cruise::kStopAndGo) {
-    lead_whim_ = random_.Unit() < 0.6 ? -brake : config_.lead_max_accel_mps2;
+  for (Body& body : bodies_) {
+    if (scenario_->cruise == Cruise::kWandering) body.whim_mps2 = random_.Between(-0.2 * brake, 1);
+    if (scenario_->cruise == Cruise::kStopAndGo) {
+      body.whim_mps2 = random_.Unit() < 0.6 ? -brake : config_.lead_max_accel_mps2;
+    }
   }
   if (scenario_->road_wanders) road_whim_ = random_.Unit() < 0.5 ? -1 : 1;
   gust_whim_ = random_.Unit() < 0.5 ? -1 : 1;
@@ -261,8 +197,11 @@ void World::Schedule(const Sent& sent) {
 
 void World::Move(double end_s, bool overridden, Passage& passage) {
   if (truck_.time >= next_whim_s_) Wander();
-  const bool grace_ends = truck_.time + 1e-9 < grace_until_s_ && grace_until_s_ < end_s;
-  double step = truck_.NextStep(grace_ends ? grace_until_s_ + 1e-12 : end_s);
+  for (const Body& body : bodies_) {
+    const bool grace_ends = truck_.time + 1e-9 < body.grace_until_s && body.grace_until_s < end_s;
+    if (grace_ends) end_s = body.grace_until_s + 1e-12;
+  }
+  double step = truck_.NextStep(end_s);
   if (stepped()) step = config_.control_period_s;
   const bool falls = truck_.time + scenario_->road_lead_s >= scenario_->attack_s;
   const double road_rate = config_.disturbance_rate_bound_mps2 / config_.time_headway_s;
@@ -285,7 +224,11 @@ void World::Move(double end_s, bool overridden, Passage& passage) {
     move(undriven);
     undriven_mps2_ = undriven.actuator;
   }
-  stepped() ? lead_.Step(LeadAccel(), step, rule.by_new_speed) : lead_.Move(LeadAccel(), step);
+  for (Body& body : bodies_) {
+    if (!body.exists) continue;
+    stepped() ? body.motion.Step(AccelOf(body), step, rule.by_new_speed)
+              : body.motion.Move(AccelOf(body), step);
+  }
   const double commanded = std::exchange(truck_.input, input);
   move(truck_);
   truck_.input = commanded;
@@ -293,8 +236,15 @@ void World::Move(double end_s, bool overridden, Passage& passage) {
       (truck_.jerk == kInfinity || std::abs(*undriven_mps2_ - truck_.actuator) < 1e-6)) {
     undriven_mps2_.reset();
   }
-  passage.lowest_margin_m = std::min(passage.lowest_margin_m, margin());
-  passage.lowest_gap_m = std::min(passage.lowest_gap_m, gap());
+  NoteLowest(passage);
+}
+
+void World::NoteLowest(Passage& passage) const {
+  for (int place = 0; place < kPlaces; ++place) {
+    if (!bodies_.at(place).exists) continue;
+    passage.lowest_margin_m.at(place) = std::min(passage.lowest_margin_m.at(place), margin(place));
+    passage.lowest_gap_m.at(place) = std::min(passage.lowest_gap_m.at(place), gap(place));
+  }
 }
 
 World::Passage World::Advance(double command) {
@@ -314,11 +264,12 @@ World::Passage World::Advance(double command) {
   const double overridden_s = start_s - scenario_->override_s;
   const bool driven = overridden_s >= 0 && overridden_s < scenario_->override_length_s;
   if (driven) override_fades_s_ = end_s + settling_s();
-  Passage passage{.lowest_margin_m = margin(),
-                  .lowest_gap_m = gap(),
-                  .overridden = start_s < override_fades_s_ || undriven_mps2_.has_value(),
+  Passage passage{.overridden = start_s < override_fades_s_ || undriven_mps2_.has_value(),
                   .late = late,
                   .pushed = elsewhere};
+  passage.lowest_margin_m.fill(kInfinity);
+  passage.lowest_gap_m.fill(kInfinity);
+  NoteLowest(passage);
   truck_.impulse = 0;
   double reported_from_s = start_s;
   while (truck_.time < end_s - (stepped() ? 0.5 * period_s : 1e-13)) {

@@ -33,7 +33,12 @@ FleetOptions TightLimits() {
 
 v1::FilterRequest SoundRows(double time_s, int first, int count) {
   v1::FilterRequest request;
-  for (int i = first; i < first + count; ++i) AddTruck(request, "v" + std::to_string(i), time_s);
+  for (int i = first; i < first + count; ++i) {
+    v1::VehicleState& state = AddTruck(request, "v" + std::to_string(i), time_s);
+    if (i % 4 != 1) continue;
+    state.add_obstacles()->set_id("v0");
+    state.mutable_obstacles(0)->set_gap_m(90);
+  }
   return request;
 }
 
@@ -48,6 +53,10 @@ v1::FilterColumnsRequest SoundColumns(double time_s, bool with_roster) {
     request.add_gap_m(40 + 5 * i);
     request.add_lead_speed_mps(20);
   }
+  v1::ObstacleColumns& obstacles = *request.mutable_obstacles();
+  obstacles.add_positions(1);
+  obstacles.add_ids("v0");
+  obstacles.add_gap_m(90);
   return request;
 }
 
@@ -108,7 +117,7 @@ void CheckCheckpoints(const TestFleets& fleets, double time_s) {
 
 std::unique_ptr<Message> SoundRequest(const std::string& method, double time_s, Scrambler& bytes,
                                       const TestFleets& fleets) {
-  if (method.ends_with("Filter")) {
+  if (method.ends_with("Filter") || method == "Preview") {
     const int first = bytes.Choose(12);
     return std::make_unique<v1::FilterRequest>(SoundRows(time_s, first, bytes.Choose(4)));
   }
@@ -172,9 +181,9 @@ void FuzzRequests(std::string_view input) {
   const std::vector<Method> methods = MethodsOf(service);
   double time_s = 0;
   for (int calls = 0; calls < 100 && !bytes.exhausted(); ++calls) {
-    // Ticks and Configure, which come first, get most of the turns.
+    // Ticks, previews and Configure, which come first, get most of the turns.
     const Method& method =
-        methods[bytes.Choose(bytes.Choose(4) == 0 ? static_cast<int>(methods.size()) : 7)];
+        methods[bytes.Choose(bytes.Choose(4) == 0 ? static_cast<int>(methods.size()) : 8)];
     const std::string name = method.path.substr(method.path.rfind('/') + 1);
     time_s += 0.05 * bytes.Choose(4);
     std::string request;
@@ -192,7 +201,9 @@ void FuzzRequests(std::string_view input) {
       Require(!watched || fleets.Export() == before, "no change from a refused request");
       continue;
     }
+    Require(!watched || name != "Preview" || fleets.Export() == before, "no change from a preview");
     CheckIfFrom<v1::FilterResponse>(name, "Filter", response);
+    CheckIfFrom<v1::FilterResponse>(name, "Preview", response);
     CheckIfFrom<v1::FilterColumnsResponse>(name, "Columns", response);
     CheckIfFrom<v1::FilterSystemsResponse>(name, "Systems", response);
   }

@@ -15,7 +15,7 @@
 #define SAFEGAP_CONSTRAINTS(X)                                                                  \
   X(kAccelLimit, ACCEL_LIMIT) X(kBrakeLimit, BRAKE_LIMIT) X(kBarrier, BARRIER)                  \
   X(kApproach, APPROACH) X(kFloor, FLOOR) X(kReopening, REOPENING)                              \
-  X(kCollisionFloor, COLLISION_FLOOR) X(kHold, HOLD)
+  X(kCollisionFloor, COLLISION_FLOOR) X(kHold, HOLD) X(kSensorRange, SENSOR_RANGE)
 
 // Why an answer is not guaranteed, as X(flag, name in safegap.v1.Reason).
 #define SAFEGAP_REASONS(X)                                                                      \

@@ -33,6 +33,7 @@ inline constexpr Set kActuator = 1U << 3;   // the bounds on what it delivers no
 inline constexpr Set kLeadLow = 1U << 4;    // the low bounds on the lead that outdo its readings
 inline constexpr Set kLeadHigh = 1U << 5;   // the high ones
 inline constexpr Set kOldSpeeds = 1U << 6;  // lead speeds that were read before the change
+inline constexpr Set kEdge = 1U << 7;       // all that was proven of the edge of the sensor's range
 
 inline constexpr Set kModel = kProof | kMotion;
 inline constexpr Set kPlant = kModel | kActuator;
@@ -77,7 +78,8 @@ inline constexpr Set kLead = kProof | kLeadLow | kLeadHigh;
   X(delay_tolerance_s, 0, 0, 2, kPlant, kPlant)                                                    \
   X(max_jerk_mps3, kUnset, 0.1, 1e6, kPlant, kPlant)                                               \
   X(max_power_w_per_kg, kUnset, 0.1, 1e6, kModel, kModel)                                          \
-  X(accel_tolerance_mps2, 0, 0, 10, kMotion, kModel)
+  X(accel_tolerance_mps2, 0, 0, 10, kMotion, kModel)                                               \
+  X(sensor_range_m, kUnset, 1, 1e5, kEdge, kEdge)
 // clang-format on
 
 struct Config {

@@ -4,11 +4,16 @@
 #define SAFEGAP_CORE_MEMORY_H_
 
 #include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "safegap/core/answer.h"
 #include "safegap/core/config.h"
+#include "safegap/core/obstacle.h"
 #include "safegap/core/state.h"
 
 namespace safegap {
@@ -102,6 +107,19 @@ inline constexpr std::uint32_t kAlarmRemembered = 1U << 7;
 inline constexpr std::uint32_t kAlarmRecurred = 1U << 8;
 // Since the latest state, a config has changed the length or the kind of the simulator's steps.
 inline constexpr std::uint32_t kRestepped = 1U << 9;
+// An answer speaks for all that is ahead. Where that was more than the lead, these are its own
+// part.
+inline constexpr std::uint32_t kLeadGuaranteed = 1U << 10;
+inline constexpr std::uint32_t kLeadCollisionFree = 1U << 11;
+inline constexpr std::uint32_t kLeadAbsent = 1U << 12;   // though the answer lacks flag::kNoLead
+inline constexpr std::uint32_t kLeadPresent = 1U << 13;  // though it has it
+// These are the part of the edge of the sensor's range. The last says that the floor on h applies.
+inline constexpr std::uint32_t kEdgeGuaranteed = 1U << 14;
+inline constexpr std::uint32_t kEdgeCollisionFree = 1U << 15;
+inline constexpr std::uint32_t kEdgeMarginKept = 1U << 16;
+
+inline constexpr std::uint32_t kPromises =
+    kLeadGuaranteed | kLeadCollisionFree | kEdgeGuaranteed | kEdgeCollisionFree;
 
 }  // namespace note
 
@@ -116,12 +134,35 @@ struct SentCommand {
 // oldest commands, which then count as unknown; the answer says so.
 inline constexpr std::size_t kMaxCommandsInFlight = 8192;
 
+// All that is remembered of an obstacle: what Memory and RareMemory hold of a lead. As constructed,
+// its gap has not been read.
+struct TrackedObstacle {
+  TrackedObstacle() = default;
+  explicit TrackedObstacle(Obstacle obstacle) : seen(std::move(obstacle)) {}
+
+  Obstacle seen;  // with the latest state
+  LeadTrack<> track;
+  double flags = flag::kNoLead;  // of the answer that it alone would have had
+  double hold_gap_m = kUnset;
+  double unseen_s = 0;
+  double grace_left_s = 0;
+  double speed_cap_mps = 0;
+  double notes = 0;
+  bool binds = false;  // it set the latest answer's max_safe_accel_mps2
+};
+
 // One vehicle's whole past, to save or to move.
 struct Snapshot {
   Memory<> memory;
   std::vector<SentCommand<>> in_flight;  // newest first
   RareMemory<> rare = {};
+  std::vector<TrackedObstacle> obstacles = {};  // of the latest state, in its order
+  std::string lead_id = {};                     // A VehicleBlock leaves it to its caller.
 };
+
+// Why a state at the time of the latest is no identical repeat, if that is for its obstacles.
+std::optional<Fault> FindRepeatFault(std::span<const Obstacle> obstacles,
+                                     std::span<const TrackedObstacle> latest);
 
 // Whether a stored number is a set of flags: whole, and within the bits in use.
 inline bool IsFlagSet(double flags) {

@@ -48,6 +48,9 @@ class Parameters {
     bool limits_power;
     bool gradual;  // the actuators have a lag or a jerk limit
     bool linear;   // they have one exact delay, and at most an exact lag
+    bool damps;    // the headway is short enough for comfort to make waves
+    bool has_range;
+    double range_edge;  // the nearest that something from beyond sensor_range_m can seem to be
   };
 
   // INVALID_ARGUMENT names a field that is out of range, or says why the config can promise
@@ -57,6 +60,13 @@ class Parameters {
   // The config in force. sigma_mps stays unset under the policies whose σ varies.
   const Config& config() const { return config_; }
   const Constants& constants() const { return constants_; }
+
+  // The same for an obstacle with a standstill gap of its own, which must be in range.
+  Parameters WithStandstillGap(double standstill_gap_m) const {
+    Parameters other = *this;
+    other.config_.standstill_gap_m = standstill_gap_m;
+    return other;
+  }
 
   // Whether the two filter alike.
   bool operator==(const Parameters& other) const { return SameConfig(config_, other.config_); }

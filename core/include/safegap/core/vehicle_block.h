@@ -4,6 +4,7 @@
 #ifndef SAFEGAP_CORE_VEHICLE_BLOCK_H_
 #define SAFEGAP_CORE_VEHICLE_BLOCK_H_
 
+#include <array>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -32,7 +33,26 @@ class VehicleBlock {
   Outcome Update(const Parameters& parameters, const State<Lanes>& states,
                  const LeadNews<Lanes>& leads, LaneSet active, InstructionSet set);
 
+  // One lane's state, for a vehicle that has obstacles, or had some at its latest state. It must
+  // follow that state, and the traffic must have no fault.
+  struct LoneState {
+    const State<>& state;
+    const LeadNews<>& lead;
+    const Traffic& traffic;
+    std::string_view previous_lead_id;
+  };
+  void UpdateAlone(const Parameters& parameters, int lane, const LoneState& next);
+  // As safegap.v1.Diagnostics has it, for a state that has yet to be taken.
+  double RequiredGap(const Parameters& parameters, int lane, const LoneState& next) const;
+
   const Memory<Lanes>& memory() const { return memory_; }
+  // Those of a lane's latest state. Update forgets them.
+  std::span<const TrackedObstacle> obstacles(int lane) const {
+    if (obstacles_.get() == nullptr) return {};
+    return (*obstacles_.get())[lane];
+  }
+  // False only if no lane has any.
+  bool may_have_obstacles() const { return obstacles_.get() != nullptr; }
 
   // Starts to fetch the block into the cache, for a caller that goes through many in turn.
   void Prefetch() const {
@@ -58,10 +78,7 @@ class VehicleBlock {
   void AllowForLostStates(int lane);
 
   // The memory that it has allocated.
-  std::size_t heap_bytes() const {
-    return in_flight_.capacity() * sizeof(SentCommand<Lanes>) +
-           (rare_.get() != nullptr ? sizeof(RareMemory<Lanes>) : 0);
-  }
+  std::size_t heap_bytes() const;
 
   Snapshot Save(int lane) const;
   // The snapshot must pass CheckSnapshot. An empty one clears the lane.
@@ -70,10 +87,16 @@ class VehicleBlock {
  private:
   RareMemory<> RareOf(int lane) const;
   void SetRare(int lane, const RareMemory<>& rare);
+  std::span<TrackedObstacle> EditObstacles(int lane);
+  void SetObstacles(int lane, std::vector<TrackedObstacle> obstacles);
+  // Both leave the obstacles alone.
+  Snapshot SaveVehicle(int lane) const;
+  void RestoreVehicle(int lane, const Snapshot& snapshot);
 
   Memory<Lanes> memory_;
   std::vector<SentCommand<Lanes>> in_flight_;  // newest first
   OnDemand<RareMemory<Lanes>> rare_;
+  OnDemand<std::array<std::vector<TrackedObstacle>, kLanes>> obstacles_;
 };
 
 }  // namespace safegap

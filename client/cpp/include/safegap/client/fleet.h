@@ -43,10 +43,14 @@ class Fleet {
 
   // One tick. It fills in fleet_id. A bad state fails its own command and not the call. Every
   // acceleration is u: before grade, rolling and air resistance, unless net_acceleration is set.
-  // UNIMPLEMENTED if the tick has a config, and the server is so old that it answered without it.
+  // UNIMPLEMENTED if the tick has a config or obstacles, and the server is so old that it answered
+  // without them.
   absl::StatusOr<v1::FilterResponse> Filter(v1::FilterRequest request);
   // The same, for a loop that reuses the memory of both messages.
   absl::Status Filter(v1::FilterRequest& request, v1::FilterResponse& response);
+
+  // What Filter would answer to each state alone, with required_gap_m. It changes nothing.
+  absl::StatusOr<v1::FilterResponse> Preview(v1::FilterRequest request);
 
   // One tick as packed columns, which is cheaper from a few vehicles on.
   absl::StatusOr<v1::FilterColumnsResponse> FilterColumns(v1::FilterColumnsRequest request);
