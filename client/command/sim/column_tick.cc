@@ -32,9 +32,17 @@ void ColumnTick::Pack(double time_s, std::span<Follower* const> followers, bool 
     const Readings& readings = follower->readings;
     if (roster_changed) {
       request_.add_vehicle_ids(VehicleId(runs_[sample.run], sample.vehicle));
-      request_.add_lead_ids(follower->lead_id);
+      request_.add_lead_ids(follower->lead_in_range ? follower->lead_id : "");
     }
     const LeadSpeedReading lead = readings.lead.value_or(LeadSpeedReading{time_s, kNoValue});
+    for (const RedLight& light : follower->lights) {
+      v1::ObstacleColumns& obstacles = *request_.mutable_obstacles();
+      obstacles.add_positions(request_.speed_mps_size());
+      obstacles.add_ids(light.id);
+      obstacles.add_gap_m(light.position_m - sample.position_m);
+      obstacles.add_speed_mps(0);
+      obstacles.add_standstill_gap_m(light.standstill_gap_m);
+    }
     request_.add_speed_mps(readings.speed_mps);
     request_.add_gap_m(readings.gap_m);
     request_.add_nominal_accel_mps2(sample.nominal_accel_mps2);

@@ -43,7 +43,8 @@ Lane::Lane(const Run& run, int run_index, int first_vehicle, const v1::VehicleCo
       last_tick_(first_tick_ + static_cast<std::int64_t>((duration_s_ + kSameMomentS) / period_s_)),
       drive_(*run.drive),
       lead_speed_mps_(drive_.SpeedAt(0)),
-      cut_ins_(run.cut_ins) {
+      cut_ins_(run.cut_ins),
+      lit_(run.stop_lines.size()) {
   std::sort(cut_ins_.begin(), cut_ins_.end(),
             [](const CutIn& a, const CutIn& b) { return a.time_s > b.time_s; });
   const double speed_mps = run.start_speed_mps.value_or(lead_speed_mps_);
@@ -87,8 +88,34 @@ bool Lane::TakeCutIns() {
   return announced_leads_ != announced_before;
 }
 
+void Lane::SwitchLights() {
+  Follower& first = followers_.front();
+  const double now_s = time_s_ + kSameMomentS;
+  for (std::size_t i = 0; i < lit_.size(); ++i) {
+    const StopLine& line = run_->stop_lines[i];
+    if (lit_[i] || now_s < line.start_s) continue;
+    lit_[i] = true;
+    first.lights.push_back({.id = absl::StrCat("stop-line-", i + 1),
+                            .position_m = first.truck.position_m() + line.gap_m,
+                            .standstill_gap_m = line.standstill_gap_m,
+                            .until_s = line.start_s + line.duration_s});
+  }
+  std::erase_if(first.lights, [&](const RedLight& light) { return light.until_s <= now_s; });
+}
+
+void Lane::MindLights(Follower& follower) const {
+  Sample& s = follower.sample;
+  for (const RedLight& light : follower.lights) {
+    const double gap_m = light.position_m - follower.truck.position_m();
+    s.min_gap_m = std::min(s.min_gap_m, gap_m);
+    s.min_margin_m = std::min(
+        s.min_margin_m, gap_m - light.standstill_gap_m - headway_s_ * follower.truck.speed_mps());
+  }
+}
+
 bool Lane::Sense(std::int64_t tick) {
-  const bool lead_changed = TakeCutIns();
+  bool lead_changed = TakeCutIns();
+  SwitchLights();
   double ahead_m = lead_position_m_;
   double ahead_mps = lead_speed_mps_;
   for (Follower& follower : followers_) {
@@ -104,7 +131,10 @@ bool Lane::Sense(std::int64_t tick) {
     s.disturbance_mps = headway_s_ * truck.RoadResistanceAt(s.position_m);
     follower.readings = follower.sensors.Read(TimeOf(tick), s.speed_mps, s.gap_m, ahead_mps);
     s.gap_lost = follower.gap_losses.IsLost(time_s_);
-    if (s.gap_lost) follower.readings.gap_m = std::numeric_limits<double>::infinity();
+    const bool in_range = plant_.sensor_range_m == 0 || s.gap_m <= plant_.sensor_range_m;
+    lead_changed = std::exchange(follower.lead_in_range, in_range) != in_range || lead_changed;
+    if (s.gap_lost || !in_range) follower.readings.gap_m = std::numeric_limits<double>::infinity();
+    if (!in_range) follower.readings.lead.reset();
     s.nominal_accel_mps2 =
         CruiseControl(run_->set_speed_mps, follower.readings.speed_mps, drag_per_m_);
     ahead_m = s.position_m;
@@ -172,6 +202,7 @@ void Lane::Advance(std::int64_t tick) {
       const double gap_m = ahead_m - truck.position_m();
       s.min_gap_m = std::min(s.min_gap_m, gap_m);
       s.min_margin_m = std::min(s.min_margin_m, Margin(gap_m, truck.speed_mps()));
+      MindLights(follower);
       ahead_m = truck.position_m();
     }
     time_s_ = time_s;

@@ -16,6 +16,14 @@
 
 namespace safegap::sim {
 
+// A stop line that counts.
+struct RedLight {
+  std::string id;
+  double position_m;
+  double standstill_gap_m;
+  double until_s;
+};
+
 // A truck in its lane.
 struct Follower {
   Truck truck;
@@ -27,6 +35,8 @@ struct Follower {
   Readings readings;
   std::string lead_id;
   std::optional<double> applied_accel_mps2;
+  std::vector<RedLight> lights = {};
+  bool lead_in_range = true;  // if not, it reports no lead
 };
 
 // Moves a lead along its drive, and its followers by their commands. It knows nothing of the
@@ -44,7 +54,7 @@ class Lane {
   double TimeOf(std::int64_t tick) const { return static_cast<double>(tick) * period_s_; }
   std::span<Follower> followers() { return followers_; }
 
-  // Fills in the truth and the readings. Returns whether a lead_id has changed.
+  // Fills in the truth and the readings. Returns whether a lead_id has changed, or come or gone.
   bool Sense(std::int64_t tick);
   // Applies each sample's accel_mps2 and fills in what happens until the next tick.
   void Advance(std::int64_t tick);
@@ -52,6 +62,9 @@ class Lane {
  private:
   double Margin(double gap_m, double speed_mps) const;
   bool TakeCutIns();
+  void SwitchLights();
+  // Lowers the sample's least gap and margin to those toward a follower's lights.
+  void MindLights(Follower& follower) const;
   void MoveLead(double time_s);
   std::optional<double> OverrideAt(double time_s) const;
 
@@ -74,6 +87,7 @@ class Lane {
   double lead_excess_mps_ = 0;
   std::vector<CutIn> cut_ins_;  // still to come, the next one last
   int announced_leads_ = 0;
+  std::vector<bool> lit_;  // of each stop line: it has begun to count
   double report_applied_until_s_ = -1;
   std::vector<Follower> followers_;
 };

@@ -31,6 +31,7 @@ constexpr std::array kPlantFields = {
     SAFEGAP_PLANT_FIELD(max_jerk_mps3, max_jerk_mps3, 0, 1e6),
     SAFEGAP_PLANT_FIELD(max_power_w_per_kg, max_power_w_per_kg, 0, 1e6),
     SAFEGAP_PLANT_FIELD(accel_tolerance_mps2, accel_tolerance_mps2, 0, 10),
+    SAFEGAP_PLANT_FIELD(sensor_range_m, sensor_range_m, 0, 1e6),
 };
 
 #undef SAFEGAP_PLANT_FIELD

@@ -35,6 +35,7 @@ struct PlantValues {
   Value max_jerk_mps3{};         // 0: no limit
   Value max_power_w_per_kg{};    // likewise
   Value accel_tolerance_mps2{};  // Gusts push with this much, from either side.
+  Value sensor_range_m{};        // A lead that is farther is not reported. 0: no limit.
   Flag net_acceleration{};       // There is no resistance.
   Integrator integrator{};
 };

@@ -40,6 +40,12 @@ absl::Status CheckRun(const Run& run) {
     check("a cut-in's gap_m", cut_in.gap_m, 0, 1e6);
     check("a cut-in's speed_mps", cut_in.speed_mps, 0, 100);
   }
+  for (const StopLine& line : run.stop_lines) {
+    check("a stop line's start_s", line.start_s, 0, run.drive->duration_s());
+    check("a stop line's duration_s", line.duration_s, 0, kLongestS);
+    check("a stop line's gap_m", line.gap_m, 0, 1e6);
+    check("a stop line's standstill_gap_m", line.standstill_gap_m, 0, 1000);
+  }
   for (const Override& takeover : run.overrides) {
     check("an override's start_s", takeover.start_s, 0, run.drive->duration_s());
     check("an override's duration_s", takeover.duration_s, 0, kLongestS);

@@ -27,6 +27,14 @@ struct CutIn {
   bool announced = true;
 };
 
+// A line that must not be crossed for a while, as at a red light. It is reported as an obstacle.
+struct StopLine {
+  double start_s = 0;
+  double duration_s = 0;
+  double gap_m = 0;  // at the first sample from `start_s` on
+  double standstill_gap_m = 0.5;
+};
+
 // The driver sets u, in place of the commands that reach the actuators. The filter is told.
 struct Override {
   double start_s = 0;
@@ -84,6 +92,7 @@ struct Run {
 
   // These befall each truck that follows the drive's lead: in a platoon, the first.
   std::vector<CutIn> cut_ins;
+  std::vector<StopLine> stop_lines;
   std::vector<Override> overrides;
 
   // Runs with the same seed meet the same noise and loss, vehicle by vehicle.

@@ -63,6 +63,13 @@ void AddRunFlags(CLI::App& app, sim::Run& run) {
                    run.cut_ins.push_back(cut_in);
                  });
   }
+  AddEventFlag(app, "--stop-line", "START,DURATION,GAP[,STANDSTILL]", 3, 4,
+               "An obstacle that stands, such as a red light",
+               [&run](const std::vector<double>& numbers) {
+                 sim::StopLine line{numbers[0], numbers[1], numbers[2]};
+                 if (numbers.size() > 3) line.standstill_gap_m = numbers[3];
+                 run.stop_lines.push_back(line);
+               });
   AddEventFlag(app, "--override", "START,DURATION,U", 3, 3, "The driver sets u for a while",
                [&run](const std::vector<double>& numbers) {
                  run.overrides.push_back({numbers[0], numbers[1], numbers[2]});

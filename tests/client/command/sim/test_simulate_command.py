@@ -255,3 +255,20 @@ def test_a_preset_is_named_in_plain_words():
     assert simulate("--preset", "car", "--duration-s", 1)["config"]["time_headway_s"] == 1
     done = safegap("simulate", "--preset", "bus")
     assert done.returncode == 2 and "one of truck, car" in done.stderr
+
+
+def test_a_stop_line_holds_the_truck_until_it_ends(tmp_path):
+    (tmp_path / "flat.csv").write_text("time_s,mps\n0,20\n80,20\n")
+    drive = ("--drive", tmp_path / "flat.csv", "--delay-s", 0.8)
+    summary, rows = traced(tmp_path, *drive, "--stop-line", "10,40,150,1")
+    start_m, held_m, end_m = (float(rows[at]["position_m"]) for at in (100, 499, -1))
+    assert 146 < held_m - start_m < 149 and end_m > held_m + 300
+    assert summary["guaranteed_share"] == 1
+    simulate(*drive, "--stop-line", "10,40,30", code=1)
+
+
+def test_a_standing_lead_beyond_the_sensors_range_is_hit_unless_that_is_declared(tmp_path):
+    (tmp_path / "still.csv").write_text("time_s,mps\n0,0\n120,0\n")
+    run = ("--drive", tmp_path / "still.csv", "--delay-s", 0.8, "--start-gap-m", 1500)
+    assert simulate(*run, "--plant-sensor-range-m", 100, code=1)["collisions"] == 1
+    assert simulate(*run, "--sensor-range-m", 100)["guaranteed_share"] == 1
