@@ -83,7 +83,7 @@ class Bridge:
             previews = Previews(client, v, self._obstacles)
             self._stop_lines = StopLines(sumo, network, v, self._obstacles,
                                          Merges(v, self._obstacles, previews))
-            self._insertions = Insertions(api, v, previews, self.report, look_ahead_m)
+            self._insertions = Insertions(sumo, v, previews, self.report, look_ahead_m)
             if float(sumo.simulation.getOption("lateral-resolution")) <= 0:
                 self._lane_changes = LaneChanges(sumo, v, self._obstacles, previews, self.report,
                                                  (self._survey_steps + 1) // 2 * step_s)
@@ -120,10 +120,9 @@ class Bridge:
         for collision in simulation.getCollisions():
             if collision.collider in self._departures_s:
                 self._audit.collision(collision.collider, collision.victim)
-        self._release(simulation.getStartingTeleportIDList())
-        self._release(simulation.getParkingStartingVehiclesIDList())
+        self._release([*simulation.getStartingTeleportIDList(),
+                       *simulation.getParkingStartingVehiclesIDList()])
         arrived = simulation.getArrivedIDList()
-        self._release(arrived)
         for vehicle_id in arrived:
             if (departure_s := self._departures_s.pop(vehicle_id, None)) is not None:
                 self._audit.arrival(simulation.getTime() - departure_s)
@@ -175,13 +174,9 @@ class Bridge:
                 self.report.vehicles += 1
         self._configs.cover_others(i for i in departed if i not in self._departures_s)
         present = set(api.getIDList())
-        if not present.issuperset(v.ids):  # The caller has removed some.
+        if not present.issuperset(v.ids):  # They have arrived, or the caller has removed them.
             self._release([i for i in v.ids if i not in present])
         self._obstacles.end_ties(lambda vehicle_id: vehicle_id not in present)
-        lanes = list(map(api.getLaneID, v.ids))
-        if "" in lanes:
-            self._release([i for i, lane in zip(v.ids, lanes) if not lane])
-            lanes = list(map(api.getLaneID, v.ids))
         # SUMO has stopped them dead, as at a red light. What the filter knew is void.
         overridden = self._motion.read_speeds()
         self.report.speed_overrides += len(overridden)
@@ -191,8 +186,10 @@ class Bridge:
             if i in present and api.getLaneID(i)]
         if new:
             self._take_over(new)
-            lanes = list(map(api.getLaneID, v.ids)) if overridden else [
-                *lanes, *map(api.getLaneID, new)]
+        lanes = list(map(api.getLaneID, v.ids))
+        if "" in lanes:  # The caller has moved some off the road.
+            self._release([i for i, lane in zip(v.ids, lanes) if not lane])
+            lanes = list(map(api.getLaneID, v.ids))
         return lanes, new
 
     def _take_over(self, vehicle_ids: list[str]) -> None:
@@ -200,7 +197,7 @@ class Bridge:
         for i in vehicle_ids:
             self._vehicles.add(Vehicle(i, api.getVehicleClass(i), api.getLength(i)), configs[i],
                                speed_mps=api.getSpeed(i), odometer_m=0.0,
-                               min_gap_m=api.getMinGap(i), **self._nominal.columns(i))
+                               min_gap_m=api.getMinGap(i), **self._nominal.columns(i, configs[i]))
             self._motion.take_over(i)
             if self._lane_changes:
                 self._lane_changes.wishes.take_over(i)

@@ -126,7 +126,8 @@ def _fresh_fleet(flags: argparse.Namespace) -> Iterator[safegap.Client]:
             flags.server or stack.enter_context(safegap.LocalServer("--log-level=warn")).address,
             "sumo-" + secrets.token_hex(4) if flags.fleet is None else flags.fleet,
             tls=safegap.Tls(*tls) if flags.tls or tls != (None,) * 4 else None,
-            token=flags.token_file and flags.token_file.read_text("latin-1").strip()))
+            token=flags.token_file and flags.token_file.read_text("latin-1").strip(),
+            recovery=safegap.Recovery() if flags.server else None))  # Nobody restarts our own.
         client.delete_fleet(missing_ok=True)
         yield client
         if flags.fleet is None:

@@ -60,6 +60,8 @@ class Leads:
             due_m, slack_m = speed_mps * step_s, _ROUNDING
         # A teleport, or a foe that crosses at a junction.
         jumps = abs(gap_m - v.gap_m + v.distance_m - due_m) > slack_m
+        v.queued[:] = (gap_m == v.gap_m) & (v.speed_mps + v.planned_from_mps + speed_mps
+                                            + v.lead_speed_mps == 0)
         v.gap_m[:], v.lead_speed_mps[:] = gap_m, speed_mps
 
         for row in (beyond_limits | jumps).nonzero()[0].tolist():

@@ -1,5 +1,6 @@
 """Makes SUMO move each vehicle as the plant does."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -58,8 +59,11 @@ class Motion:
         v = self._vehicles
         v.planned_from_mps[:] = start_mps = v.speed_mps.copy()
         self._plant.step(command_mps2)
-        for _ in map(self._api.setSpeed, v.ids, v.speed_mps.tolist()):
-            pass
+        changed, set_speed = v.speed_mps != v.set_mps, self._api.setSpeed
+        for vehicle_id, speed_mps in zip(compress(v.ids, changed.tolist()),
+                                         v.speed_mps[changed].tolist()):
+            set_speed(vehicle_id, speed_mps)
+        v.set_mps[:] = v.speed_mps
         if self._plant.continuous:
             # A ballistic step covers the mean of the two speeds. Where the vehicle stops within it,
             # or its acceleration varies, SUMO needs another first speed to cover the same distance.

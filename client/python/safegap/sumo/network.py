@@ -5,6 +5,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+SHORT_OF_LINE_M = 1.5
+
 # A way is followed over this many edges at the most.
 _EDGES_AHEAD = 12
 _KEPT_WAYS = 1 << 15
@@ -32,7 +34,7 @@ class Gate(NamedTuple):
 
     distance_m: float
     link: Link | None
-    keep_free_m: float = 0.0
+    short_m: float = SHORT_OF_LINE_M  # how far before it a vehicle waits
 
 
 class Way(NamedTuple):
@@ -114,8 +116,9 @@ class Network:
         if not choices:
             goes_right = any(self._links_to(f"{edge}_{other}", edges[0], vehicle_class)
                              for other in range(index))
-            end = Gate(length_m, None, min(_SWAP_ROOM_M, length_m / 2) if goes_right else 0.0)
-            return here._replace(reach_m=length_m, gates=(end,))
+            # To change lane at all it must be on this one, however short that is.
+            short_m = min(_SWAP_ROOM_M if goes_right else SHORT_OF_LINE_M, length_m / 2)
+            return here._replace(reach_m=length_m, gates=(Gate(length_m, None, short_m),))
         link, on = max(choices, key=lambda choice: choice[1].reach_m)  # as SUMO chooses
         gates = [Gate(0.0, link)] if link.light or link.state != _PRIORITY else []
         slowdowns = [(0.0, on.limit_mps)] if on.limit_mps < limit_mps else []

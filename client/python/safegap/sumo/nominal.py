@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from safegap.sumo.network import edge_of
-from safegap.sumo.plant import Plant
+from safegap.sumo.plant import GRAVITY_MPS2, Plant
 from safegap.sumo.vehicles import Numbers, Vehicles
+from safegap.v1.config_pb2 import VehicleConfig
 
 _OPEN_ROAD_M = 10_000.0
 # SUMO's models meet a limit or a stop line in one last step, which a loop with a delay cannot. So
@@ -16,8 +18,10 @@ _OPEN_ROAD_M = 10_000.0
 _CRUISE_GAIN_PER_S = 0.5
 _CRUISE_RESERVE_MPS = 0.2
 _STOPPING_MPS2 = 1.0
-# A vehicle with no delay brakes for them at this share of its type's decel.
-_PROMPT_SHARE = 0.8
+# A vehicle with no delay brakes for them at this share of its type's decel, or of what its brakes
+# give on the steepest descent.
+_EASING_SHARE = 0.8
+_LEAST_EASING_MPS2 = 0.04
 _FALLING_BACK_MPS2 = 1.5
 _SHORT_OF_STOP_M = 0.05
 _ARRIVED_M = 0.01
@@ -33,15 +37,18 @@ class Nominal:
         self._plant = plant
         self._step_s = step_s
 
-    def columns(self, vehicle_id: str) -> dict[str, float]:
+    def columns(self, vehicle_id: str, c: VehicleConfig) -> dict[str, float]:
         """What it needs in a new vehicle's row."""
         api = self._api
         accel_mps2, decel_mps2 = api.getAccel(vehicle_id), api.getDecel(vehicle_id)
+        brake_mps2 = (c.max_brake_mps2 * c.min_brake_share - c.accel_tolerance_mps2
+                      - GRAVITY_MPS2 * math.sin(math.atan(c.max_grade)))
+        easing_mps2 = max(_EASING_SHARE * min(decel_mps2, brake_mps2), _LEAST_EASING_MPS2)
         return dict(
             accel_mps2=accel_mps2, decel_mps2=decel_mps2,
             emergency_mps2=api.getEmergencyDecel(vehicle_id),
             dawdle_mps=max(api.getImperfection(vehicle_id), 0) * accel_mps2 * self._step_s,
-            easing_mps2=_PROMPT_SHARE * decel_mps2 if self._plant.prompt else _STOPPING_MPS2)
+            easing_mps2=easing_mps2 if self._plant.prompt else min(easing_mps2, _STOPPING_MPS2))
 
     def commands(self, coming_mps: Numbers, coming_m: Numbers, lines_m: dict[int, float],
                  with_stops: Iterable[str]) -> Numbers:
@@ -61,15 +68,16 @@ class Nominal:
 
     def _follow(self) -> Numbers:
         v = self._vehicles
-        alone = np.isnan(v.gap_m)
-        wished_mps = np.fromiter(map(
-            self._api.getFollowSpeed, v.ids, v.speed_mps.tolist(),
-            np.fmin(v.gap_m - v.min_gap_m, _OPEN_ROAD_M).tolist(),
-            np.where(alone, v.speed_mps, v.lead_speed_mps).tolist(),
-            np.where(alone, v.emergency_mps2, v.lead_decel_mps2).tolist(), v.lead_ids),
-            float, len(v))
-        net_mps2: Numbers = (wished_mps - v.speed_mps) / self._step_s
-        np.minimum(net_mps2, -_STOPPING_MPS2, out=net_mps2, where=wished_mps <= 0)
+        alone, asked = np.isnan(v.gap_m), ~v.queued
+        chosen = asked.tolist()
+        v.following_mps[asked] = list(map(
+            self._api.getFollowSpeed, compress(v.ids, chosen), v.speed_mps[asked].tolist(),
+            np.fmin(v.gap_m - v.min_gap_m, _OPEN_ROAD_M)[asked].tolist(),
+            np.where(alone, v.speed_mps, v.lead_speed_mps)[asked].tolist(),
+            np.where(alone, v.emergency_mps2, v.lead_decel_mps2)[asked].tolist(),
+            compress(v.lead_ids, chosen)))
+        net_mps2: Numbers = (v.following_mps - v.speed_mps) / self._step_s
+        np.minimum(net_mps2, -_STOPPING_MPS2, out=net_mps2, where=v.following_mps <= 0)
         return net_mps2
 
     def _cruise(self, speed_mps: Numbers, from_m: Numbers) -> Numbers:
@@ -88,8 +96,10 @@ class Nominal:
         A set speed caps SUMO's own plan, so the plan says something only where it is the lower.
         """
         v = self._vehicles
-        planned_mps = np.fromiter(map(self._api.getSpeedWithoutTraCI, v.ids), float, len(v))
         free_mps = np.minimum(v.speed_mps, v.planned_from_mps) - v.dawdle_mps - _ROUNDING_MPS
+        planned_mps, asked = np.full(len(v), math.inf), free_mps > 0
+        planned_mps[asked] = list(map(self._api.getSpeedWithoutTraCI,
+                                      compress(v.ids, asked.tolist())))
         return np.where(planned_mps < free_mps, (planned_mps - v.planned_from_mps) / self._step_s,
                         math.inf)
 

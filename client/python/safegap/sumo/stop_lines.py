@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from safegap.sumo.merges import Merges
-from safegap.sumo.network import Link, Network
+from safegap.sumo.network import SHORT_OF_LINE_M, Link, Network
 from safegap.sumo.obstacles import Obstacle, Obstacles
 from safegap.sumo.vehicles import Numbers, Vehicle, Vehicles
 
@@ -13,12 +13,11 @@ from safegap.sumo.vehicles import Numbers, Vehicle, Vehicles
 _GO, _RED, _YELLOW, _ZIPPER = "MGO", "ru", "yY", "Z"
 
 _STANDSTILL_GAP_M = 0.5
-_SHORT_OF_LINE_M = 1.5
 _HARDEST_STOP_AT_YELLOW_MPS2 = 3.0
 # A vehicle that gives way decides this near the line, much as SUMO's do.
 _DECIDES_WITHIN_M = 6.5
 _ZIPS_WITHIN_M = 100.0
-# A line counts within this distance, plus the way to stop at this share of the type's decel.
+# A line counts within this distance, plus the way to stop at this share of `easing_mps2`.
 _NEAR_M = 10.0
 _EARLY_SHARE = 0.5
 _SAME_PLACE_M = 1e-3
@@ -30,6 +29,7 @@ class StopLines:
 
     def __init__(self, sumo: Any, network: Network, vehicles: Vehicles,
                  obstacles: Obstacles | None, merges: Merges | None) -> None:
+        self._api = sumo.vehicle
         self._lights = sumo.trafficlight
         self._network = network
         self._vehicles = vehicles
@@ -54,27 +54,26 @@ class StopLines:
             each, speed_mps, from_m = v.each[row], coming_mps.item(row), coming_m.item(row)
             for gate in each.way.gates:
                 line_m = each.lane_start_m + gate.distance_m
-                if line_m > horizon_m.item(row):
+                if line_m > horizon_m.item(row) or (not gate.link and self._has_stop_ahead(row)):
                     break
-                room_m = line_m - _SHORT_OF_LINE_M - from_m
+                room_m = line_m - SHORT_OF_LINE_M - from_m
                 state = self._state(each, gate.link)
                 if gate.link and state in _YELLOW and (
                         speed_mps**2 <= 2 * _HARDEST_STOP_AT_YELLOW_MPS2 * max(room_m, 0)):
                     each.stops_for, state = gate.link, _RED[0]
                 if state in _RED:
                     # It leaves the end of its lane free only as far as plain braking allows.
-                    spare_m = room_m - speed_mps**2 / (2 * v.decel_mps2.item(row))
-                    free_m = min(gate.keep_free_m, max(spare_m, 0))
-                    places_m.setdefault(row, line_m - _SHORT_OF_LINE_M - free_m)
+                    spare_m = max(room_m - speed_mps**2 / (2 * v.decel_mps2.item(row)), 0)
+                    places_m.setdefault(row, line_m - min(gate.short_m, SHORT_OF_LINE_M + spare_m))
                     self._list(row, line_m, last_lines.get(each.id))
                     break
                 if state in _GO or state in _YELLOW or row in places_m or gate.link is None:
                     continue
-                if line_m - from_m < (_ZIPS_WITHIN_M if state == _ZIPPER else _DECIDES_WITHIN_M) \
-                        and self._may_enter(row, gate.link, state, time_s):
-                    each.cleared = gate.link
+                within_m = _ZIPS_WITHIN_M if state == _ZIPPER else _DECIDES_WITHIN_M
+                if line_m - from_m < within_m and self._may_enter(row, gate.link, state, time_s):
+                    each.cleared.add(gate.link)
                 else:
-                    places_m[row] = line_m - _SHORT_OF_LINE_M
+                    places_m[row] = line_m - gate.short_m
         return places_m
 
     def _state(self, each: Vehicle, link: Link | None) -> str:
@@ -87,10 +86,17 @@ class StopLines:
                 self._states[link.light] = self._lights.getRedYellowGreenState(link.light)
             state = self._states[link.light][link.light_index]
         if state in _RED or (state in _YELLOW and link is each.stops_for):
+            each.cleared.discard(link)
             return _RED[0]
         if link is each.stops_for:
             each.stops_for = None
-        return _GO[0] if link is each.cleared and state not in _YELLOW else state
+        return _GO[0] if link in each.cleared and state not in _YELLOW else state
+
+    def _has_stop_ahead(self, row: int) -> bool:
+        """A scheduled stop may be at the very end of a lane, so it comes before that end."""
+        v = self._vehicles
+        return any(v.distance_m_to(row, stop.lane) < math.inf
+                   for stop in self._api.getStops(v.ids[row], 1))
 
     def _may_enter(self, row: int, link: Link, state: str, time_s: float) -> bool:
         return ((state == _ZIPPER or self._network.is_open(link)) and (

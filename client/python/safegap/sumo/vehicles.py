@@ -1,7 +1,7 @@
 """The filtered vehicles that are on the road, as a table with a row each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,8 @@ class Vehicle:
     way: Way = NO_WAY
     lane_start_m: float = 0.0  # on its odometer
     entered_s: float = -math.inf  # when it came onto this lane
-    # The link at which it need give way no longer, and the one at whose yellow it stops.
-    cleared: Link | None = None
+    # The links at which it need give way no longer, and the one at whose yellow it stops.
+    cleared: set[Link] = field(default_factory=set)
     stops_for: Link | None = None
 
 
@@ -52,6 +52,7 @@ class Vehicles:
     odometer_m: Numbers
     distance_m: Numbers
     planned_from_mps: Numbers
+    set_mps: Numbers  # which SUMO keeps until it is told another
     # The plant's state, with `in_flight_mps2`.
     road_mps2: Numbers
     output_mps2: Numbers
@@ -59,6 +60,9 @@ class Vehicles:
     gap_m: Numbers
     lead_speed_mps: Numbers
     lead_decel_mps2: Numbers
+    # Whether it stands behind a standing lead, as at the last step; and its model's last answer.
+    queued: Flags
+    following_mps: Numbers
     # Its way. Places are on its odometer. It brakes for them at `easing_mps2`.
     easing_mps2: Numbers
     limit_mps: Numbers

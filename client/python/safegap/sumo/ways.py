@@ -45,6 +45,7 @@ class Ways:
         each.route_id = api.getRouteID(each.id)
         each.way = way = self._network.way_of(each.id, v.lanes[row], each.vehicle_class)
         each.lane_start_m = v.odometer_m.item(row) - api.getLanePosition(each.id)
+        each.cleared.intersection_update(gate.link for gate in way.gates)
         if api.getStops(each.id, 1):
             self.with_stops.add(each.id)
         v.limit_mps[row] = api.getAllowedSpeed(each.id)

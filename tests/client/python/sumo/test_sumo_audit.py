@@ -34,7 +34,8 @@ def test_a_promise_holds_although_later_answers_withdraw_it():
     assert report.lowest_margin_once_safe_m == -1
     assert (report.collisions_under_promise, report.collisions) == (1, 2)
     assert report.promise_broken and report.promises_withdrawn == 2
-    assert (report.samples_with_lead, report.samples_below_zero, report.mean_gap_m) == (4, 2, 19.125)
+    assert (report.samples_with_lead, report.samples_below_zero) == (4, 2)
+    assert report.mean_gap_m == (26 + 25.5 + 24 + 1) / 4
 
 
 def test_a_promise_about_an_obstacle_holds_when_that_becomes_the_lead():

@@ -51,7 +51,7 @@ def watch(sumo, bridge):
 
 @pytest.mark.parametrize("ballistic", ["true", "false"])
 def test_filtered_trucks_keep_every_promise_on_the_hills(client, tmp_path, ballistic):
-    scenario = Scenario(vehicles=100, length_km=3, tau_s=1)
+    scenario = Scenario(vehicles=100, length_km=3, tau_s=1, seed=2)
     with start_sumo(scenario.write(tmp_path), QUIET, "--step-method.ballistic", ballistic) as sumo:
         bridge = Bridge(sumo, client, "truck", delay_s=0.8)
         margins_m, changes_of_lead, stands = watch(sumo, bridge)
@@ -109,7 +109,8 @@ def test_sumo_moves_a_truck_as_the_declared_equations_do(client, tmp_path, monke
     assert min(speed for _, speed in states) == 0 and min(commands) < -3
 
 
-def test_a_truck_waits_at_a_red_light_and_keeps_its_stops(client, tmp_path):
+@pytest.mark.parametrize("config", [dict(delay_s=0.8), dict(max_brake_mps2=2)], ids=str)
+def test_a_truck_waits_at_a_red_light_and_keeps_its_stops(client, tmp_path, config):
     configuration = write_road(
         tmp_path, TRUCK % 'sigma="0.5"' + """
         <vehicle id="truck" type="truck" route="r" depart="0" departSpeed="20">
@@ -119,7 +120,7 @@ def test_a_truck_waits_at_a_red_light_and_keeps_its_stops(client, tmp_path):
         extra="""<tlLogic id="b" programID="p" type="static">
           <phase duration="60" state="r"/><phase duration="900" state="G"/></tlLogic>""")
     with start_sumo(configuration, QUIET) as sumo:
-        bridge = Bridge(sumo, client, "truck", delay_s=0.8)
+        bridge = Bridge(sumo, client, "truck", **config)
         stops = 0
         while sumo.simulation.getMinExpectedNumber() > 0 and sumo.simulation.getTime() < 200:
             bridge.step()

@@ -83,7 +83,7 @@ def test_a_grid_of_junctions_breaks_no_promise(tmp_path, capsys, integrator):
                      "--integrator", integrator, "--delay-s", "0.5", "--format", "json"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["arrived"] == 36 and report["promises_withdrawn"] == 0
-    assert report["lowest_margin_under_promise_m"] >= 0
+    assert report["lowest_margin_under_promise_m"] >= 0 and report["lead_jumps"] > 0
 
 
 def test_json_stands_alone_on_stdout_when_sumo_is_verbose(tmp_path):
@@ -95,10 +95,10 @@ def test_json_stands_alone_on_stdout_when_sumo_is_verbose(tmp_path):
 
 def test_a_collision_under_no_promise_exits_with_4_unless_the_filter_is_off(tmp_path, capsys):
     """A car that is not filtered appears at rest, too near for any braking."""
-    words = ["run", str(write_road(tmp_path, TRUCK % "" + """
+    configuration = write_road(tmp_path, TRUCK % "" + """
         <vehicle id="truck" type="truck" route="r" depart="0" departPos="20" departSpeed="25"/>
-        <vehicle id="wreck" route="r" depart="2" departPos="95" insertionChecks="none"/>""")),
-        "--type", "truck", "--format", "json"]
+        <vehicle id="wreck" route="r" depart="2" departPos="95" insertionChecks="none"/>""")
+    words = ["run", str(configuration), "--type", "truck", "--format", "json"]
     for flags, code in ([], 4), (["--unfiltered"], 0):
         assert cli.main(words + flags) == code
         report = json.loads(capsys.readouterr().out)

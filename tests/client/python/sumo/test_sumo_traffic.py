@@ -42,8 +42,8 @@ def write_lane_drop(folder, ballistic=False):
         folder, dict(a=(0, 0), b=(500, 0), c=(800, 0)),
         dict(ab='numLanes="2" speed="28"', bc='speed="28"'), TYPES + "".join(
             f'<flow id="{kind}" type="{kind}" from="ab" to="bc" end="50" period="{period_s}" '
-            'departLane="random" departSpeed="max"/>' for kind, period_s in [("car", 2), ("lorry", 10)]),
-        ballistic=ballistic)
+            'departLane="random" departSpeed="max"/>'
+            for kind, period_s in [("car", 2), ("lorry", 10)]), ballistic=ballistic)
 
 
 @pytest.mark.parametrize("ballistic, fields", [(False, {}), (True, dict(delay_s=0.4))], ids=str)
@@ -102,6 +102,22 @@ def test_an_insertion_without_room_starts_slower_or_farther_on(client, tmp_path,
     assert [(mps < speeds["new"], m > 100) for mps, m in starts] == [(slower, farther)]
 
 
+def test_an_insertion_between_two_that_are_too_near_starts_in_another_slot(client, tmp_path):
+    vehicles = [("first", 0, 330, 24), ("second", 0, 130, 24), ("third", 0, 92, 20),
+                ("new", 0.2, 112, 23)]
+    configuration = write_network(
+        tmp_path, dict(a=(0, 0), b=(900, 0)), dict(ab='numLanes="2" speed="25"'),
+        '<vType id="car" sigma="0" speedDev="0"/><route id="r" edges="ab"/>' + "".join(
+            f'<vehicle id="{i}" type="car" route="r" depart="{time_s}" departPos="{place_m}" '
+            f'departSpeed="{speed_mps}" insertionChecks="none"/>'
+            for i, time_s, place_m, speed_mps in vehicles))
+    orders = []
+    report, margins_m, _ = run(client, configuration, "--end", "5", each_step=lambda sumo: (
+        orders.append(sumo.lane.getLastStepVehicleIDs("ab_0"))))
+    assert orders[1] == ("third", "second", "new", "first")
+    assert min(margins_m) >= 0 and report.insertions_adjusted == 1
+
+
 def test_a_red_light_is_an_obstacle_that_holds_a_vehicle_whatever_it_wishes(client, tmp_path,
                                                                             monkeypatch):
     configuration = write_road(
@@ -133,10 +149,62 @@ def test_two_roads_merge_at_a_junction_with_room_for_each(client, tmp_path, junc
              bc='speed="14" priority="2"'), TYPES + """
         <flow id="main" type="car" from="ab" to="bc" end="70" period="5" departSpeed="max"/>
         <flow id="side" type="car" from="sb" to="bc" end="70" period="7" departSpeed="max"/>""")
-    _, margins_m, _ = run(client, configuration, filtered=False)
-    assert min(margins_m) < 0
-    report, margins_m, _ = run(client, configuration)
-    assert min(margins_m) >= 0 and (report.arrived, report.collisions) == (24, 0)
+    too_near = []
+
+    def note(sumo):
+        """SUMO names a passing vehicle as the lead of one that gives way, so those do not count."""
+        api = sumo.vehicle
+        for i in api.getIDList():
+            gives_way = api.getRoadID(i) in (("sb", "ab") if junction == "zipper" else ("sb",))
+            lead = api.getLeader(i, 500)
+            if lead and lead[1] < api.getSpeed(i) and not gives_way:
+                too_near.append(i)
+
+    run(client, configuration, each_step=note, filtered=False)
+    assert too_near
+    too_near.clear()
+    report, _, _ = run(client, configuration, each_step=note)
+    assert not too_near and (report.arrived, report.collisions) == (24, 0)
+    assert report.samples_below_zero < 0.01 * report.samples_with_lead
+
+
+def test_vehicles_that_want_each_others_lanes_do_not_block_the_road(client, tmp_path):
+    configuration = write_network(
+        tmp_path, dict(a=(0, 0), b=(120, 0), l=(220, 60), r=(220, -60)),
+        dict(ab='numLanes="2" speed="15"', bl='speed="15"', br='speed="15"'), TYPES + "".join(
+            f'<flow id="{to}" type="lorry" from="ab" to="{to}" departLane="{lane}" end="40" '
+            'period="4" departSpeed="max"/>' for to, lane in [("bl", 0), ("br", 1)]))
+    report, _, changes = run(client, configuration, "--time-to-teleport", "0")
+    assert report.arrived == changes == 20 and report.speed_overrides == 0
+
+
+def test_a_stop_at_the_very_end_of_a_lane_is_kept(client, tmp_path):
+    configuration = write_network(
+        tmp_path, dict(a=(0, 0), b=(200, 0), c=(300, 0)),
+        dict(ab='numLanes="2" speed="15"', bc='speed="15"'), """<route id="r" edges="ab bc"/>
+        <vehicle id="bus" route="r" depart="0"><stop lane="ab_0" duration="3"/></vehicle>""")
+    stops = []
+    report, _, changes = run(client, configuration, each_step=lambda sumo: stops.extend(
+        sumo.simulation.getStopEndingVehiclesIDList()))
+    assert (stops, changes, report.arrived, report.speed_overrides) == (["bus"], 1, 1, 0)
+
+
+def test_a_traci_connection_gives_the_same_run_as_libsumo(client, tmp_path):
+    import traci
+
+    configuration = write_lane_drop(tmp_path)
+    traci.start(["sumo", "-c", str(configuration), "--step-length", "0.2", "--no-step-log", QUIET,
+                 "--xml-validation", "never", "--collision.mingap-factor", "0"], label="test")
+    connection = traci.getConnection("test")
+    try:
+        bridge = Bridge(connection, client, "all")
+        while connection.simulation.getTime() < 40:
+            bridge.step()
+    finally:
+        connection.close()
+    client.delete_fleet()
+    assert bridge.report == run(client, configuration, "--end", "40")[0]
+    assert bridge.report.lane_changes_allowed > 5
 
 
 @pytest.mark.parametrize("name", ["ramp", "highway"])
