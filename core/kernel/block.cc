@@ -26,6 +26,6 @@ void AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight) {
   in_flight.emplace_back();
 }
 
-RareMemory<Lanes>& MakeRareMemory(OnDemand<RareMemory<Lanes>>& rare) { return rare.Make(); }
+RareMemory<Lanes>& MakeRareMemory(OnDemand<RareLanes>& rare) { return rare.Make().memory; }
 
 }  // namespace safegap::kernel

@@ -23,7 +23,7 @@ struct BlockTask {
   LaneSet active;
   Memory<Lanes>& memory;
   std::vector<SentCommand<Lanes>>& in_flight;
-  OnDemand<RareMemory<Lanes>>& rare;
+  OnDemand<RareLanes>& rare;
 };
 
 BlockOutcome StepBlockScalar(const BlockTask& task);
@@ -32,7 +32,7 @@ BlockOutcome StepBlockAvx512(const BlockTask& task);
 
 // These allocate, so block.cc compiles them once, with no vector instructions.
 void AddCommandSlot(std::vector<SentCommand<Lanes>>& in_flight);
-RareMemory<Lanes>& MakeRareMemory(OnDemand<RareMemory<Lanes>>& rare);
+RareMemory<Lanes>& MakeRareMemory(OnDemand<RareLanes>& rare);
 
 // A record is a plain run of fields, so one of Lanes maps onto one of any other real type.
 template <class Set, template <class> class Record>
@@ -110,7 +110,7 @@ BlockOutcome StepBlock(const BlockTask& task) {
     outcome.answered |= Set::ToLanes(taken) << first;
     outcome.lead_ignored |= Set::ToLanes(taken && ignored) << first;
     const BlockCommands<Set> commands(task.in_flight, first, taken);
-    RareMemory<Lanes>* rare = task.rare.get();
+    RareMemory<Lanes>* rare = task.rare.get() != nullptr ? &task.rare.get()->memory : nullptr;
     const auto keep = [&](const Memory<R>& after, const RareMemory<R>& rare_after) {
       StoreRecord<Set>(after, taken, task.memory, first);
       if (rare == nullptr && Any(taken && InUse(rare_after))) rare = &MakeRareMemory(task.rare);

@@ -122,9 +122,9 @@ struct Sight {
 template <class R>
 Sight<R> ReviewSight(const Parameters& p, const Interval<R>& in, const Bounds<R>& distance) {
   const Sighting<R> sighting = SightLead(p.config(), in);
-  Sight<R> sight{.sighting = sighting, .lead = FollowLead(p, in, sighting, distance), .grace = {}};
-  sight.grace = ReviewGrace(p, in, sighting, distance, sight.lead);
-  return sight;
+  LeadReview<R> lead = FollowLead(p, in, sighting, distance);
+  const Grace<R> grace = ReviewGrace(p, in, sighting, distance, lead);
+  return {.sighting = sighting, .lead = lead, .grace = grace};
 }
 
 template <class R>

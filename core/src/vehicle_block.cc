@@ -82,7 +82,7 @@ VehicleBlock::Outcome VehicleBlock::Update(const Parameters& parameters, const S
 void VehicleBlock::UpdateAlone(const Parameters& parameters, int lane, const LoneState& next) {
   Snapshot past = SaveVehicle(lane);
   past.lead_id = next.previous_lead_id;
-  if (may_have_obstacles()) past.obstacles = std::move((*obstacles_.get())[lane]);
+  if (may_have_obstacles()) past.obstacles = std::move((*rare_.get()->obstacles.get())[lane]);
   StepAlone(parameters, next.state, next.lead, next.traffic, past);
   std::erase_if(past.in_flight, [](const SentCommand<>& c) { return c.time_s == -kInfinity; });
   RestoreVehicle(lane, past);
@@ -98,9 +98,9 @@ double VehicleBlock::RequiredGap(const Parameters& parameters, int lane,
 
 std::size_t VehicleBlock::heap_bytes() const {
   std::size_t bytes = in_flight_.capacity() * sizeof(SentCommand<Lanes>) +
-                      (rare_.get() != nullptr ? sizeof(RareMemory<Lanes>) : 0);
+                      (rare_.get() != nullptr ? sizeof(RareLanes) : 0);
   if (!may_have_obstacles()) return bytes;
-  for (const std::vector<TrackedObstacle>& obstacles : *obstacles_.get()) {
+  for (const std::vector<TrackedObstacle>& obstacles : *rare_.get()->obstacles.get()) {
     bytes += sizeof(std::vector<TrackedObstacle>) + obstacles.capacity() * sizeof(TrackedObstacle);
     for (const TrackedObstacle& obstacle : obstacles) bytes += obstacle.seen.id.size();
   }
@@ -139,24 +139,26 @@ void VehicleBlock::AllowForLostStates(int lane) {
 
 std::span<TrackedObstacle> VehicleBlock::EditObstacles(int lane) {
   if (!may_have_obstacles()) return {};
-  return (*obstacles_.get())[lane];
+  return (*rare_.get()->obstacles.get())[lane];
 }
 
 void VehicleBlock::SetObstacles(int lane, std::vector<TrackedObstacle> obstacles) {
   if (!obstacles.empty()) {
-    obstacles_.Make()[lane] = std::move(obstacles);
-  } else if (auto* lanes = obstacles_.get()) {
+    rare_.Make().obstacles.Make()[lane] = std::move(obstacles);
+  } else if (may_have_obstacles()) {
+    auto* lanes = rare_.get()->obstacles.get();
     (*lanes)[lane] = std::vector<TrackedObstacle>();
-    if (std::ranges::all_of(*lanes, &std::vector<TrackedObstacle>::empty)) obstacles_ = {};
+    if (std::ranges::all_of(*lanes, &std::vector<TrackedObstacle>::empty))
+      rare_.get()->obstacles = {};
   }
 }
 
 RareMemory<> VehicleBlock::RareOf(int lane) const {
-  return rare_.get() != nullptr ? GetLane(*rare_.get(), lane) : RareMemory<>();
+  return rare_.get() != nullptr ? GetLane(rare_.get()->memory, lane) : RareMemory<>();
 }
 
 void VehicleBlock::SetRare(int lane, const RareMemory<>& rare) {
-  if (rare_.get() != nullptr || InUse(rare)) SetLane(rare_.Make(), lane, rare);
+  if (rare_.get() != nullptr || InUse(rare)) SetLane(rare_.Make().memory, lane, rare);
 }
 
 Snapshot VehicleBlock::Save(int lane) const {

@@ -3,6 +3,7 @@
 #ifndef SAFEGAP_CORE_MEMORY_H_
 #define SAFEGAP_CORE_MEMORY_H_
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <span>
@@ -13,6 +14,7 @@
 #include "absl/status/status.h"
 #include "safegap/core/answer.h"
 #include "safegap/core/config.h"
+#include "safegap/core/lanes.h"
 #include "safegap/core/obstacle.h"
 #include "safegap/core/state.h"
 
@@ -149,6 +151,12 @@ struct TrackedObstacle {
   double speed_cap_mps = 0;
   double notes = 0;
   bool binds = false;  // it set the latest answer's max_safe_accel_mps2
+};
+
+// What a block has only once one of its vehicles needs it.
+struct RareLanes {
+  RareMemory<Lanes> memory;
+  OnDemand<std::array<std::vector<TrackedObstacle>, kLanes>> obstacles;
 };
 
 // One vehicle's whole past, to save or to move.

@@ -4,7 +4,6 @@
 #ifndef SAFEGAP_CORE_VEHICLE_BLOCK_H_
 #define SAFEGAP_CORE_VEHICLE_BLOCK_H_
 
-#include <array>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -48,11 +47,13 @@ class VehicleBlock {
   const Memory<Lanes>& memory() const { return memory_; }
   // Those of a lane's latest state. Update forgets them.
   std::span<const TrackedObstacle> obstacles(int lane) const {
-    if (obstacles_.get() == nullptr) return {};
-    return (*obstacles_.get())[lane];
+    if (!may_have_obstacles()) return {};
+    return (*rare_.get()->obstacles.get())[lane];
   }
   // False only if no lane has any.
-  bool may_have_obstacles() const { return obstacles_.get() != nullptr; }
+  bool may_have_obstacles() const {
+    return rare_.get() != nullptr && rare_.get()->obstacles.get() != nullptr;
+  }
 
   // Starts to fetch the block into the cache, for a caller that goes through many in turn.
   void Prefetch() const {
@@ -95,8 +96,7 @@ class VehicleBlock {
 
   Memory<Lanes> memory_;
   std::vector<SentCommand<Lanes>> in_flight_;  // newest first
-  OnDemand<RareMemory<Lanes>> rare_;
-  OnDemand<std::array<std::vector<TrackedObstacle>, kLanes>> obstacles_;
+  OnDemand<RareLanes> rare_;
 };
 
 }  // namespace safegap
