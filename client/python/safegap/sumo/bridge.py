@@ -66,6 +66,7 @@ class Bridge:
             checks.check_grades(sumo, self._selection, common.max_grade)
 
         step_s: float = common.control_period_s
+        look_ahead_m = max(look_ahead_m, common.sensor_range_m)  # or that would be untrue
         self._survey_steps = max(round(_SURVEY_S / step_s), 1)
         self._vehicles = v = Vehicles(delay_steps(common) or 0)
         self._audit = Audit(v)
