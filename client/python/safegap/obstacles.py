@@ -21,7 +21,7 @@ class ObstacleColumns:
     one number for all."""
 
     positions: ArrayLike  # in `vehicle_ids`, of the vehicle that has it
-    ids: Ids
+    ids: Ids  # always a list
     gap_m: ArrayLike  # Infinite: there, but not measured.
     speed_mps: ArrayLike | None = None  # NaN: no reading.
     standstill_gap_m: ArrayLike | None = None  # NaN: the config's.

@@ -10,19 +10,20 @@ from safegap.client import Client
 from safegap.messages import make_config
 from safegap.sumo import checks
 from safegap.sumo.actuators import delay_steps
-from safegap.sumo.audit import Audit, Report
 from safegap.sumo.configs import Configs
 from safegap.sumo.errors import BridgeError
+from safegap.sumo.fleet_audit import FleetAudit
+from safegap.sumo.fleet_nominal import FleetNominal
+from safegap.sumo.fleet_plant import FleetPlant
 from safegap.sumo.insertions import Insertions
 from safegap.sumo.lane_changes import LaneChanges
 from safegap.sumo.leads import Leads
 from safegap.sumo.merges import Merges
 from safegap.sumo.motion import Motion
 from safegap.sumo.network import Network
-from safegap.sumo.nominal import Nominal
 from safegap.sumo.obstacles import Obstacles
-from safegap.sumo.plant import Plant
 from safegap.sumo.previews import Previews
+from safegap.sumo.report import Report
 from safegap.sumo.selection import Selection
 from safegap.sumo.stop_lines import StopLines
 from safegap.sumo.vehicles import Vehicle, Vehicles
@@ -69,10 +70,10 @@ class Bridge:
         look_ahead_m = max(look_ahead_m, common.sensor_range_m)  # or that would be untrue
         self._survey_steps = max(round(_SURVEY_S / step_s), 1)
         self._vehicles = v = Vehicles(delay_steps(common) or 0)
-        self._audit = Audit(v)
-        self._plant = Plant(common, v)
+        self._audit = FleetAudit(v)
+        self._plant = FleetPlant(common, v)
         self._motion = Motion(api, v, self._plant, common)
-        self._nominal = Nominal(api, v, self._plant, step_s)
+        self._nominal = FleetNominal(api, v, self._plant, step_s)
         self._obstacles = Obstacles(api, v)
         self._leads = Leads(api, v, self._obstacles, self._audit, step_s=step_s,
                             ballistic=self._plant.continuous, look_ahead_m=look_ahead_m)

@@ -16,9 +16,9 @@ from google.protobuf import json_format, text_format
 
 import safegap
 from safegap.messages import make_config
-from safegap.sumo.audit import Report
 from safegap.sumo.bridge import Bridge, BridgeError
 from safegap.sumo.console import Progress, output_to_stderr
+from safegap.sumo.report import Report
 from safegap.sumo.runner import run_to_end, start_sumo
 from safegap.sumo.scenario import MODELS, TRUCK_TYPE, Scenario
 from safegap.v1.config_pb2 import INTEGRATOR_CONTINUOUS, INTEGRATOR_FORWARD_EULER

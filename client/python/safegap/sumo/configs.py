@@ -10,7 +10,7 @@ from safegap.errors import InvalidArgumentError
 from safegap.messages import make_config
 from safegap.sumo.actuators import delay_steps
 from safegap.sumo.errors import BridgeError
-from safegap.sumo.plant import GRAVITY_MPS2
+from safegap.sumo.fleet_plant import GRAVITY_MPS2
 from safegap.v1.config_pb2 import (INTEGRATOR_CONTINUOUS, INTEGRATOR_SEMI_IMPLICIT_EULER,
                                    Integrator, VehicleConfig)
 

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from safegap.sumo.audit import Report
+from safegap.sumo.report import Report
 
 _STDOUT, _STDERR = 1, 2
 _FIRST_AFTER_S = 3.0

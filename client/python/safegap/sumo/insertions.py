@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from safegap.sumo.audit import Report
 from safegap.sumo.network import beside
 from safegap.sumo.obstacles import Obstacle
 from safegap.sumo.previews import Previews, Trial
+from safegap.sumo.report import Report
 from safegap.sumo.vehicles import Vehicles
 
 # The shares of SUMO's speed, the steps forward, and the number of other slots that are tried.

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from safegap.sumo.audit import Report
 from safegap.sumo.lane_wishes import LaneWishes, Wish
 from safegap.sumo.network import index_of
 from safegap.sumo.obstacles import Obstacles
 from safegap.sumo.previews import Previews, Trial
+from safegap.sumo.report import Report
 from safegap.sumo.vehicles import Vehicles
 
 # The most braking that is asked for a change that is not needed, or to make room.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from safegap.sumo.audit import Audit
+from safegap.sumo.fleet_audit import FleetAudit
 from safegap.sumo.obstacles import Obstacles
 from safegap.sumo.vehicles import Vehicles, differing
 
@@ -28,7 +28,7 @@ class _Speeds(dict[str, float]):
 
 
 class Leads:
-    def __init__(self, api: Any, vehicles: Vehicles, obstacles: Obstacles, audit: Audit, *,
+    def __init__(self, api: Any, vehicles: Vehicles, obstacles: Obstacles, audit: FleetAudit, *,
                  step_s: float, ballistic: bool, look_ahead_m: float) -> None:
         self._api = api
         self._vehicles = vehicles

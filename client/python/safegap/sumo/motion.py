@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from safegap.sumo.errors import BridgeError
-from safegap.sumo.plant import Plant
+from safegap.sumo.fleet_plant import FleetPlant
 from safegap.sumo.vehicles import Numbers, Vehicles
 from safegap.v1.config_pb2 import VehicleConfig
 
@@ -18,7 +18,8 @@ _EXACT_MPS = 1e-9
 
 
 class Motion:
-    def __init__(self, api: Any, vehicles: Vehicles, plant: Plant, config: VehicleConfig) -> None:
+    def __init__(self, api: Any, vehicles: Vehicles, plant: FleetPlant,
+                 config: VehicleConfig) -> None:
         self._api = api
         self._vehicles = vehicles
         self._plant = plant

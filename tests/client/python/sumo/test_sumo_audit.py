@@ -3,7 +3,7 @@
 import numpy as np
 
 import safegap
-from safegap.sumo.audit import Audit
+from safegap.sumo.fleet_audit import FleetAudit
 from safegap.sumo.vehicles import Vehicle, Vehicles
 
 
@@ -14,7 +14,7 @@ class Truck:
         self.table = Vehicles(0)
         self.table.add(Vehicle("truck", "truck", 10),
                        safegap.VehicleConfig(standstill_gap_m=5, time_headway_s=2), speed_mps=10)
-        self.audit = Audit(self.table)
+        self.audit = FleetAudit(self.table)
 
     def follows(self, lead_id, *answers, was_obstacle=False):
         self.table.lead_ids[0] = lead_id

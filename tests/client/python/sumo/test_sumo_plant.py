@@ -5,7 +5,7 @@ import pytest
 
 from safegap.messages import make_config
 from safegap.sumo.actuators import delay_steps
-from safegap.sumo.plant import Plant
+from safegap.sumo.fleet_plant import FleetPlant
 from safegap.sumo.vehicles import Vehicle, Vehicles
 
 NET = dict(net_acceleration=True, integrator="continuous", control_period_s=0.1, max_accel_mps2=2,
@@ -16,7 +16,7 @@ def one_vehicle(**fields):
     """Returns a function from a command and a speed to the next speed and the distance covered."""
     config = make_config(**NET, **fields)
     vehicles = Vehicles(0)
-    plant = Plant(config, vehicles)
+    plant = FleetPlant(config, vehicles)
     plant.start(vehicles.add(Vehicle("v", "truck", 10), config, speed_mps=10), 0)
 
     def step(command_mps2, speed_mps):
