@@ -51,7 +51,8 @@ class Floor {
                                     brake * (spacing.headway * spacing.headway));
     return {.gap_m = Min(at_end - stage_.sag - spacing.headway * stage_.bulge,
                          Select(falls_s > 0.0, at_stop, R(kInfinity))),
-            .slack_s = falls_s + (c.time_headway_s - c.delay_s - c.actuator_lag_s)};
+            .slack_s = falls_s + (spacing.headway + p_.constants().step_shift - c.delay_s -
+                                  c.actuator_lag_s)};
   }
 
   // The largest command after which h stays at or above 0 from the moment it acts. Below full

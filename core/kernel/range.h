@@ -43,11 +43,10 @@ Mask<R> MayBeFromBeyond(const Parameters& p, R gap_high_m, const Bounds<R>& dist
 template <class R>
 void InheritFromEdge(const Parameters& p, const LeadTrack<R>& lead, const Bounds<R>& distance,
                      double extra_m, Mask<R> is_new, const Standing<R>& edge, Standing<R>& own) {
-  const Mask<R> surely =
-      is_new && lead.gap_low_m - extra_m >= p.constants().range_edge - distance.low;
+  const R beyond_m = lead.gap_low_m - (p.constants().range_edge - distance.low);
   const Mask<R> maybe = is_new && MayBeFromBeyond(p, lead.gap_high_m - extra_m, distance);
-  own.guaranteed = own.guaranteed || (surely && edge.guaranteed);
-  own.collision_free = own.collision_free || (surely && edge.collision_free);
+  own.guaranteed = own.guaranteed || (is_new && beyond_m >= extra_m && edge.guaranteed);
+  own.collision_free = own.collision_free || (is_new && beyond_m >= 0.0 && edge.collision_free);
   own.reopening = own.reopening && !(maybe && !edge.reopening);
 }
 

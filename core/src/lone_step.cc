@@ -179,32 +179,38 @@ double FindRequiredGap(const Parameters& parameters, const State<>& state, const
                        kernel::HadLead(start.memory.answer, start.rare);
   if (follows && state.gap_m == kInfinity) return kUnset;
 
-  constexpr double kPerMetre = 1000;
   Snapshot trial;
-  const auto suffices = [&](double millimetres) {
+  const auto suffices = [&](double gap_m, std::span<const Obstacle> obstacles) {
     State<> moved = state;
-    moved.gap_m = millimetres / kPerMetre;
+    moved.gap_m = gap_m;
     trial = start;
-    if (follows) ShiftLead(moved.gap_m - state.gap_m, trial);
-    StepAlone(parameters, moved, news, traffic, trial);
+    if (follows) ShiftLead(gap_m - state.gap_m, trial);
+    StepAlone(parameters, moved, news, {traffic.lead_id, obstacles}, trial);
     return trial.memory.answer.guaranteed();
   };
+  // A promise that stands needs no room for a first proof.
+  trial = start;
+  StepAlone(parameters, state, news, traffic, trial);
+  const bool stands = trial.memory.answer.guaranteed();
+  if (!stands && !suffices(kGapRange.max, traffic.obstacles)) return kUnset;
+
+  // The obstacles are proven whatever the gap. Only one that holds the vehicle bears on the rest.
+  const bool held = Obstacles(traffic.obstacles, start.obstacles).held();
+  if (!held) start.obstacles.clear();
+  const std::span<const Obstacle> kept = held ? traffic.obstacles : std::span<const Obstacle>();
+  constexpr double kPerMetre = 1000;
   constexpr double kMost = kGapRange.max * kPerMetre;
-  constexpr double kWidening = 16;
+  constexpr double kWidening = 4;
   double short_mm = 0;
   double enough_mm = 64 * kPerMetre;
-  while (!suffices(enough_mm)) {
-    if (enough_mm == kMost) return kUnset;
+  while (enough_mm < kMost && !suffices(enough_mm / kPerMetre, kept)) {
     short_mm = std::exchange(enough_mm, Min(kWidening * enough_mm, kMost));
   }
   while (enough_mm - short_mm > 1) {
     const double middle_mm = std::floor(0.5 * (short_mm + enough_mm));
-    (suffices(middle_mm) ? enough_mm : short_mm) = middle_mm;
+    (suffices(middle_mm / kPerMetre, kept) ? enough_mm : short_mm) = middle_mm;
   }
-  // A promise that stands needs no room for a first proof.
-  StepAlone(parameters, state, news, traffic, start);
-  return Min(enough_mm / kPerMetre,
-             Select(start.memory.answer.guaranteed(), state.gap_m, kInfinity));
+  return Min(enough_mm / kPerMetre, Select(stands, state.gap_m, kInfinity));
 }
 
 }  // namespace safegap

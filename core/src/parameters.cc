@@ -29,8 +29,10 @@ constexpr double kOrdinaryBrakeMps2 = 3;
 // After this many time constants, a lag has forgotten all but a 20,000th of its input.
 constexpr double kLagsToForget = 10;
 constexpr double kNoJerkLimitMps3 = 1e100;
-// A headway damps waves by itself if it has this long beyond the reaction, and no less than that.
+// A headway damps waves by itself if it exceeds the reaction by this much, and by another reaction
+// and these periods.
 constexpr double kCalmSlackS = 1;
+constexpr double kCalmPeriods = 1.5;
 // No road vehicle's limits lie farther apart, and none is faster.
 constexpr double kWidestLimitsMps2 = 40;
 constexpr double kFastestMps = 60;
@@ -158,7 +160,8 @@ Parameters::Parameters(const Config& config) : config_(config), constants_() {
   k.gap_speed_doubt = 4 * c.gap_noise_m / k.gap_baseline + c.lead_max_brake_mps2 * k.gap_baseline;
   DescribePlant(c, k);
   const double reaction = c.delay_s + c.actuator_lag_s + c.control_period_s;
-  k.damps = c.floor_reserve_m > 0 && headway - reaction < Max(kCalmSlackS, reaction);
+  const double calm_slack = Max(kCalmSlackS, reaction + kCalmPeriods * c.control_period_s);
+  k.damps = c.floor_reserve_m > 0 && headway - reaction < calm_slack;
   k.has_range = guarded && !IsUnset(c.sensor_range_m);
   if (k.has_range) k.range_edge = RangeEdge(c, k);
 

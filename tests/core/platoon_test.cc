@@ -122,13 +122,16 @@ TEST_P(Platoon, NoDipGrowsAtAnyDelay) {
 
 // Those from 1.1 on lie just above the headway at which, for one of the delays, the damping ends.
 INSTANTIATE_TEST_SUITE_P(Headways, Platoon,
-                         ::testing::Values(0.5, 0.75, 1, 1.11, 1.21, 1.41, 1.61, 1.91));
+                         ::testing::Values(0.5, 0.75, 1, 1.11, 1.21, 1.41, 1.61, 1.96));
 
 TEST(PlatoonInLongSteps, NoDipGrows) {
   for (const double step_s : {0.5, 1.0}) {
     for (const Integrator integrator :
          {Integrator::kForwardEuler, Integrator::kSemiImplicitEuler}) {
-      EXPECT_LE(DriveThrough(Car(1, 0, integrator, step_s), {2, 5, 1}).growth, kNoGrowth);
+      for (const double headway_s : {0.5, 1.0, 1.76, 2.0, 2.5, 3.51}) {
+        EXPECT_LE(DriveThrough(Car(headway_s, 0, integrator, step_s), {2, 5, 1}).growth, kNoGrowth)
+            << step_s << " s, " << static_cast<int>(integrator) << ", " << headway_s;
+      }
     }
   }
 }

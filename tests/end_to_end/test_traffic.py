@@ -112,11 +112,11 @@ def test_a_bad_obstacle_refuses_its_state(server, obstacles, code, field):
 
 
 def test_a_repeat_must_have_the_same_obstacles_and_get_vehicle_shows_them(server):
-    sent = state(obstacles=[{"id": str(n), "gap_m": 200 - 8 * n, "speed_mps": 0} for n in range(16)])
+    sent = state(obstacles=[{"id": str(n), "gap_m": 200 - 8 * n} for n in range(16)])
     first = answer(server, sent, fleet_id="repeat")
     assert first.diagnostics.binding_obstacle_id == "15"
     assert answer(server, sent, fleet_id="repeat") == first
-    held = server.stub.GetVehicle(pb.GetVehicleRequest(fleet_id="repeat", vehicle_id=sent.vehicle_id))
+    held = server.stub.GetVehicle(pb.GetVehicleRequest(fleet_id="repeat", vehicle_id="a"))
     assert held.vehicle.state == sent and held.vehicle.command == first
     sent.obstacles[3].gap_m = 50
     assert answer(server, sent, fleet_id="repeat").error.code == pb.ERROR_CODE_CONFLICTING_REPEAT
@@ -169,6 +169,18 @@ def test_with_a_range_it_is_guaranteed_throughout_and_nearly_as_fast_as_can_be(s
     assert lowest_margin(cruising.speed) > 0 > lowest_margin(1.03 * cruising.speed)
 
 
+@pytest.mark.parametrize("beyond_m", range(0, 3))
+def test_an_obstacle_from_beyond_the_range_with_a_larger_standstill_gap_stays_collision_free(
+        server, beyond_m):
+    road = Road(server, 20, math.inf, sensor_range_m=80, time_headway_s=0.1, standstill_gap_m=0,
+                delay_s=0.5, floor_reserve_m=0, floor_approach_rate_per_s=10)
+    road.lead_id = ""
+    assert road.drive(30)[-1].guaranteed
+    wide = road.add_obstacle("wide", 80 - beyond_m, 0, standstill_gap_m=12)
+    ticks = road.drive(10)
+    assert not ticks[0].guaranteed and all(ticks.all("collision_free")) and wide.gap >= 0
+
+
 def test_a_shorter_range_voids_the_promise_until_the_truck_has_slowed(server):
     road = Road(server, 20, math.inf, sensor_range_m=200)
     road.lead_id, road.nominal = "", 1.5
@@ -207,13 +219,15 @@ def test_one_vehicle_previews_several_lanes_and_takes_one_at_its_required_gap(se
     road.meet("left", needed, 20)
     road.lead_accel = -6
     ticks = road.drive(12)
-    assert ticks[0].accel == enough.accel_mps2 and not ticks[0].diagnostics.HasField("required_gap_m")
+    assert ticks[0].accel == enough.accel_mps2
+    assert not ticks[0].diagnostics.HasField("required_gap_m")
     assert all(ticks.all("guaranteed")) and ticks.lowest("margin") >= 0
 
 
 def test_a_preview_creates_nothing_and_has_no_required_gap_where_none_would_do(server):
     free, blocked = server.stub.Preview(pb.FilterRequest(fleet_id="nowhere", states=[
         state(gap_m=None), state(obstacles=[{"id": "a", "gap_m": 3}])])).commands
-    assert free.diagnostics.required_gap_m > 45 and not blocked.diagnostics.HasField("required_gap_m")
+    assert free.diagnostics.required_gap_m > 45
+    assert not blocked.diagnostics.HasField("required_gap_m")
     with refused("NOT_FOUND"):
         server.stub.GetFleet(pb.GetFleetRequest(fleet_id="nowhere"))

@@ -40,6 +40,7 @@ absl::Status CheckRun(const Run& run) {
     check("a cut-in's gap_m", cut_in.gap_m, 0, 1e6);
     check("a cut-in's speed_mps", cut_in.speed_mps, 0, 100);
   }
+  check("the number of stop lines", static_cast<double>(run.stop_lines.size()), 0, 16);
   for (const StopLine& line : run.stop_lines) {
     check("a stop line's start_s", line.start_s, 0, run.drive->duration_s());
     check("a stop line's duration_s", line.duration_s, 0, kLongestS);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <cstdio>
 #include <map>
 #include <mutex>
 #include <thread>
@@ -93,6 +94,7 @@ void Report(std::int64_t climb, const Scenario& scenario, TrialOptions options,
   if (++tally.faults[claim] > kFaultsShown) return;
   absl::PrintF("%s in climb %d at %.4f s: \"%s\"\n",
                verdict.is_violation ? "VIOLATION" : "FALSE CLAIM", climb, verdict.time_s, claim);
+  std::fflush(stdout);  // A long search is watched through a file.
   options.trace = absl::GetFlag(FLAGS_trace);
   if (options.trace) RunTrial(scenario, options);
 }

@@ -37,6 +37,9 @@ class Promises {
     }
   }
 
+  // The latest answer does not speak of that place after all.
+  void Exempt(int place) { all_.at(place) = {}; }
+
   // An answer has made it. One that was owed before keeps its claim.
   void Make(const char* claim) {
     for (Promise& one : all_) {

@@ -16,6 +16,7 @@ namespace {
 constexpr double kToleranceM = 1e-6;
 constexpr double kIntegration = 2e-3;  // the plant's own error, as a difference quotient sees it
 constexpr double kAlarmS = 1.001;
+constexpr int kMostPreviews = 8;  // in a run, since each costs as much as a hundred states
 
 constexpr std::pair<std::string_view, void (*)(Config&)> kHideable[] = {
     {"delay", [](Config& c) { c.delay_s = 0; }},
@@ -57,7 +58,8 @@ class Trial {
       const World::Readings readings = world_.Read();
       const double preview_share =
           scenario_.preview_share * (readings.rearranged || excused_ ? 10 : 1);
-      const std::string previewed = random_.Unit() < preview_share ? Preview(readings) : "";
+      const std::string previewed =
+          random_.Unit() < preview_share && previews_++ < kMostPreviews ? Preview(readings) : "";
       if (time_s() >= move_s_ && verdict_.samples > 0) {
         move_s_ = kInfinity;
         Claim(service_.Move(readings), "an import answers as the fleet would have");
@@ -129,7 +131,8 @@ class Trial {
     margin_.Follow(readings, has_range);
     gap_.Follow(readings, has_range);
     for (int place = 0; place < kPlaces; ++place) {
-      if (readings.ahead.at(place).widened) margin_.End(place);
+      const World::Sighting& seen = readings.ahead.at(place);
+      if (seen.widened) seen.listed ? margin_.End(place) : margin_.Exempt(place);
     }
   }
 
@@ -427,6 +430,7 @@ class Trial {
   bool hideable_push_ = false;
   bool alarmed_ = false;
   int alarm_spells_ = 0;
+  int previews_ = 0;
   bool late_ = false;
   bool crashed_ = false;
   double fallback_until_s_ = -1;

@@ -24,8 +24,8 @@ class World {
   // What a state says of one place, and what the trial must know of it.
   struct Sighting {
     bool listed = false;        // whether or not its gap is read
-    bool beyond_range = false;  // it is not listed, and the range's promise covers it
-    bool widened = false;       // its standstill gap is larger than at the previous state
+    bool beyond_range = false;  // so it is not listed
+    bool widened = false;       // its standstill gap is larger than what h was promised with
     int id = 0;                 // 0: none
     double gap_m = kInfinity;
     // Of an obstacle.

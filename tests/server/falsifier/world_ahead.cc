@@ -84,12 +84,14 @@ void World::Sight(int place, Readings& r) {
   if (plan != nullptr) {
     body.standstill_gap_m = plan->standstill_gap_m.at(truck_.time < plan->respaces_s ? 0 : 1);
   }
-  seen.widened = StandstillGap(body) > standstill_before_m;
 
   const bool is_there = body.exists && (place != kLead || truck_.time >= lead_returns_s_);
   const bool hidden = gap(place) > config_.sensor_range_m && !scenario_->sees_beyond_range;
   seen.listed = is_there && !hidden;
-  seen.beyond_range = is_there && hidden && StandstillGap(body) <= config_.standstill_gap_m;
+  seen.beyond_range = is_there && hidden;
+  // Toward what is beyond the range, h is promised with the config's standstill gap.
+  seen.widened = StandstillGap(body) > standstill_before_m ||
+                 (!(body.listed && seen.listed) && StandstillGap(body) > config_.standstill_gap_m);
   r.rearranged = std::exchange(body.listed, seen.listed) != seen.listed || r.rearranged;
   if (!seen.listed) {
     body.gap_read_s = -kInfinity;

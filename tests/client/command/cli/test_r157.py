@@ -16,7 +16,8 @@ def test_fewer_collisions_than_both_peers_and_none_when_the_lead_brakes():
         assert result[family]["collisions_under_promise"] == 0
     assert result["lead_brakes"]["collisions"] == result["lead_brakes"]["harmless_cases"] == 0
     cut_in = result["cut_in"]
-    assert 0 < cut_in["needless_hard_braking"] < cut_in["needless_braking"] < cut_in["harmless_cases"]
+    assert 0 < cut_in["needless_hard_braking"] < cut_in["needless_braking"]
+    assert cut_in["needless_braking"] < cut_in["harmless_cases"]
 
 
 def test_a_bad_horizon_is_refused():
