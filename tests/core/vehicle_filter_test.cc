@@ -205,5 +205,39 @@ TEST(VehicleFilter, RefusesASnapshotThatItCouldNotHaveLeft) {
   }
 }
 
+TEST(VehicleFilter, APreviewAmongObstaclesIsTheUpdateThatFollows) {
+  VehicleFilter filter(Parameters::Create({}).value());
+  const Obstacle line[] = {{.id = "line", .gap_m = 80, .speed_mps = 0}};
+  const safegap::Traffic traffic{.lead_id = "car", .obstacles = line};
+  State<> state{.time_s = 0, .speed_mps = 20, .gap_m = 20};
+  const VehicleFilter::Previewed close = filter.Preview(state, {0, 20}, traffic).value();
+  EXPECT_FALSE(close.answer.guaranteed());
+  EXPECT_TRUE(filter.obstacles().empty());
+
+  state.gap_m = close.required_gap_m;
+  const Answer<> previewed = filter.Preview(state, {0, 20}, traffic)->answer;
+  EXPECT_TRUE(previewed.guaranteed());
+  EXPECT_EQ(filter.Update(state, {0, 20}, traffic)->accel_mps2, previewed.accel_mps2);
+  EXPECT_TRUE(IsUnset(filter.Preview(state, {0, 20}, traffic)->required_gap_m));
+  EXPECT_FALSE(filter.Update(state, {0, 20}, {.lead_id = "car"}).ok());
+}
+
+TEST(VehicleFilter, ASnapshotWithAnImpossibleObstacleIsRefused) {
+  VehicleFilter filter(Parameters::Create({}).value());
+  const Obstacle line[] = {{.id = "line", .gap_m = 80}};
+  ASSERT_TRUE(filter.Update({.time_s = 0, .speed_mps = 20}, {}, {"", line}).ok());
+  EXPECT_TRUE(filter.Restore(filter.Save()).ok());
+  for (void (*spoil)(Snapshot&) : std::initializer_list<void (*)(Snapshot&)>{
+           [](Snapshot& s) { s.obstacles[0].track.gap_low_m = kUnset; },
+           [](Snapshot& s) { s.obstacles[0].flags = flag::kOverride; },
+           [](Snapshot& s) { s.obstacles[0].seen.standstill_gap_m = -1; },
+           [](Snapshot& s) { s.obstacles.push_back(s.obstacles[0]); },
+           [](Snapshot& s) { s.lead_id = "line"; }}) {
+    Snapshot snapshot = filter.Save();
+    spoil(snapshot);
+    EXPECT_FALSE(filter.Restore(snapshot).ok());
+  }
+}
+
 }  // namespace
 }  // namespace safegap::testing

@@ -289,3 +289,26 @@ def test_a_checkpoint_of_the_second_format_opens_whole(server):
              for step in range(10, 14)]
     assert [command.collision_free for command in later] == [True, True, True, False]
     assert later[-1].diagnostics.reasons == [pb.REASON_NO_LEAD]
+
+
+def among_obstacles(server, fleet, step, lead_id="van", other_id="car"):
+    """A truck at rest. Nothing tells the speeds of the two that drive off, but their gaps."""
+    gaps = {"van": 6 + step, "car": 30 + 2 * step}
+    truck = state(time_s=step / 10, speed_mps=0, nominal_accel_mps2=-1, lead_id=lead_id,
+                  gap_m=gaps[lead_id], obstacles=[
+                      {"id": other_id, "gap_m": gaps[other_id]},
+                      {"id": "line", "gap_m": 3, "speed_mps": 0, "standstill_gap_m": 0.5}])
+    return server.stub.Filter(pb.FilterRequest(
+        fleet_id=fleet, states=[truck], config=pb.VehicleConfig(sensor_range_m=90))).commands[0]
+
+
+def test_a_checkpoint_with_obstacles_and_a_range_opens_whole(server):
+    """The file is an export of fleet "traffic" after among_obstacles() at the steps 0 to 4."""
+    restore(server.stub, FIXTURE.with_name("format-2-traffic.checkpoint").read_bytes(), "traffic")
+    kept = []
+    reframe(export(server.stub, "traffic"), lambda record: kept.extend(record.vehicles.vehicles))
+    car, line = kept[0].filter.obstacles
+    assert (car.id, car.gap_m, line.standstill_gap_m, line.binds) == ("car", 38, 0.5, True)
+    assert 19 < car.track.speed_low_mps < 20 < car.track.speed_high_mps < 21
+    assert among_obstacles(server, "traffic", 4).diagnostics.binding_obstacle_id == "line"
+    assert among_obstacles(server, "traffic", 5, "car", "van").guaranteed
