@@ -3,6 +3,8 @@
 #ifndef SAFEGAP_CORE_KERNEL_FORECAST_H_
 #define SAFEGAP_CORE_KERNEL_FORECAST_H_
 
+#include <utility>
+
 #include "core/kernel/ceiling.h"
 #include "core/kernel/witnesses.h"
 
@@ -232,6 +234,31 @@ Forecast<R> ForecastDelay(const Parameters& p, const Situation<R>& now, const Co
   expectation.Settle();
   return f;
 }
+
+// The forecast of one state. Only its lowest values depend on what is ahead, so one serves the
+// lead, the edge and every obstacle toward which no proof is sought.
+template <class R, class Commands>
+class Forecaster {
+ public:
+  explicit Forecaster(const Commands& commands) : commands_(commands) {}
+
+  // `p` has the standstill gap of what is ahead.
+  Forecast<R> For(const Parameters& p, const Situation<R>& now, bool want_lowest) {
+    const auto make = [&] {
+      return want_lowest || p.constants().gradual
+                 ? ForecastDelay<false>(p, now, commands_, want_lowest)
+                 : ForecastDelay<true>(p, now, commands_, false);
+    };
+    if constexpr (ForPlainPlants<R>) return make();  // They have only a lead.
+    if (!std::exchange(made_, true) || want_lowest) kept_ = make();
+    return kept_;
+  }
+
+ private:
+  const Commands& commands_;
+  bool made_ = false;
+  Forecast<R> kept_;
+};
 
 }  // namespace safegap::kernel
 

@@ -72,9 +72,12 @@ Plan<R> SeekProof(const Parameters& p, const Situation<R>& now, const Forecast<R
   const Plan<R> gentle = ReopeningPlan(p, now, forecast, floor, usual.comfort, pulling_away);
   // Take the guarantee as soon as it can be had, unless waiting may get it without a jolt: the lead
   // is pulling away, or its jump may prove to be a stray reading.
-  const R accel = usual.LowestCommand(c).accel;
-  const Mask<R> smooth = accel >= Min(gentle.LowestCommand(c).accel, R(c.max_accel_mps2)) ||
-                         accel >= forecast.cruise - kGentleBrakeMps2;
+  // Behind a lead that pulls away, the bar is the same at any gap, so more gap never loses a
+  // promise.
+  const R mild =
+      Min(CommandDeliveringAbout(c, forecast.cruise - kGentleBrakeMps2), R(c.max_accel_mps2));
+  const Mask<R> smooth = usual.LowestCommand(c).accel >=
+                         Select(pulling_away, mild, Min(mild, gentle.LowestCommand(c).accel));
   return ChooseProvenPlan(p, forecast, usual, gentle, smooth || !(pulling_away || now.lead_jumped),
                           mode);
 }
@@ -82,12 +85,10 @@ Plan<R> SeekProof(const Parameters& p, const Situation<R>& now, const Forecast<R
 // The largest command, for a vehicle in this mode and hold. It moves both on. A guaranteed vehicle
 // needs no proof: the previous one covers the delay, and full braking is the future that it proved.
 template <class R, class Commands>
-Ceiling<R> Guard(const Parameters& p, const Situation<R>& now, const Commands& commands,
+Ceiling<R> Guard(const Parameters& p, const Situation<R>& now, Forecaster<R, Commands>& forecaster,
                  GuardMode<R>& mode, Hold<R>& hold) {
   const bool seeks = Any(mode.wants_proof());
-  const Forecast<R> forecast = seeks || p.constants().gradual
-                                   ? ForecastDelay<false>(p, now, commands, seeks)
-                                   : ForecastDelay<true>(p, now, commands, false);
+  const Forecast<R> forecast = forecaster.For(p, now, seeks);
   const Floor<R> floor(p, now, forecast);
   Plan<R> plan{.comfort = ComfortCeiling(p, now, forecast, floor),
                .floor = {floor.LargestCommand(now.lead.speed_low_mps), Constraint::kFloor}};

@@ -10,13 +10,13 @@ namespace safegap::kernel {
 
 // The largest command, for a vehicle in this mode toward the edge. It moves the mode on.
 template <class R, class Commands>
-Ceiling<R> GuardRange(const Parameters& p, Situation<R> now, const Commands& commands,
+Ceiling<R> GuardRange(const Parameters& p, Situation<R> now, Forecaster<R, Commands>& forecaster,
                       GuardMode<R>& mode) {
   const Parameters::Constants& k = p.constants();
   now.lead = {.gap_low_m = k.range_edge, .gap_high_m = k.range_edge};
   now.grace_s = 0.0;
   const bool seeks = Any(mode.wants_proof());
-  const Forecast<R> forecast = ForecastDelay<false>(p, now, commands, seeks);
+  const Forecast<R> forecast = forecaster.For(p, now, seeks);
   const Floor<R> floor(p, now, forecast);
   // The edge moves with the vehicle, so comfort has a speed to keep and no gap.
   const R allowed = floor.SpeedLimit(0.0, -Reserve(p, now, R(1.0)));

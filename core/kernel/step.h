@@ -85,11 +85,12 @@ void Step(const Parameters& p, const State<R>& state, const LeadNews<R>& news,
       p, in, vehicle, seen, Overflows(commands, p.constants().latest_delay, state.time_s));
   Review<R> review = Conclude(p, in, vehicle, sight, alarms);
 
-  Verdict<R> verdict = LeadVerdict(p, in, review, commands);
+  Forecaster<R, Commands> forecaster(commands);
+  Verdict<R> verdict = LeadVerdict(p, in, review, forecaster);
   if (HasRange<R>(p) || obstacles.any()) {
     JointVerdict<R> joint(verdict, news.named > 0.0);
-    if (HasRange<R>(p)) joint.AddEdge(EdgeVerdict(p, in, review, commands));
-    obstacles.Judge(p, in, vehicle, alarms, commands, joint);
+    if (HasRange<R>(p)) joint.AddEdge(EdgeVerdict(p, in, review, forecaster));
+    obstacles.Judge(p, in, vehicle, alarms, forecaster, joint);
     review.rare.notes = review.rare.notes + joint.notes().stored();
     verdict = joint.verdict();
   }

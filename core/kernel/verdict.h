@@ -28,7 +28,7 @@ Events<R> EventsOf(const Config& c, const Review<R>& review, Mask<R> is_there, R
 
 template <class R, class Commands>
 Verdict<R> GuardedVerdict(const Parameters& p, const Interval<R>& in, const Review<R>& review,
-                          const Commands& commands, double extra_standstill_m) {
+                          Forecaster<R, Commands>& forecaster, double extra_standstill_m) {
   const Situation<R>& now = review.now;
   const Answer<R>& last = in.before.answer;
   Standing<R> standing = LeadStanding(last, in.rare).Unless(review.new_lead);
@@ -41,7 +41,7 @@ Verdict<R> GuardedVerdict(const Parameters& p, const Interval<R>& in, const Revi
   Hold<R> hold{.gap_m = Select(review.new_lead, R(kUnset), in.before.hold_gap_m),
                .accel = last.max_safe_accel_mps2,
                .binds = last.has(flag::kHolding) && !review.new_lead};
-  const Ceiling<R> ceiling = Guard(p, now, commands, mode, hold);
+  const Ceiling<R> ceiling = Guard(p, now, forecaster, mode, hold);
   mode.Withhold(events.alarm);
   return {.ceiling = ceiling,
           .flags = mode.flags().Set(flag::kHolding, hold.binds && review.has_lead),
@@ -78,12 +78,12 @@ Verdict<R> PaperVerdict(const Parameters& p, const Review<R>& review, const Memo
 // Of the interval's lead, which is an obstacle where `in` and `p` are that obstacle's.
 template <class R, class Commands>
 Verdict<R> LeadVerdict(const Parameters& p, const Interval<R>& in, const Review<R>& review,
-                       const Commands& commands, double extra_standstill_m = 0) {
+                       Forecaster<R, Commands>& forecaster, double extra_standstill_m = 0) {
   const Config& c = p.config();
   const R margin = Select(review.measured,
                           Margin(c, in.state.gap_m, Max(in.state.speed_mps, R(0.0))), R(kUnset));
   Verdict<R> verdict = c.policy == Policy::kGuarded
-                           ? GuardedVerdict(p, in, review, commands, extra_standstill_m)
+                           ? GuardedVerdict(p, in, review, forecaster, extra_standstill_m)
                            : PaperVerdict(p, review, in.before, margin);
   verdict.ceiling.accel = Select(review.has_lead, verdict.ceiling.accel, R(kInfinity));
   verdict.margin_m = margin;
@@ -92,10 +92,10 @@ Verdict<R> LeadVerdict(const Parameters& p, const Interval<R>& in, const Review<
 
 template <class R, class Commands>
 Verdict<R> EdgeVerdict(const Parameters& p, const Interval<R>& in, const Review<R>& review,
-                       const Commands& commands) {
+                       Forecaster<R, Commands>& forecaster) {
   const Events<R> events = EventsOf(p.config(), review, !Mask<R>{}, R(p.constants().range_edge));
   GuardMode<R> mode(EdgeStanding(in.rare), events);
-  const Ceiling<R> ceiling = GuardRange(p, review.now, commands, mode);
+  const Ceiling<R> ceiling = GuardRange(p, review.now, forecaster, mode);
   mode.Withhold(events.alarm);
   return {.ceiling = ceiling, .flags = mode.flags(), .margin_m = kUnset};
 }

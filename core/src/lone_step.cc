@@ -84,7 +84,8 @@ class Obstacles {
   // Adds the verdict on each, and remembers it.
   void Judge(const Parameters& p, const kernel::Interval<double>& in,
              const kernel::VehicleReview<double>& vehicle, const kernel::Alarms<double>& alarms,
-             const OwnCommands& commands, kernel::JointVerdict<double>& joint) {
+             kernel::Forecaster<double, OwnCommands>& forecaster,
+             kernel::JointVerdict<double>& joint) {
     TrackedObstacle* binding = nullptr;
     for (std::size_t i = 0; i < reported_.size(); ++i) {
       View& view = views_[i];
@@ -92,7 +93,7 @@ class Obstacles {
       const kernel::Review<double> review = Conclude(p, own, vehicle, view.sight, alarms);
       const double standstill_m = StandstillGap(p.config(), reported_[i]);
       const kernel::Verdict<double> verdict =
-          LeadVerdict(p.WithStandstillGap(standstill_m), own, review, commands,
+          LeadVerdict(p.WithStandstillGap(standstill_m), own, review, forecaster,
                       Max(standstill_m - p.config().standstill_gap_m, 0.0));
       if (joint.Add(verdict) && verdict.ceiling.accel < p.config().max_accel_mps2) {
         binding = &tracked_[i];
