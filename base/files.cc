@@ -1,8 +1,10 @@
 #include "base/files.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 #include <utility>
@@ -56,6 +58,46 @@ absl::Status SyncFolder(const std::filesystem::path& folder) {
   if (descriptor < 0) return FileError("open", folder);
   const absl::Cleanup closer = [descriptor] { close(descriptor); };
   return fsync(descriptor) == 0 ? absl::OkStatus() : FileError("sync", folder);
+}
+
+absl::Status MakeWritableFolder(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) {
+    return absl::UnavailableError("cannot make the folder " + folder.string() + ": " +
+                                  error.message());
+  }
+  return access(folder.c_str(), W_OK) == 0 ? absl::OkStatus() : FileError("write in", folder);
+}
+
+absl::StatusOr<std::vector<std::filesystem::path>> FilesEndingIn(
+    const std::filesystem::path& folder, std::string_view end) {
+  std::vector<std::filesystem::path> paths;
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(folder, error), last; !error && entry != last;
+       entry.increment(error)) {
+    if (entry->path().string().ends_with(end)) paths.push_back(entry->path());
+  }
+  if (error) {
+    return absl::UnavailableError("cannot list " + folder.string() + ": " + error.message());
+  }
+  std::sort(paths.begin(), paths.end());
+  return paths;
+}
+
+absl::StatusOr<FolderLock> FolderLock::Take(const std::filesystem::path& folder,
+                                            const std::filesystem::path& token) {
+  FolderLock lock;
+  lock.descriptor_ =
+      open(token.c_str(), (token == folder ? O_RDONLY : O_RDWR | O_CREAT) | O_CLOEXEC, 0644);
+  if (lock.descriptor_ < 0) return FileError("write", token);
+  if (flock(lock.descriptor_, LOCK_EX | LOCK_NB) == 0) return lock;
+  if (errno != EWOULDBLOCK) return FileError("lock", folder);
+  return absl::UnavailableError(folder.string() + " is in use by another server");
+}
+
+FolderLock::~FolderLock() {
+  if (descriptor_ >= 0) close(descriptor_);
 }
 
 AtomicFile::AtomicFile(std::filesystem::path path, std::filesystem::path draft, int mode)

@@ -6,6 +6,8 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -25,6 +27,32 @@ absl::Status RemoveIfThere(const std::filesystem::path& path);
 
 // Makes the folder's entries survive a loss of power.
 absl::Status SyncFolder(const std::filesystem::path& folder);
+
+// With its parents, unless it is there.
+absl::Status MakeWritableFolder(const std::filesystem::path& folder);
+
+// The files of a folder whose names end so, in order.
+absl::StatusOr<std::vector<std::filesystem::path>> FilesEndingIn(
+    const std::filesystem::path& folder, std::string_view end);
+
+// Keeps other servers out of a folder for as long as it lasts.
+class FolderLock {
+ public:
+  // It locks `token`, which is the folder itself, or a file that it makes if need be.
+  static absl::StatusOr<FolderLock> Take(const std::filesystem::path& folder,
+                                         const std::filesystem::path& token);
+
+  FolderLock() = default;
+  FolderLock(FolderLock&& other) noexcept { *this = std::move(other); }
+  FolderLock& operator=(FolderLock&& other) noexcept {
+    std::swap(descriptor_, other.descriptor_);
+    return *this;
+  }
+  ~FolderLock();
+
+ private:
+  int descriptor_ = -1;
+};
 
 // A file that appears whole or not at all. Until Commit, what is written goes to a draft, which is
 // removed if the object ends first.

@@ -11,6 +11,9 @@ target_link_libraries(safegap_drive PUBLIC absl::status absl::statusor absl::str
 safegap_library(sim sim)
 target_link_libraries(safegap_sim PUBLIC safegap::client safegap::drive)
 
+safegap_library(recording recording)
+target_link_libraries(safegap_recording PUBLIC safegap::sim)
+
 safegap_library(r157 r157)
 target_link_libraries(safegap_r157 PUBLIC safegap::client)
 
@@ -34,5 +37,5 @@ target_compile_definitions(safegap PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 # its copies of inline functions to the libraries too.
 target_compile_options(safegap PRIVATE -O1)
 target_link_libraries(safegap PRIVATE safegap::bench safegap::message_text safegap::paper
-  safegap::r157 safegap::run_report CLI11::CLI11 nlohmann_json::nlohmann_json)
+  safegap::r157 safegap::recording safegap::run_report CLI11::CLI11 nlohmann_json::nlohmann_json)
 add_dependencies(safegap safegap-echo)

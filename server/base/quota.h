@@ -5,8 +5,12 @@
 
 #include <atomic>
 #include <cstdint>
+#include <limits>
 
 namespace safegap::server {
+
+// Room that nothing uses up, and that sums do not overflow.
+inline constexpr std::int64_t kNoLimit = std::numeric_limits<std::int64_t>::max() / 4;
 
 // How many of something all fleets may hold together.
 struct Quota {

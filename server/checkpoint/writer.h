@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "safegap/v1/checkpoint.pb.h"
+#include "safegap/v1/journal.pb.h"
 #include "server/checkpoint/frames.h"
 #include "server/fleet/fleet.h"
 
@@ -25,6 +26,11 @@ class CheckpointWriter {
   bool done() const { return done_; }
   // The next piece, of a few hundred kilobytes and never more than 2 MiB. Call only until done.
   std::string Next();
+  // The same, as the journal and recordings keep it.
+  void Next(v1::JournalSnapshot& piece) {
+    piece.set_data(Next());
+    piece.set_last(done_);
+  }
   // Roughly the memory that it alone holds once ticks have changed every vehicle.
   std::size_t held_bytes() const { return std::size_t{end_slot_ - next_slot_} * 512; }
 

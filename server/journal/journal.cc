@@ -53,7 +53,7 @@ absl::Status Journal::Open() {
 absl::Status Journal::Append(const v1::JournalRecord& record,
                              const google::protobuf::Message* request) {
   const std::string_view frame =
-      FrameMcapMessage(record.stamp(), record, v1::JournalRecord::kRequestFieldNumber, request);
+      FrameMcapMessage(record.stamp(), record, {{v1::JournalRecord::kRequestFieldNumber, request}});
   const MutexLock lock(mutex_);
   absl::Status status = OpenLocked();
   if (request != nullptr && bytes_ > 0 && std::ssize(frame) > room_) {

@@ -13,7 +13,7 @@
 #include "absl/status/statusor.h"
 #include "safegap/v1/journal.pb.h"
 #include "server/base/mutex.h"
-#include "server/journal/mcap.h"
+#include "server/mcap/writer.h"
 
 namespace safegap::server {
 

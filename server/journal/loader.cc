@@ -1,6 +1,5 @@
 #include "server/journal/loader.h"
 
-#include <limits>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -11,8 +10,6 @@
 
 namespace safegap::server {
 namespace {
-
-constexpr std::int64_t kNoLimit = std::numeric_limits<std::int64_t>::max() / 4;
 
 Stamp JournalledAt(const Fleet& fleet) { return fleet.history().marks().journalled_at(); }
 

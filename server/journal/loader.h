@@ -12,7 +12,7 @@
 #include "absl/status/statusor.h"
 #include "safegap/v1/journal.pb.h"
 #include "server/checkpoint/reader.h"
-#include "server/journal/mcap.h"
+#include "server/mcap/reader.h"
 #include "server/registry/registry.h"
 
 namespace safegap::server {

@@ -1,8 +1,6 @@
 #include "server/journal/state_dir.h"
 
-#include <fcntl.h>
 #include <openssl/sha.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -39,22 +37,6 @@ absl::Status Refusal(const std::vector<std::string>& refusals, const char* advic
       "refused ", absl::StrJoin(refusals, "; refused "), ". Nothing was changed. ", advice));
 }
 
-// The files of a folder whose names end so, in order.
-absl::StatusOr<std::vector<fs::path>> FilesEndingIn(const fs::path& folder, std::string_view end) {
-  std::vector<fs::path> paths;
-  std::error_code error;
-  for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
-       entry.increment(error)) {
-    if (entry->path().string().ends_with(end)) paths.push_back(entry->path());
-  }
-  if (error) {
-    return absl::UnavailableError(
-        absl::StrCat("cannot list ", folder.string(), ": ", error.message()));
-  }
-  std::sort(paths.begin(), paths.end());
-  return paths;
-}
-
 }  // namespace
 
 struct StateDir::Survey {
@@ -66,10 +48,7 @@ struct StateDir::Survey {
   bool current = false;
 };
 
-StateDir::~StateDir() {
-  fleets_.set_log(nullptr);
-  if (lock_descriptor_ >= 0) close(lock_descriptor_);
-}
+StateDir::~StateDir() { fleets_.set_log(nullptr); }
 
 // An ID may be any text, so a name is its harmless characters, for people, and a digest.
 fs::path StateDir::PathOf(std::string_view fleet_id) const {
@@ -79,23 +58,6 @@ fs::path StateDir::PathOf(std::string_view fleet_id) const {
   SHA256(reinterpret_cast<const unsigned char*>(fleet_id.data()), fleet_id.size(), digest.data());
   name += "-" + absl::BytesToHexString({reinterpret_cast<const char*>(digest.data()), 16});
   return options_.folder / name.append(kExtension);
-}
-
-absl::Status StateDir::Lock() {
-  std::error_code error;
-  fs::create_directories(options_.folder, error);
-  if (error) {
-    return absl::UnavailableError(
-        absl::StrCat("cannot make the folder ", options_.folder.string(), ": ", error.message()));
-  }
-  if (access(options_.folder.c_str(), W_OK) != 0) return FileError("write in", options_.folder);
-  lock_descriptor_ =
-      open((options_.folder / kLockName).c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644);
-  if (lock_descriptor_ < 0) return FileError("write", options_.folder / kLockName);
-  if (flock(lock_descriptor_, LOCK_EX | LOCK_NB) == 0) return absl::OkStatus();
-  if (errno != EWOULDBLOCK) return FileError("lock", options_.folder);
-  return absl::UnavailableError(
-      absl::StrCat(options_.folder.string(), " is in use by another server"));
 }
 
 absl::StatusOr<StateDir::Survey> StateDir::Read(Loader& loader) const {
@@ -127,7 +89,7 @@ absl::StatusOr<StateDir::Survey> StateDir::Read(Loader& loader) const {
     // unfinished that has another after it.
     if (tail.ok() && loader.last_run().boot_id() == boot_id &&
         (tail->kind == McapTail::Kind::kSpoilt ||
-         (tail->kind == McapTail::Kind::kNoMessage && path != survey.journals.back()))) {
+         (tail->kind != McapTail::Kind::kUnfinished && path != survey.journals.back()))) {
       tail = absl::DataLossError(absl::StrCat("it is damaged at byte ", tail->offset));
     }
     if (!tail.ok()) {
@@ -184,7 +146,8 @@ absl::Status StateDir::Tidy(const Survey& survey) const {
 }
 
 absl::StatusOr<StateDir::Loaded> StateDir::Load() {
-  SAFEGAP_RETURN_IF_ERROR(Lock());
+  SAFEGAP_RETURN_IF_ERROR(MakeWritableFolder(options_.folder));
+  SAFEGAP_ASSIGN_OR_RETURN(lock_, FolderLock::Take(options_.folder, options_.folder / kLockName));
   Loader loader(fleets_);
   SAFEGAP_ASSIGN_OR_RETURN(const Survey survey, Read(loader));
   v1::JournalRecord record;

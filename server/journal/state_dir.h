@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "base/files.h"
 #include "server/base/mutex.h"
 #include "server/journal/journal.h"
 #include "server/journal/loader.h"
@@ -69,7 +70,6 @@ class StateDir final : private ChangeLog {
   struct Survey;
 
   std::filesystem::path PathOf(std::string_view fleet_id) const;
-  absl::Status Lock();
   absl::StatusOr<Survey> Read(Loader& loader) const;
   absl::Status Tidy(const Survey& survey) const;
   // Tells the journal what it may take of the disk, and returns that.
@@ -80,7 +80,7 @@ class StateDir final : private ChangeLog {
 
   const Options options_;
   Registry& fleets_;
-  int lock_descriptor_ = -1;
+  FolderLock lock_;
   std::unique_ptr<Journal> journal_;
   Mutex files_mutex_;  // orders replacing a file against removing it
   std::atomic<std::uint64_t> failures_ = 0;

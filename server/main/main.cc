@@ -10,6 +10,7 @@
 #include <cstdlib>
 #include <exception>
 #include <memory>
+#include <string_view>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -18,6 +19,7 @@
 #include "server/journal/state_dir.h"
 #include "server/main/inputs.h"
 #include "server/main/logging.h"
+#include "server/main/recording.h"
 #include "server/main/reloader.h"
 #include "server/main/settings.h"
 #include "server/metrics/fleet_metrics.h"
@@ -174,6 +176,7 @@ absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& signal
           "start cold");
     }
   }
+  if (!settings.record_dir.empty()) SAFEGAP_RETURN_IF_ERROR(StartRecording(settings, fleets));
   Service service{fleets, Gate(std::move(tokens))};
   absl::Status status = Serve(settings, signals, service, state.get());
   if (state != nullptr) status.Update(state->Close());
@@ -181,6 +184,7 @@ absl::Status Run(const Settings& settings, Tokens tokens, const sigset_t& signal
 }
 
 int Main(int argc, char** argv) {
+  if (argc == 3 && std::string_view(argv[1]) == "--replay") return ReplayForCommand(argv[2]);
   const sigset_t signals = PrepareProcess();
   std::variant<Settings, int> parsed = ParseCommandLine(argc, argv);
   if (const int* exit_code = std::get_if<int>(&parsed)) return *exit_code;

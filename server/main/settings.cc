@@ -114,7 +114,10 @@ void DeclareState(CLI::App& app, Settings& s) {
 }
 
 void DeclareReporting(CLI::App& app, Settings& s) {
-  FlagGroup flags(app, "Logs and metrics");
+  FlagGroup flags(app, "Recordings, logs and metrics");
+  flags.Add("record", "DIR", s.record_dir, "Keep every request and answer here, as MCAP");
+  flags.AddNumber("record-bytes", s.record_bytes, 1 << 17, 1e15,
+                  "Stop recording once the files there hold this much");
   flags.Add("log-level", "LEVEL", s.log_level, "The least that is logged")
       ->check(CLI::IsMember({"debug", "info", "warn", "warning", "error", "off"}));
   flags.Add("log-format", "FORMAT", s.log_format, "How a line is written")

@@ -37,6 +37,8 @@ struct Settings {
   bool journal = false;
   std::int64_t journal_bytes = std::int64_t{256} << 20;
   double checkpoint_interval_s = 30;
+  std::string record_dir;
+  std::int64_t record_bytes = std::int64_t{8} << 30;
   std::string tls_cert_file;
   std::string tls_key_file;
   std::string tls_client_ca_file;

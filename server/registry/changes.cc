@@ -80,6 +80,13 @@ absl::Status Take(const TickContext& context, Stamp stamp, const v1::RestoreFlee
 
 }  // namespace
 
+v1::ConfigureResponse Describe(const Configured& configured) {
+  v1::ConfigureResponse response;
+  *response.mutable_config() = ToMessage(*configured.profile);
+  response.set_config_revision(configured.revision);
+  return response;
+}
+
 v1::JournalChange TermsFor(Fleet& fleet) {
   VehicleTable& vehicles = fleet.vehicles();
   v1::JournalChange terms;

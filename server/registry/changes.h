@@ -24,6 +24,9 @@ struct Configured {
   std::uint64_t revision = 0;
 };
 
+// With no warnings, which take long to find.
+v1::ConfigureResponse Describe(const Configured& configured);
+
 // Each as X(method, its result). A RestoreFleetRequest here holds a writer and all its layers.
 #define SAFEGAP_CHANGES(X)                    \
   X(Configure, Configured)                    \

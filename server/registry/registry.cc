@@ -19,6 +19,14 @@ absl::StatusOr<std::unique_ptr<Registry>> Registry::Create(const FleetOptions& o
 Registry::Registry(const FleetOptions& options, ProfilePtr base)
     : commons_(options), base_(std::move(base)) {}
 
+void Registry::RecordWith(std::unique_ptr<Recorder> recorder) {
+  recorder_ = std::move(recorder);
+  for (const std::shared_ptr<HostedFleet>& hosted : All()) {
+    const MutexLock lock(hosted->mutex);
+    if (hosted->fleet != nullptr) recorder_->AddFleet(stamps_.Next(), hosted->id, *hosted->fleet);
+  }
+}
+
 absl::Status Registry::Hold(std::string_view fleet_id,
                             absl::FunctionRef<absl::Status(HostedFleet&)> use) {
   SAFEGAP_RETURN_IF_ERROR(CheckId("fleet_id", fleet_id, Need::kOptional));
@@ -97,8 +105,7 @@ absl::Status Registry::LogSnapshot(std::string_view fleet_id, Fleet& fleet, Stam
   record.set_fleet_id(std::string(fleet_id));
   for (CheckpointWriter writer(fleet_id, fleet, CheckpointWriter::With::kHistory);
        !writer.done();) {
-    record.mutable_snapshot()->set_data(writer.Next());
-    record.mutable_snapshot()->set_last(writer.done());
+    writer.Next(*record.mutable_snapshot());
     SAFEGAP_RETURN_IF_ERROR(log_->Append(record, nullptr));
   }
   return absl::OkStatus();
@@ -115,6 +122,7 @@ absl::StatusOr<bool> Registry::Replace(std::string_view fleet_id, std::unique_pt
         if (!approved) return absl::OkStatus();
         fleet->history().marks().set_journalled_at(stamp);
         if (log_ != nullptr) SAFEGAP_RETURN_IF_ERROR(LogSnapshot(fleet_id, *fleet, stamp));
+        if (recorder_ != nullptr) recorder_->AddFleet(stamp, fleet_id, *fleet);
         Seat(hosted, fleet);
         return absl::OkStatus();
       }));
@@ -143,6 +151,7 @@ absl::Status Registry::Drop(HostedFleet& hosted, Stamp cleared_at) {
     hosted.gone = true;  // so that a checkpoint that is being written does not bring it back
     status.Update(log_->Forget(hosted.id));
   }
+  if (recorder_ != nullptr) recorder_->AddDeletion(stamps_.Next(), hosted.id);
   NoteDeletion(hosted.id, cleared_at);
   Remove(hosted);
   return status;

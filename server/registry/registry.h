@@ -16,6 +16,7 @@
 #include "server/base/mutex.h"
 #include "server/base/pruner.h"
 #include "server/fleet/fleet.h"
+#include "server/recording/recorder.h"
 #include "server/registry/change_log.h"
 #include "server/registry/changes.h"
 #include "server/registry/notices.h"
@@ -73,6 +74,11 @@ class Registry {
   // Call while no request runs. It may be null.
   void set_log(ChangeLog* log) { log_ = log; }
 
+  // Call while no request runs. It records the fleets that there are, and all that follows.
+  void RecordWith(std::unique_ptr<Recorder> recorder);
+  // Null if there is none.
+  Recorder* recorder() const { return recorder_.get(); }
+
   // Checks the request's sequence and writer, logs it and applies it, for each of SAFEGAP_CHANGES.
   // A request that is refused takes no sequence number and creates no fleet.
   template <class Request, class Result>
@@ -117,20 +123,33 @@ class Registry {
  private:
   static constexpr std::size_t kMostDeletions = 1 << 14;
 
+  // How far a change has come.
+  struct Progress {
+    bool applied = false;  // with or without success
+    bool must_sync = false;
+  };
+
   Registry(const FleetOptions& options, ProfilePtr base);
 
   // Runs `use` under the lock of a fleet that is not gone, and removes the entry if that leaves it
   // without a fleet.
   absl::Status Hold(std::string_view fleet_id, absl::FunctionRef<absl::Status(HostedFleet&)> use);
   template <class Request, class Result>
+  absl::Status HoldAndChange(const Request& request, Result& result, v1::Receipt& receipt,
+                             Progress& progress);
+  template <class Request, class Result>
   absl::Status ChangeHeld(HostedFleet& hosted, const Request& request, Result& result,
-                          v1::Receipt& receipt, bool& must_sync)
+                          v1::Receipt& receipt, Progress& progress)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex);
   // Applies a request that was logged, and tells the server's log what came of it.
   template <class Request, class Result>
   absl::Status ApplyHeld(HostedFleet& hosted, Fleet& fleet, const Occasion& occasion,
                          const Request& request, Result& result)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex);
+  // The occasion's terms, with what a replay needs to find the fleet or to make it. `fleet` is null
+  // if it is to be made.
+  v1::JournalChange PlacedTerms(const HostedFleet& hosted, const Fleet* fleet,
+                                const Occasion& occasion) const;
   absl::Status LogChange(const HostedFleet& hosted, const Fleet* fleet, const Occasion& occasion,
                          const google::protobuf::Message& request);
   absl::Status LogSnapshot(std::string_view fleet_id, Fleet& fleet, Stamp stamp);
@@ -146,6 +165,7 @@ class Registry {
   const ProfilePtr base_;
   StampClock stamps_;
   ChangeLog* log_ = nullptr;
+  std::unique_ptr<Recorder> recorder_;
   mutable Mutex mutex_;
   std::map<std::string, std::shared_ptr<HostedFleet>, std::less<>> fleets_ ABSL_GUARDED_BY(mutex_);
   // So that no writer's spare brings these back.

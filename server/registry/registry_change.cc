@@ -1,5 +1,6 @@
 // Registry::Change: a request's way from its checks, through the log, into its fleet.
 
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -76,7 +77,33 @@ void WriteChangeReceipt(const Request& request, const Fleet& fleet, Stamp stamp,
   }
 }
 
+template <class Request, class Result>
+void Record(Recorder& recorder, Stamp stamp, const v1::JournalChange* terms,
+            const absl::Status& status, const Request& request, Result& result) {
+  if (!recorder.active()) return;
+  const std::string method = MethodOf(request);
+  if constexpr (kIsConfigure<Request>) {
+    const v1::ConfigureResponse response = status.ok() ? Describe(result) : v1::ConfigureResponse();
+    recorder.AddCall({stamp, request.fleet_id(), method, terms, status, request, response});
+  } else {
+    result.clear_receipt();  // A response is used again, so this is some earlier request's.
+    recorder.AddCall({stamp, request.fleet_id(), method, terms, status, request, result});
+  }
+}
+
 }  // namespace
+
+v1::JournalChange Registry::PlacedTerms(const HostedFleet& hosted, const Fleet* fleet,
+                                        const Occasion& occasion) const {
+  v1::JournalChange change = occasion.terms;
+  if (fleet != nullptr) {
+    change.set_previous(fleet->history().marks().journalled_at());
+    change.set_digest(fleet->history().marks().digest());
+  } else {
+    change.set_cleared_at(DeletedAt(hosted.id));
+  }
+  return change;
+}
 
 absl::Status Registry::LogChange(const HostedFleet& hosted, const Fleet* fleet,
                                  const Occasion& occasion,
@@ -84,15 +111,10 @@ absl::Status Registry::LogChange(const HostedFleet& hosted, const Fleet* fleet,
   v1::JournalRecord record;
   record.set_stamp(occasion.stamp);
   record.set_fleet_id(hosted.id);
-  v1::JournalChange& change = *record.mutable_change() = occasion.terms;
-  change.set_method(MethodOf(request));
   // A log of configs alone makes a fleet with its first config.
-  if (fleet != nullptr && (log_->complete() || fleet->config().changes() > 0)) {
-    change.set_previous(fleet->history().marks().journalled_at());
-    change.set_digest(fleet->history().marks().digest());
-  } else {
-    change.set_cleared_at(DeletedAt(hosted.id));
-  }
+  const bool is_logged = fleet != nullptr && (log_->complete() || fleet->config().changes() > 0);
+  *record.mutable_change() = PlacedTerms(hosted, is_logged ? fleet : nullptr, occasion);
+  record.mutable_change()->set_method(MethodOf(request));
   return log_->Append(record, &request);
 }
 
@@ -117,7 +139,7 @@ absl::Status Registry::ApplyHeld(HostedFleet& hosted, Fleet& fleet, const Occasi
 
 template <class Request, class Result>
 absl::Status Registry::ChangeHeld(HostedFleet& hosted, const Request& request, Result& result,
-                                  v1::Receipt& receipt, bool& must_sync) {
+                                  v1::Receipt& receipt, Progress& progress) {
   const Stamp cleared_at = hosted.fleet == nullptr ? DeletedAt(hosted.id) : 0;
   SAFEGAP_RETURN_IF_ERROR(Admit(request, hosted.fleet.get(), cleared_at));
   if (hosted.last_taken != nullptr && AnswerAgain(*hosted.last_taken, request, result)) {
@@ -136,17 +158,22 @@ absl::Status Registry::ChangeHeld(HostedFleet& hosted, const Request& request, R
   const double now_s = options().wall_clock();
   const Occasion occasion{stamp, terms, hosted.tally, now_s / options().metrics_window_s};
   if (log_ != nullptr) {
-    must_sync = ChangesConfig(fleet, request);
+    progress.must_sync = ChangesConfig(fleet, request);
     if (log_->complete()) {
       SAFEGAP_RETURN_IF_ERROR(LogChange(hosted, hosted.fleet.get(), occasion, request));
-    } else if (must_sync) {
+    } else if (progress.must_sync) {
       SAFEGAP_RETURN_IF_ERROR(
           LogChange(hosted, hosted.fleet.get(), occasion, *ConfigPart(request)));
     }
   }
 
   const v1::History history = created != nullptr ? v1::HISTORY_STARTS : HistoryFor(request, fleet);
-  SAFEGAP_RETURN_IF_ERROR(ApplyHeld(hosted, fleet, occasion, request, result));
+  std::optional<v1::JournalChange> placed;
+  if (recorder_ != nullptr) placed = PlacedTerms(hosted, hosted.fleet.get(), occasion);
+  const absl::Status status = ApplyHeld(hosted, fleet, occasion, request, result);
+  progress.applied = true;
+  if (placed) Record(*recorder_, stamp, &*placed, status, request, result);
+  SAFEGAP_RETURN_IF_ERROR(status);
   hosted.changed_at_s = now_s;
   if (request.has_writer()) WriteChangeReceipt(request, fleet, stamp, history, receipt);
   if (created != nullptr) hosted.fleet = std::move(created);
@@ -154,20 +181,28 @@ absl::Status Registry::ChangeHeld(HostedFleet& hosted, const Request& request, R
 }
 
 template <class Request, class Result>
-absl::Status Registry::Change(const Request& request, Result& result, v1::Receipt& receipt) {
+absl::Status Registry::HoldAndChange(const Request& request, Result& result, v1::Receipt& receipt,
+                                     Progress& progress) {
   const std::string& fleet_id = request.fleet_id();
   SAFEGAP_RETURN_IF_ERROR(CheckSize(request, options()));
   // So that the limit on fleets is not blamed for a request that would create none.
   if (!kCreatesFleet<Request> && Find(fleet_id) == nullptr) {
     return Admit(request, nullptr, DeletedAt(fleet_id));
   }
-  bool must_sync = false;
-  SAFEGAP_RETURN_IF_ERROR(
-      Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
-        return ChangeHeld(hosted, request, result, receipt, must_sync);
-      }));
+  return Hold(fleet_id, [&](HostedFleet& hosted) ABSL_EXCLUSIVE_LOCKS_REQUIRED(hosted.mutex) {
+    return ChangeHeld(hosted, request, result, receipt, progress);
+  });
+}
+
+template <class Request, class Result>
+absl::Status Registry::Change(const Request& request, Result& result, v1::Receipt& receipt) {
+  Progress progress;
+  const absl::Status status = HoldAndChange(request, result, receipt, progress);
+  if (recorder_ != nullptr && !progress.applied) {
+    Record(*recorder_, stamps_.Next(), nullptr, status, request, result);
+  }
   // Outside the lock, so that the fleet's ticks do not wait for the disk.
-  return must_sync ? log_->Sync() : absl::OkStatus();
+  return status.ok() && progress.must_sync ? log_->Sync() : status;
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses)

@@ -8,6 +8,7 @@
 #include "base/status_macros.h"
 #include "core/analysis/truck_loop.h"
 #include "server/fleet/errors.h"
+#include "server/recording/entry.h"
 #include "server/tick/describe.h"
 #include "server/tick/preview.h"
 
@@ -26,8 +27,7 @@ absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
   Configured configured;
   v1::Receipt receipt;
   SAFEGAP_RETURN_IF_ERROR(fleets.Change(request, configured, receipt));
-  response.Clear();
-  *response.mutable_config() = ToMessage(*configured.profile);
+  response = Describe(configured);
   // A caller that names the layer which it removes means to, and its field names have arrived.
   if (configured.profile->wire.empty() && !request.has_expected_config()) {
     response.add_warnings(kEmptyConfigWarning);
@@ -35,27 +35,48 @@ absl::Status Handle(Registry& fleets, const v1::ConfigureRequest& request,
   for (std::string& warning : WarningsFor(*configured.profile)) {
     response.add_warnings(std::move(warning));
   }
-  response.set_config_revision(configured.revision);
   Attach(receipt, response);
   return absl::OkStatus();
 }
 
 absl::Status Preview(Registry& fleets, const v1::FilterRequest& request,
                      v1::FilterResponse& response) {
-  SAFEGAP_RETURN_IF_ERROR(CheckSize(request, fleets.options()));
+  bool reached = false;
+  const auto record = [&](const v1::JournalChange* terms, const absl::Status& status) {
+    if (Recorder* recorder = fleets.recorder()) {
+      recorder->AddCall({fleets.stamps().Next(), request.fleet_id(), kPreviewMethod, terms, status,
+                         request, response});
+    }
+    return status;
+  };
   const auto answer = [&](Fleet& fleet) {
     if (request.has_sequence()) {
       SAFEGAP_RETURN_IF_ERROR(CheckIsNext(request.sequence(), fleet.sequence()));
     }
-    return AnswerPreview(fleet, request, response);
+    reached = true;
+    v1::JournalChange terms = TermsFor(fleet);
+    terms.set_previous(fleet.history().marks().journalled_at());
+    return record(&terms, AnswerPreview(fleet, terms, request, response));
   };
-  absl::Status status = ReadFleet(fleets, request, Urgency::kRequest, response, answer);
-  if (!absl::IsNotFound(status)) return status;
+
   response.clear_receipt();
-  if (request.has_writer()) {
-    *response.mutable_receipt()->mutable_bookmark() = request.writer().bookmark();
+  v1::Receipt receipt;
+  const auto answer_with_receipt = [&](Fleet& fleet) {
+    if (request.has_writer()) WriteReceipt(request.writer(), fleet, receipt);
+    return answer(fleet);
+  };
+  absl::Status status = CheckSize(request, fleets.options());
+  if (status.ok()) {
+    status =
+        fleets.Read(request.fleet_id(), Urgency::kRequest, answer_with_receipt, WriterOf(request));
   }
-  return answer(*fleets.NewFleet(std::nullopt, fleets.base()));
+  if (absl::IsNotFound(status)) {
+    if (request.has_writer()) *receipt.mutable_bookmark() = request.writer().bookmark();
+    status = answer(*fleets.NewFleet(std::nullopt, fleets.base()));
+  }
+  if (!reached) return record(nullptr, status);
+  Attach(receipt, response);
+  return status;
 }
 
 absl::Status Handle(Registry& fleets, const v1::GetVehicleRequest& request,

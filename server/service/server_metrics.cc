@@ -28,6 +28,10 @@ constexpr Metric kStateBytes{"safegap_state_bytes", "What the fleets hold."};
 constexpr Metric kStateLimit{"safegap_state_limit_bytes", "What the fleets may hold."};
 constexpr Metric kSavedAt{"safegap_checkpoint_last_success_timestamp_seconds",
                           "When every fleet was last on disk, in Unix time."};
+constexpr Metric kRecording{"safegap_recording",
+                            "1 while it records, and 0 once that has stopped."};
+constexpr Metric kRecorded{"safegap_recording_bytes", "What the recording's files hold."};
+constexpr Metric kRecordLimit{"safegap_recording_limit_bytes", "What they may hold."};
 constexpr Metric kBuild{"safegap_build_info", "The release, and the instructions that it uses."};
 constexpr Metric kMemory{"process_resident_memory_bytes", "The memory that the server occupies."};
 constexpr Metric kStart{"process_start_time_seconds", "When the server started, in Unix time."};
@@ -77,6 +81,11 @@ std::vector<prometheus::MetricFamily> ServerMetrics::Collect() const {
     out.Counter(kJournalFailures, {}, state_->journal_failures());
     out.Counter(kSaveFailures, {}, state_->failures());
     out.Gauge(kSavedAt, {}, static_cast<double>(state_->saved_at()));
+  }
+  if (const Recorder* recorder = fleets_.recorder()) {
+    out.Gauge(kRecording, {}, recorder->active() ? 1 : 0);
+    out.Gauge(kRecorded, {}, static_cast<double>(recorder->bytes()));
+    out.Gauge(kRecordLimit, {}, static_cast<double>(recorder->limit_bytes()));
   }
   const std::string instructions(InstructionSetName(AvailableInstructionSets().back()));
   out.Gauge(kBuild, {{"version", version_}, {"instruction_set", instructions}}, 1);

@@ -16,6 +16,23 @@ SAFEGAP_REASONS(SAFEGAP_REASON)
 SAFEGAP_AGREE(kLastConstraint, v1::Constraint_MAX)
 SAFEGAP_AGREE(ReasonNumber::kEnd, v1::Reason_ARRAYSIZE)
 
+void WriteState(const State<>& state, v1::VehicleState& message) {
+  message.set_time_s(state.time_s);
+  message.set_speed_mps(state.speed_mps);
+  if (state.gap_m != kInfinity) message.set_gap_m(state.gap_m);
+  if (state.nominal_accel_mps2 != kInfinity)
+    message.set_nominal_accel_mps2(state.nominal_accel_mps2);
+  if (!IsUnset(state.applied_accel_mps2)) message.set_applied_accel_mps2(state.applied_accel_mps2);
+  if (!IsUnset(state.true_grade)) message.set_true_grade(state.true_grade);
+}
+
+void WriteObstacle(const Obstacle& obstacle, v1::Obstacle& message) {
+  message.set_id(obstacle.id);
+  if (obstacle.gap_m != kInfinity) message.set_gap_m(obstacle.gap_m);
+  if (!IsUnset(obstacle.speed_mps)) message.set_speed_mps(obstacle.speed_mps);
+  if (!IsUnset(obstacle.standstill_gap_m)) message.set_standstill_gap_m(obstacle.standstill_gap_m);
+}
+
 void WriteNumbers(const Answer<>& answer, v1::Diagnostics& diagnostics) {
 #define SAFEGAP_WRITE(field) \
   IsUnset(answer.field) ? diagnostics.clear_##field() : diagnostics.set_##field(answer.field);
@@ -64,21 +81,10 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
   const State<> latest = GetLane(block.filter.memory().state, lane);
   v1::VehicleState& state = *vehicle.mutable_state();
   state.set_vehicle_id(vehicle.vehicle_id());
-  state.set_time_s(latest.time_s);
-  state.set_speed_mps(latest.speed_mps);
   state.set_lead_id(block.lead_ids[lane].str());
-  if (latest.gap_m < kInfinity) state.set_gap_m(latest.gap_m);
-  if (latest.nominal_accel_mps2 < kInfinity)
-    state.set_nominal_accel_mps2(latest.nominal_accel_mps2);
-  if (!IsUnset(latest.applied_accel_mps2)) state.set_applied_accel_mps2(latest.applied_accel_mps2);
-  if (!IsUnset(latest.true_grade)) state.set_true_grade(latest.true_grade);
+  WriteState(latest, state);
   for (const TrackedObstacle& tracked : block.filter.obstacles(lane)) {
-    const Obstacle& seen = tracked.seen;
-    v1::Obstacle& obstacle = *state.add_obstacles();
-    obstacle.set_id(seen.id);
-    if (seen.gap_m < kInfinity) obstacle.set_gap_m(seen.gap_m);
-    if (!IsUnset(seen.speed_mps)) obstacle.set_speed_mps(seen.speed_mps);
-    if (!IsUnset(seen.standstill_gap_m)) obstacle.set_standstill_gap_m(seen.standstill_gap_m);
+    WriteObstacle(tracked.seen, *state.add_obstacles());
   }
 
   v1::SafeCommand& command = *vehicle.mutable_command();

@@ -35,6 +35,10 @@ inline void WriteReasons(std::uint32_t bits, google::protobuf::RepeatedField<int
   for (; bits != 0; bits &= bits - 1) reasons.Add(std::countr_zero(bits));
 }
 
+// These two fill an empty message. The first leaves out the IDs and the obstacles.
+void WriteState(const State<>& state, v1::VehicleState& message);
+void WriteObstacle(const Obstacle& obstacle, v1::Obstacle& message);
+
 // Sets each numeric diagnostic that the answer has, and clears the others.
 void WriteNumbers(const Answer<>& answer, v1::Diagnostics& diagnostics);
 

@@ -14,15 +14,14 @@
 namespace safegap::server {
 namespace {
 
-// The copy is not held to the server's limits, which its original has met.
-constexpr std::int64_t kAmpleRoom = std::int64_t{1} << 40;
-
 // A fleet that holds a copy of one vehicle at a time.
 class Rehearsal {
  public:
   // `plan` is that of the request's config, if the tick would take it.
-  Rehearsal(Fleet& fleet, const std::optional<FleetConfig::Plan>& plan, bool trusted)
+  Rehearsal(Fleet& fleet, const v1::JournalChange& terms,
+            const std::optional<FleetConfig::Plan>& plan, bool trusted)
       : fleet_(fleet),
+        terms_(terms),
         plan_(plan),
         commons_(fleet.options()),
         copy_(commons_, *Successor(nullptr), kLongAgo, 0),
@@ -30,20 +29,21 @@ class Rehearsal {
                  .tally = tally_,
                  .now = 0,
                  .trusted = trusted,
-                 .require_config = fleet.options().require_config,
-                 .overdrawn = fleet.IsOverdrawn(),
+                 .require_config = terms.require_config(),
+                 .overdrawn = terms.overdrawn(),
                  .required_gap_m = &required_gap_m_} {}
 
   // The request has one state.
   void Answer(const v1::FilterRequest& request, v1::SafeCommand& command) {
     const std::string& id = request.states(0).vehicle_id();
-    for (Share* share : copy_.shares()) share->Allow(kAmpleRoom);
+    // The copy is not held to the server's limits, which its original has met.
+    for (Share* share : copy_.shares()) share->Allow(kNoLimit);
     copy_.set_clock({fleet_.clock().elapsed_s, kInfinity, fleet_.clock().latest_time_s});
     if (const std::optional<Slot> original = fleet_.vehicles().Find(id)) {
       CopyVehicle(*original);
     } else {
-      copy_.vehicles().slot_share().Allow(fleet_.vehicles().slot_share().Free());
-      copy_.vehicles().byte_share().Allow(fleet_.vehicles().byte_share().Free());
+      copy_.vehicles().slot_share().Allow(terms_.room_vehicles());
+      copy_.vehicles().byte_share().Allow(terms_.room_bytes());
     }
     required_gap_m_ = kUnset;
     AnswerTick(context_, request, response_);
@@ -79,6 +79,7 @@ class Rehearsal {
   }
 
   Fleet& fleet_;
+  const v1::JournalChange& terms_;
   const std::optional<FleetConfig::Plan>& plan_;
   Commons commons_;
   Fleet copy_;
@@ -108,8 +109,8 @@ SpeedIndex SortLeadSpeeds(const v1::FilterRequest& request, v1::FilterResponse& 
 
 }  // namespace
 
-absl::Status AnswerPreview(Fleet& fleet, const v1::FilterRequest& request,
-                           v1::FilterResponse& response) {
+absl::Status AnswerPreview(Fleet& fleet, const v1::JournalChange& terms,
+                           const v1::FilterRequest& request, v1::FilterResponse& response) {
   const FleetConfig& config = fleet.config();
   std::optional<FleetConfig::Plan> plan;
   if (request.has_config() && config.WouldTake(request.config())) {
@@ -126,7 +127,7 @@ absl::Status AnswerPreview(Fleet& fleet, const v1::FilterRequest& request,
   SAFEGAP_RETURN_IF_ERROR(CheckBatch("lead_speeds, counted once for each state that they are for,",
                                      pairs, fleet.options().max_batch));
 
-  Rehearsal rehearsal(fleet, plan,
+  Rehearsal rehearsal(fleet, terms, plan,
                       request.has_sequence() || fleet.history().Trusts(request.writer().id()));
   v1::FilterRequest alone;
   alone.add_states();

@@ -5,14 +5,16 @@
 
 #include "absl/status/status.h"
 #include "safegap/v1/filter.pb.h"
+#include "safegap/v1/journal.pb.h"
 #include "server/fleet/fleet.h"
 
 namespace safegap::server {
 
 // Each state is filtered by the tick's own code, on a copy of its vehicle in a fleet of one. So the
 // two cannot disagree. It overwrites `response`, but for the receipt. `fleet` is left as it is.
-absl::Status AnswerPreview(Fleet& fleet, const v1::FilterRequest& request,
-                           v1::FilterResponse& response);
+// `terms` are those that a tick would be given now.
+absl::Status AnswerPreview(Fleet& fleet, const v1::JournalChange& terms,
+                           const v1::FilterRequest& request, v1::FilterResponse& response);
 
 }  // namespace safegap::server
 

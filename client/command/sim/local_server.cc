@@ -24,8 +24,9 @@ constexpr absl::Duration kServerStartLimit = absl::Seconds(60);
 constexpr absl::Duration kServerStopLimit = absl::Seconds(5);
 constexpr absl::Duration kServerPoll = absl::Milliseconds(5);
 
-// The child's ID, or -1 with errno set.
-pid_t SpawnServer(std::vector<std::string> words) {
+}  // namespace
+
+pid_t SpawnServer(std::vector<std::string> words, int channel) {
   // Other threads may hold the allocator's lock, so all that the child needs is built before it.
   std::vector<char*> arguments;
   arguments.reserve(words.size() + 1);
@@ -42,13 +43,12 @@ pid_t SpawnServer(std::vector<std::string> words) {
   if (child != 0) return child;
   // A session of its own keeps Ctrl-C for the parent, which then stops it in order.
   if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent && setsid() >= 0 &&
-      dup2(STDERR_FILENO, STDOUT_FILENO) >= 0) {
+      (channel < 0 || dup2(channel, STDIN_FILENO) >= 0) &&
+      dup2(channel < 0 ? STDERR_FILENO : channel, STDOUT_FILENO) >= 0) {
     execve(arguments[0], arguments.data(), environment.data());
   }
   _exit(EXIT_FAILURE);
 }
-
-}  // namespace
 
 absl::StatusOr<std::filesystem::path> FindServerProgram() {
   std::error_code error;
@@ -87,7 +87,7 @@ absl::StatusOr<std::unique_ptr<LocalServer>> LocalServer::Start(
   const pid_t pid = SpawnServer(words);
   absl::Status status = pid < 0 ? absl::UnavailableError(std::strerror(errno)) : absl::OkStatus();
   const bool keeps_state = std::any_of(flags.begin(), flags.end(), [](const std::string& flag) {
-    return absl::StartsWith(flag, "--state-dir");
+    return absl::StartsWith(flag, "--state-dir") || absl::StartsWith(flag, "--record");
   });
   std::unique_ptr<LocalServer> server(status.ok() ? new LocalServer(pid, keeps_state) : nullptr);
   if (status.ok()) status = server->AwaitAddress(file);

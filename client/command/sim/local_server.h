@@ -17,6 +17,10 @@ namespace safegap::sim {
 // The safegap-server beside this program, else the one on PATH. FAILED_PRECONDITION if neither is.
 absl::StatusOr<std::filesystem::path> FindServerProgram();
 
+// Starts that program as LocalServer does, and returns the child's ID, or -1 with errno set. The
+// descriptor `channel`, if there is one, becomes its standard input and output.
+pid_t SpawnServer(std::vector<std::string> words, int channel = -1);
+
 // Runs a server on free loopback ports until it is destroyed.
 // The kernel ends the server with the thread that started it, so not even SIGKILL leaves it behind.
 class LocalServer {
@@ -28,7 +32,7 @@ class LocalServer {
 
   LocalServer(const LocalServer&) = delete;
   LocalServer& operator=(const LocalServer&) = delete;
-  // Kills it, which is quick. One that was given --state-dir is first asked to stop.
+  // Kills it, which is quick. One that was given --state-dir or --record is first asked to stop.
   ~LocalServer();
 
   // HOST:PORT of its gRPC service.
