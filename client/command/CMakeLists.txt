@@ -27,6 +27,9 @@ target_link_libraries(safegap_report PUBLIC safegap::base absl::strings absl::st
 safegap_library(run_report report/run)
 target_link_libraries(safegap_run_report PUBLIC safegap::report safegap::sim)
 
+safegap_library(recording_report report/recorded)
+target_link_libraries(safegap_recording_report PUBLIC safegap::recording safegap::report)
+
 safegap_library(paper paper report/paper)
 target_link_libraries(safegap_paper PUBLIC safegap::analysis safegap::drive safegap::report)
 
@@ -37,5 +40,6 @@ target_compile_definitions(safegap PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 # its copies of inline functions to the libraries too.
 target_compile_options(safegap PRIVATE -O1)
 target_link_libraries(safegap PRIVATE safegap::bench safegap::message_text safegap::paper
-  safegap::r157 safegap::recording safegap::run_report CLI11::CLI11 nlohmann_json::nlohmann_json)
+  safegap::r157 safegap::recording_report safegap::run_report CLI11::CLI11
+  nlohmann_json::nlohmann_json)
 add_dependencies(safegap safegap-echo)

@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <csignal>
 #include <cstring>
@@ -12,6 +13,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "base/utf8.h"
 #include "client/command/sim/local_server.h"
 #include "google/protobuf/io/zero_copy_stream_impl.h"
 #include "google/protobuf/util/delimited_message_util.h"
@@ -58,6 +60,10 @@ absl::StatusOr<Replayed> ReadEvents(int channel, const Listeners& listeners,
 
 absl::StatusOr<Replayed> Replay(const std::filesystem::path& recording,
                                 const v1::ReplayQuery& query, const Listeners& listeners) {
+  const auto is_text = [](const v1::VehicleName& name) { return IsUtf8(name.vehicle_id()); };
+  if (!IsUtf8(query.fleet_id()) || !std::ranges::all_of(query.vehicles(), is_text)) {
+    return absl::InvalidArgumentError("an ID is not UTF-8");
+  }
   const absl::StatusOr<std::filesystem::path> program = sim::FindServerProgram();
   if (!program.ok()) {
     return absl::FailedPreconditionError(
@@ -79,6 +85,17 @@ absl::StatusOr<Replayed> Replay(const std::filesystem::path& recording,
   SAFEGAP_RETURN_IF_ERROR(started);
   SendQuery(ends[0], query);
   return ReadEvents(ends[0], listeners, *program);
+}
+
+std::vector<std::string> WarningsOf(const v1::ReplayTotals& totals) {
+  std::vector<std::string> warnings(totals.warnings().begin(), totals.warnings().end());
+  if (totals.differences() > 0) {
+    warnings.push_back(absl::StrCat(
+        "this build answers otherwise than the one that recorded, in ", totals.differences(),
+        " of ", totals.answers(),
+        " cases; the answers given here are the recorded ones, and some may lack diagnostics"));
+  }
+  return warnings;
 }
 
 }  // namespace safegap::recording

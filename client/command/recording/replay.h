@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -27,6 +28,10 @@ struct Replayed {
 // or a vehicle that the query names. INVALID_ARGUMENT if it cannot be read.
 absl::StatusOr<Replayed> Replay(const std::filesystem::path& recording,
                                 const v1::ReplayQuery& query, const Listeners& listeners);
+
+// What a user of the samples or summaries should know: the replay's own warnings, and whether this
+// build answers otherwise than the one that recorded.
+std::vector<std::string> WarningsOf(const v1::ReplayTotals& totals);
 
 }  // namespace safegap::recording
 

@@ -20,6 +20,7 @@ body { font: 15px/1.5 sans-serif; color: #1b1b1b; background: #fff; max-width: 9
        margin: 2em auto; padding: 0 1em; overflow-wrap: break-word; }
 h1 { font-size: 1.6em; }
 h2 { font-size: 1.25em; margin-top: 1.8em; border-bottom: 1px solid #bbb; }
+h3 { font-size: 1.05em; margin: 1.6em 0 .4em; }
 sub { line-height: 0; }
 figure { margin: 1em 0 1.5em; break-inside: avoid; }
 figcaption { color: #444; font-size: .9em; }
@@ -31,6 +32,24 @@ td:first-child { white-space: nowrap; }
 </style>
 )";
 
+// Text that runs from right to left must not turn its neighbours round.
+std::string Verbatim(const std::string& text) { return "<bdi>" + Escape(text) + "</bdi>"; }
+
+std::string TableOf(const std::vector<std::vector<std::string>>& rows,
+                    std::string (*markup_of)(const std::string&)) {
+  std::string html = "<div class='table'><table>\n";
+  const char* tag = "th";
+  for (const std::vector<std::string>& row : rows) {
+    html += "<tr>";
+    for (const std::string& cell : row) {
+      absl::StrAppend(&html, "<", tag, ">", markup_of(cell), "</", tag, ">");
+    }
+    html += "</tr>\n";
+    tag = "td";
+  }
+  return html + "</table></div>\n";
+}
+
 }  // namespace
 
 Page::Page(const std::string& title) : title_(Escape(title)) {}
@@ -39,26 +58,24 @@ void Page::AddHeading(const std::string& text) {
   absl::StrAppend(&body_, "<h2>", Typeset(text, Markup::kHtml), "</h2>\n");
 }
 
+void Page::AddSubheading(const std::string& kind, const std::string& name) {
+  absl::StrAppend(&body_, "<h3>", Escape(kind), " ", Verbatim(name), "</h3>\n");
+}
+
 void Page::AddParagraph(const std::string& text) {
   absl::StrAppend(&body_, "<p>", Typeset(text, Markup::kHtml), "</p>\n");
 }
 
 void Page::AddFact(const std::string& name, const std::string& text) {
-  absl::StrAppend(&body_, "<p><b>", Escape(name), ":</b> <bdi>", Escape(text), "</bdi></p>\n");
+  absl::StrAppend(&body_, "<p><b>", Escape(name), ":</b> ", Verbatim(text), "</p>\n");
 }
 
 void Page::AddTable(const std::vector<std::vector<std::string>>& rows) {
-  body_ += "<div class='table'><table>\n";
-  const char* tag = "th";
-  for (const std::vector<std::string>& row : rows) {
-    body_ += "<tr>";
-    for (const std::string& cell : row) {
-      absl::StrAppend(&body_, "<", tag, ">", Typeset(cell, Markup::kHtml), "</", tag, ">");
-    }
-    body_ += "</tr>\n";
-    tag = "td";
-  }
-  body_ += "</table></div>\n";
+  body_ += TableOf(rows, [](const std::string& cell) { return Typeset(cell, Markup::kHtml); });
+}
+
+void Page::AddFactTable(const std::vector<std::vector<std::string>>& rows) {
+  body_ += TableOf(rows, Verbatim);
 }
 
 void Page::AddFigure(const std::string& caption, const std::vector<Plot>& plots) {

@@ -17,12 +17,16 @@ class Page {
   explicit Page(const std::string& title);
 
   void AddHeading(const std::string& text);
+  // A kind of thing, and a user's name for one.
+  void AddSubheading(const std::string& kind, const std::string& name);
   // With the paper's symbols typeset.
   void AddParagraph(const std::string& text);
   // A name and a user's text, which is shown as it is.
   void AddFact(const std::string& name, const std::string& text);
   // The first row is the header.
   void AddTable(const std::vector<std::vector<std::string>>& rows);
+  // The same for cells that may hold a user's text, which are shown as they are.
+  void AddFactTable(const std::vector<std::vector<std::string>>& rows);
   void AddFigure(const std::string& caption, const std::vector<Plot>& plots);
   void AddDrawing(const std::string& caption, const std::string& svg);
 

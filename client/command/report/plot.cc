@@ -17,8 +17,11 @@ constexpr int kFigureWidth = 900;
 constexpr int kLeftEdge = 72;
 constexpr int kAxesWidth = 804;
 constexpr int kLegendRow = 19;
+constexpr int kBarRow = 24;  // a label, and the bars below it
+constexpr int kBarHeight = 7;
 constexpr const char* kAreaPaint = "fill='#7f8c99' fill-opacity='.25'";
 constexpr const char* kStripePaint = "fill='#f0e442' fill-opacity='.4'";
+constexpr const char* kBarPaint = "fill='#0072b2'";
 constexpr const char* kMarkPaint = "r='4.5' fill='#fff' stroke='#000' stroke-width='2'";
 
 std::string Stroke(int pen) {
@@ -147,6 +150,7 @@ void AppendAxes(const Plot& plot, const Axis& x, const Axis& y, std::string& svg
     AppendLabel(x.Pixel(tick), plot.height + 16, "middle", absl::StrFormat("%.9g", tick), svg);
   }
   for (const double tick : y.Ticks(plot.height > 250 ? 36 : 19)) {
+    if (!plot.rows.empty()) break;
     absl::StrAppendFormat(&grid, "M0 %.1fH%d", y.Pixel(tick), kAxesWidth);
     AppendLabel(-6, y.Pixel(tick) + 4, "end", absl::StrFormat("%.6g", tick), svg);
   }
@@ -158,16 +162,28 @@ void AppendAxes(const Plot& plot, const Axis& x, const Axis& y, std::string& svg
   svg += "</g>";
 }
 
+// Even the briefest is wide enough to see, at the axis's end too.
+void AppendBars(const std::vector<Interval>& intervals, const Axis& x, int top, int height,
+                const char* paint, std::string& svg) {
+  constexpr double kLeastWidth = 3;
+  std::string path;
+  for (const Interval& bar : intervals) {
+    const double left = std::min(x.Pixel(bar.from), kAxesWidth - kLeastWidth);
+    const double width = std::max(x.Pixel(bar.to) - left, kLeastWidth);
+    absl::StrAppendFormat(&path, "M%.1f %dh%.1fv%dh-%.1fz", left, top, width, height, width);
+  }
+  if (!path.empty()) absl::StrAppendFormat(&svg, "<path d='%s' %s/>", path, paint);
+}
+
 void AppendData(const Plot& plot, const Axis& x, const Axis& y, std::string& svg) {
   // An inner svg element clips what it holds.
   absl::StrAppendFormat(&svg, "<svg width='%d' height='%d'>", kAxesWidth, plot.height);
-  std::string stripes;
-  for (const Interval& stripe : plot.stripes.intervals) {
-    const double width = std::max(x.Pixel(stripe.to) - x.Pixel(stripe.from), 3.0);
-    absl::StrAppendFormat(&stripes, "M%.1f 0h%.1fV%dh-%.1fz", x.Pixel(stripe.from), width,
-                          plot.height, width);
+  AppendBars(plot.stripes.intervals, x, 0, plot.height, kStripePaint, svg);
+  for (int i = 0; i < std::ssize(plot.rows); ++i) {
+    const int top = (i + 1) * kBarRow - kBarHeight - 2;
+    AppendLabel(4, top - 3, "start", plot.rows[i].label, svg);
+    AppendBars(plot.rows[i].intervals, x, top, kBarHeight, kBarPaint, svg);
   }
-  if (!stripes.empty()) absl::StrAppendFormat(&svg, "<path d='%s' %s/>", stripes, kStripePaint);
   for (const Area& area : plot.areas) {
     absl::StrAppendFormat(&svg, "<path d='%s' %s/>", PathOf(area.corners, x, y), kAreaPaint);
   }
@@ -190,6 +206,14 @@ Area Between(std::string label, std::vector<Point> low, const std::vector<Point>
   low.insert(low.end(), high.rbegin(), high.rend());
   std::erase_if(low, [](const Point& corner) { return std::isnan(corner.y); });
   return {std::move(label), std::move(low)};
+}
+
+Plot RowPlot(std::string x_label, std::string y_label, std::vector<Stripes> rows) {
+  const int height = kBarRow * std::max(static_cast<int>(rows.size()), 2);
+  return {.x_label = std::move(x_label),
+          .y_label = std::move(y_label),
+          .rows = std::move(rows),
+          .height = height};
 }
 
 std::string Svg(const std::string& title, const std::vector<Plot>& plots) {

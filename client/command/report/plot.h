@@ -51,12 +51,16 @@ struct Plot {
   std::vector<Area> areas = {};
   Stripes stripes = {};
   std::vector<Mark> marks = {};
-  bool shows_zero = false;  // The line y = 0 is drawn, and kept in view.
+  std::vector<Stripes> rows = {};  // of a RowPlot
+  bool shows_zero = false;         // The line y = 0 is drawn, and kept in view.
   // Unset: all that is drawn.
   std::optional<Interval> x_range = {};
   std::optional<Interval> y_range = {};
   int height = 150;  // of the area within the axes, in pixels
 };
+
+// A plot of where each of some things held, as a labelled row of bars. It has no y values.
+Plot RowPlot(std::string x_label, std::string y_label, std::vector<Stripes> rows);
 
 // The plots one above the other: an SVG file, which may also stand in a page. `title` is what a
 // screen reader says. Plots in a row with one x label share it.

@@ -1,5 +1,6 @@
 #include "client/command/sim/trace.h"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cerrno>
@@ -50,12 +51,24 @@ void AppendCsvNumber(double value, std::string& row) {
                               .ptr);
 }
 
+// Whether a text that begins with a letter may still be read as a date or a truth value.
+bool IsDateOrTruth(std::string_view text) {
+  const std::string lower = absl::AsciiStrToLower(std::string(text));
+  const std::string word = lower.substr(0, lower.find_first_not_of("abcdefghijklmnopqrstuvwxyz"));
+  if (word == lower) return word == "true" || word == "false";
+  constexpr std::array<std::string_view, 12> kMonths = {
+      "january", "february", "march",     "april",   "may",      "june",
+      "july",    "august",   "september", "october", "november", "december"};
+  return word.size() >= 3 &&
+         std::ranges::any_of(kMonths, [&](auto month) { return month.starts_with(word); });
+}
+
 }  // namespace
 
 std::string CsvText(std::string_view text) {
   // An apostrophe keeps a spreadsheet from reading a formula, a number or a date. One that splits
   // at semicolons or tabs ignores the quotes, so what follows those gets one too.
-  std::string cell;
+  std::string cell = IsDateOrTruth(text) ? "'" : "";
   bool starts_cell = true;
   for (const char c : text) {
     const auto byte = static_cast<unsigned char>(c);

@@ -8,10 +8,12 @@ from safegap.answers import Command, Commands, Constraint, DiagnosticColumns, Di
 from safegap.client import Client
 from safegap.connection import Tls
 from safegap.errors import (AccessError, AdviceWarning, ConfigWarning, DeadlineError, Error,
-                            ForkError, InvalidArgumentError, LimitError, NotFoundError, Refusal,
-                            RpcError, SecondWriterError, StateError, UnavailableError)
+                            ForkError, InvalidArgumentError, LimitError, NotFoundError,
+                            RecordingError, RecordingWarning, Refusal, RpcError, SecondWriterError,
+                            StateError, UnavailableError)
 from safegap.local_server import LocalServer
 from safegap.obstacles import ObstacleColumns
+from safegap.recordings import history
 from safegap.recovery import Recovery
 from safegap.v1.config_pb2 import VehicleConfig
 from safegap.v1.filter_pb2 import LeadSpeed, Obstacle, VehicleState
@@ -23,6 +25,7 @@ __all__ = [
     "AccessError", "AdviceWarning", "Client", "Command", "Commands", "ConfigWarning", "Constraint",
     "DeadlineError", "DiagnosticColumns", "Diagnostics", "Error", "ForkError",
     "InvalidArgumentError", "LeadSpeed", "LimitError", "LocalServer", "NotFoundError", "Obstacle",
-    "ObstacleColumns", "Reason", "Recovery", "Refusal", "RpcError", "SecondWriterError",
-    "StateError", "SystemState", "Tls", "UnavailableError", "VehicleConfig", "VehicleState",
+    "ObstacleColumns", "Reason", "RecordingError", "RecordingWarning", "Recovery", "Refusal",
+    "RpcError", "SecondWriterError", "StateError", "SystemState", "Tls", "UnavailableError",
+    "VehicleConfig", "VehicleState", "history",
 ]

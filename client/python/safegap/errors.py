@@ -119,6 +119,14 @@ class ForkError(Error, RuntimeError):
     """A client cannot work in this process, because of a fork. The message names the cure."""
 
 
+class RecordingError(Error, ValueError):
+    """A recording cannot be read, or lacks what was asked for."""
+
+
+class RecordingWarning(UserWarning):
+    """A recording is not whole, or was made by a build that answers otherwise."""
+
+
 class ConfigWarning(UserWarning):
     """A config that is allowed but probably not meant."""
 

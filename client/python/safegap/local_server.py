@@ -1,16 +1,18 @@
 """Starts a safegap-server for the life of a script."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
 import time
+import warnings
 import weakref
 from pathlib import Path
 from typing import Any
 
 from safegap.client import Client
-from safegap.errors import Error
+from safegap.errors import Error, RecordingWarning
 from safegap.ids import Id
 
 _PATIENCE_S = 60
@@ -28,29 +30,37 @@ def _stop(process: "subprocess.Popen[bytes]", folder: Path, owner: int, keeps_st
     except subprocess.TimeoutExpired:
         process.kill()
         process.wait()
+    log = folder / "log"  # No one else will read it.
+    stopped = re.search(r"the recording in .* has stopped: .*answered",
+                        log.read_text(errors="replace") if log.exists() else "")
     shutil.rmtree(folder, ignore_errors=True)
+    if stopped:
+        warnings.warn(stopped[0], RecordingWarning, stacklevel=4)
 
 
 class LocalServer:
     """A safegap-server on free loopback ports. It stops with close(), or when Python exits.
 
-    `flags` go to the server. `program` defaults to the safegap-server on PATH. A forked child
-    may make clients of it, and cannot stop it.
+    `flags` go to the server. `record` is a folder in which it keeps a recording. `program` defaults
+    to the safegap-server on PATH. A forked child may make clients of it, and cannot stop it.
     """
 
     def __init__(self, *flags: str | os.PathLike[str],
+                 record: str | os.PathLike[str] | None = None,
                  program: str | os.PathLike[str] = "safegap-server") -> None:
         if (found := shutil.which(program)) is None:
             raise Error(f"cannot find {program}: install safegap, or add a checkout's build/bin "
                         "to PATH")
+        if record is not None:
+            flags = (*flags, f"--record={os.fspath(record)}")
         folder = Path(tempfile.mkdtemp(prefix="safegap-"))
         addresses = folder / "addresses"
         with (folder / "log").open("wb") as log:
             self._process = subprocess.Popen(
                 [found, "--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0", *flags,
                  "--address-file", addresses], stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-        keeps_state = "SAFEGAP_STATE_DIR" in os.environ or any(
-            str(flag).startswith("--state-dir") for flag in flags)
+        keeps_state = any(map(os.environ.get, ["SAFEGAP_STATE_DIR", "SAFEGAP_RECORD"])) or any(
+            str(flag).startswith(("--state-dir", "--record")) for flag in flags)
         self._stop = weakref.finalize(self, _stop, self._process, folder, os.getpid(), keeps_state)
         deadline_s = time.monotonic() + _PATIENCE_S
         while not addresses.exists():

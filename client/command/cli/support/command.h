@@ -16,7 +16,7 @@
 namespace safegap::cli {
 
 // What --format asked for.
-enum class Format { kText, kJson };
+enum class Format { kText, kJson, kCsv };
 
 // How a subcommand that ran to its end came out. The numbers are exit codes.
 enum class Outcome { kFine = 0, kViolation = 1 };
@@ -28,6 +28,9 @@ class Command {
 
   // Declares the flags, and any subcommands of its own. --format is there already.
   virtual void AddFlags(CLI::App& app) = 0;
+
+  // Whether --format may be csv.
+  virtual bool PrintsCsv() const { return false; }
 
   // Runs after parsing. The caller prints an error and exits with 2 for bad input
   // (INVALID_ARGUMENT, OUT_OF_RANGE, NOT_FOUND), and with 3 for any other.

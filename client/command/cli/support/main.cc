@@ -25,9 +25,11 @@ int Fail(const absl::Status& status) {
   return bad_input ? kExitUsage : kExitFailure;
 }
 
-void AddFormatFlag(CLI::App& app, std::string& format) {
+void AddFormatFlag(CLI::App& app, std::string& format, bool with_csv = false) {
+  std::vector<std::string> formats = {"text", "json"};
+  if (with_csv) formats.emplace_back("csv");
   app.add_option("--format", format, "How results are printed")
-      ->check(CLI::IsMember({"text", "json"}))
+      ->check(CLI::IsMember(formats))
       ->capture_default_str();
 }
 
@@ -47,8 +49,9 @@ int RunProgram(int argc, char** argv) {
     CLI::App* subcommand = app.add_subcommand(name, registered.help.summary);
     subcommand->footer(absl::StrCat(
         "Example:\n  ", absl::StrReplaceAll(registered.help.examples, {{"\n", "\n  "}})));
-    AddFormatFlag(*subcommand, format);
-    commands.emplace_back(subcommand, registered.create()).second->AddFlags(*subcommand);
+    Command& command = *commands.emplace_back(subcommand, registered.create()).second;
+    AddFormatFlag(*subcommand, format, command.PrintsCsv());
+    command.AddFlags(*subcommand);
     for (CLI::App* nested : subcommand->get_subcommands({})) AddFormatFlag(*nested, format);
   }
 
@@ -61,8 +64,9 @@ int RunProgram(int argc, char** argv) {
   }
   for (const auto& [subcommand, command] : commands) {
     if (!subcommand->parsed()) continue;
-    const absl::StatusOr<Outcome> outcome =
-        command->Run(format == "json" ? Format::kJson : Format::kText);
+    const absl::StatusOr<Outcome> outcome = command->Run(format == "json"  ? Format::kJson
+                                                         : format == "csv" ? Format::kCsv
+                                                                           : Format::kText);
     if (!outcome.ok()) return Fail(outcome.status());
     if (!std::cout.flush()) return Fail(absl::DataLossError("cannot write to standard output"));
     return static_cast<int>(*outcome);

@@ -17,6 +17,8 @@ using Json = nlohmann::ordered_json;
 
 // Prints to standard output. Bytes that are not UTF-8 become U+FFFD.
 void PrintJson(const Json& json);
+// The same text, with no line breaks.
+std::string OneLine(const Json& json);
 
 // The message, with its keys spelled as in the proto.
 Json MessageToJson(const google::protobuf::Message& message);

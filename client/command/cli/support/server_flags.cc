@@ -27,6 +27,12 @@ void ServerFlags::AddTo(CLI::App& app) {
                           : "A running server; without it, one is started and stopped")
       ->type_name("HOST:PORT")
       ->group(kServerGroup);
+  if (!address_) {
+    app.add_option("--record", record_dir_, "Have the server that is started keep a recording here")
+        ->type_name("DIR")
+        ->excludes("--server")
+        ->group(kServerGroup);
+  }
   app.add_option("--deadline-s", deadline_s_, "The longest wait for one answer")
       ->type_name("X")
       ->capture_default_str()
@@ -76,7 +82,9 @@ absl::StatusOr<client::Client> ServerFlags::Connect() {
   SAFEGAP_ASSIGN_OR_RETURN(const client::Options options, ReadOptions());
   if (!address_ && own_server_ == nullptr) {
     SAFEGAP_ASSIGN_OR_RETURN(const std::filesystem::path program, sim::FindServerProgram());
-    SAFEGAP_ASSIGN_OR_RETURN(own_server_, sim::LocalServer::Start(program));
+    std::vector<std::string> flags;
+    if (!record_dir_.empty()) flags = {"--record=" + record_dir_};
+    SAFEGAP_ASSIGN_OR_RETURN(own_server_, sim::LocalServer::Start(program, flags));
   }
   return client::Client::Connect(address_ ? *address_ : own_server_->address(), options);
 }

@@ -35,6 +35,7 @@ class ServerFlags {
  private:
   absl::StatusOr<client::Options> ReadOptions() const;
   std::optional<std::string> address_;
+  std::string record_dir_;
   bool may_recover_ = true;
   double deadline_s_ = absl::ToDoubleSeconds(client::Options().deadline);
   bool wait_for_server_ = false;

@@ -32,8 +32,11 @@ _CONFIG_FIELDS = [name for name in safegap.VehicleConfig.DESCRIPTOR.fields_by_na
 def _add_service_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=["text", "json"], default="text")
     group = parser.add_argument_group("server")
-    group.add_argument("--server", metavar="HOST:PORT",
+    whose = group.add_mutually_exclusive_group()
+    whose.add_argument("--server", metavar="HOST:PORT",
                        help="a running server; without it, one is started and stopped")
+    whose.add_argument("--record", type=Path, metavar="DIR",
+                       help="have the server that is started keep a recording here")
     group.add_argument("--fleet", metavar="ID",
                        help="replace this fleet and keep it; the default is a temporary one")
     group.add_argument("--tls", action="store_true", help="use TLS, with the default roots")
@@ -122,9 +125,10 @@ def _read_config(flags: argparse.Namespace) -> safegap.VehicleConfig:
 def _fresh_fleet(flags: argparse.Namespace) -> Iterator[safegap.Client]:
     with contextlib.ExitStack() as stack:
         tls = flags.tls_ca, flags.tls_cert, flags.tls_key, flags.tls_server_name
+        address = flags.server or stack.enter_context(
+            safegap.LocalServer("--log-level=warn", record=flags.record)).address
         client = stack.enter_context(safegap.Client(
-            flags.server or stack.enter_context(safegap.LocalServer("--log-level=warn")).address,
-            "sumo-" + secrets.token_hex(4) if flags.fleet is None else flags.fleet,
+            address, "sumo-" + secrets.token_hex(4) if flags.fleet is None else flags.fleet,
             tls=safegap.Tls(*tls) if flags.tls or tls != (None,) * 4 else None,
             token=flags.token_file and flags.token_file.read_text("latin-1").strip(),
             recovery=safegap.Recovery() if flags.server else None))  # Nobody restarts our own.
