@@ -16,7 +16,7 @@ namespace safegap::kernel {
 // the lead's jolts would be passed on whole.
 inline constexpr double kLeastSlackS = 0.2;
 // Braking is this much quicker than the steady gap requires, which covers what the laws leave out.
-inline constexpr double kSlackInHandS = 0.05;
+inline constexpr double kSlackInHandS = 0.09;
 
 // A net acceleration, and how much of it the readings' noise may account for.
 template <class R>
@@ -55,10 +55,12 @@ void DampWaves(const Parameters& p, const Situation<R>& now, const Forecast<R>& 
       follow(BarrierSlack(k.barrier, Margin(c, gap - unearned, speed), R(0.0), R(0.0), sigma),
              c.time_headway_s - ahead);
 
-  // Comfort takes a lead that has braked to go on braking, and would end up below its speed.
+  // Comfort takes a lead that has braked to go on braking, and would end up below its speed. To
+  // reach that speed by braking harder than the lead would steepen a wave from vehicle to vehicle.
   const R matching =
       (lead.speed_low_mps - c.speed_noise_mps - speed) * (1 / Max(kLeastSlackS, k.longest_hold));
-  const R enough = Min(Min(matching, R(0.0)), Min(by_floor.accel, by_barrier.accel));
+  const R enough =
+      Min(Min(Max(matching, lead.accel_mps2), R(0.0)), Min(by_floor.accel, by_barrier.accel));
   ceiling.accel = Max(ceiling.accel, forecast.cruise + enough);
   ceiling.Lower(forecast.cruise + by_barrier.accel + by_barrier.doubt, Constraint::kBarrier);
   ceiling.Lower(forecast.cruise + by_floor.accel + by_floor.doubt, Constraint::kApproach);

@@ -34,6 +34,7 @@ struct Dip {
 struct Outcome {
   double growth = 0;  // the largest, from one vehicle to the next
   double steady_gap_m = 0;
+  double hardest_braking_mps2 = 0;  // of a follower, during the dip
 };
 
 Outcome DriveThrough(const Config& config, const Dip& dip) {
@@ -70,7 +71,12 @@ Outcome DriveThrough(const Config& config, const Dip& dip) {
         v.in_flight.pop_front();
         next =
             v.speed + step_s * (u - resistance(v.speed + 0.5 * step_s * (u - resistance(v.speed))));
-        if (time_s < kSettlingS) outcome.steady_gap_m = state.gap_m;
+        if (time_s < kSettlingS) {
+          outcome.steady_gap_m = state.gap_m;
+        } else {
+          outcome.hardest_braking_mps2 =
+              std::max(outcome.hardest_braking_mps2, (v.speed - next) / step_s);
+        }
       }
       const double old_share = c.integrator == Integrator::kContinuous     ? 0.5
                                : c.integrator == Integrator::kForwardEuler ? 1
@@ -131,6 +137,24 @@ TEST(PlatoonInLongSteps, NoDipGrows) {
       for (const double headway_s : {0.5, 1.0, 1.76, 2.0, 2.5, 3.51}) {
         EXPECT_LE(DriveThrough(Car(headway_s, 0, integrator, step_s), {2, 5, 1}).growth, kNoGrowth)
             << step_s << " s, " << static_cast<int>(integrator) << ", " << headway_s;
+      }
+    }
+  }
+}
+
+// A wave that steepens ends in full braking, which here is more than a lead is declared to do.
+TEST(PlatoonOfTrucks, BrakingHardlyGrowsAtAnyPeriod) {
+  for (const double period_s : {0.1, 0.2, 0.25, 0.5}) {
+    for (const Integrator integrator : {Integrator::kContinuous, Integrator::kForwardEuler}) {
+      for (const double headway_s : {0.5, 0.7, 1.0}) {
+        Config config = Truck(headway_s, period_s);
+        config.control_period_s = period_s;
+        config.integrator = integrator;
+        SCOPED_TRACE(::testing::Message()
+                     << period_s << " s, " << static_cast<int>(integrator) << ", " << headway_s);
+        const Outcome outcome = DriveThrough(config, {2, 5, 1});
+        EXPECT_LE(outcome.growth, kNoGrowth);
+        EXPECT_LE(outcome.hardest_braking_mps2, 2.2);
       }
     }
   }
