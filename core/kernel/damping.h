@@ -55,12 +55,14 @@ void DampWaves(const Parameters& p, const Situation<R>& now, const Forecast<R>& 
       follow(BarrierSlack(k.barrier, Margin(c, gap - unearned, speed), R(0.0), R(0.0), sigma),
              c.time_headway_s - ahead);
 
-  // Comfort takes a lead that has braked to go on braking, and would end up below its speed. To
-  // reach that speed by braking harder than the lead would steepen a wave from vehicle to vehicle.
+  // Comfort takes a lead that has braked to go on braking, and would end up below its speed. It
+  // lags behind one that speeds up, and would then overshoot to close the gap. So the vehicle may
+  // always head for the lead's speed. To get there by braking harder than the lead would steepen a
+  // wave.
   const R matching =
       (lead.speed_low_mps - c.speed_noise_mps - speed) * (1 / Max(kLeastSlackS, k.longest_hold));
-  const R enough =
-      Min(Min(Max(matching, lead.accel_mps2), R(0.0)), Min(by_floor.accel, by_barrier.accel));
+  const R heading = Max(matching, Min(lead.accel_mps2, R(0.0)));
+  const R enough = Min(heading, Min(by_floor.accel, by_barrier.accel));
   ceiling.accel = Max(ceiling.accel, forecast.cruise + enough);
   ceiling.Lower(forecast.cruise + by_barrier.accel + by_barrier.doubt, Constraint::kBarrier);
   ceiling.Lower(forecast.cruise + by_floor.accel + by_floor.doubt, Constraint::kApproach);

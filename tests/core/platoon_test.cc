@@ -34,6 +34,7 @@ struct Dip {
 struct Outcome {
   double growth = 0;  // the largest, from one vehicle to the next
   double steady_gap_m = 0;
+  double top_speed_mps = 0;         // since the dip began
   double hardest_braking_mps2 = 0;  // of a follower, during the dip
 };
 
@@ -83,7 +84,9 @@ Outcome DriveThrough(const Config& config, const Dip& dip) {
                                                                            : 0;
       v.position += step_s * std::lerp(next, v.speed, old_share);
       v.speed = next;
-      if (time_s >= kSettlingS) v.lowest = std::min(v.lowest, next);
+      if (time_s < kSettlingS) continue;
+      v.lowest = std::min(v.lowest, next);
+      outcome.top_speed_mps = std::max(outcome.top_speed_mps, next);
     }
   }
   for (int i = 1; i <= kVehicles; ++i) {
@@ -143,7 +146,7 @@ TEST(PlatoonInLongSteps, NoDipGrows) {
 }
 
 // A wave that steepens ends in full braking, which here is more than a lead is declared to do.
-TEST(PlatoonOfTrucks, BrakingHardlyGrowsAtAnyPeriod) {
+TEST(PlatoonOfTrucks, NeitherBrakesHarderNorOvershootsMuchAtAnyPeriod) {
   for (const double period_s : {0.1, 0.2, 0.25, 0.5}) {
     for (const Integrator integrator : {Integrator::kContinuous, Integrator::kForwardEuler}) {
       for (const double headway_s : {0.5, 0.7, 1.0}) {
@@ -155,6 +158,7 @@ TEST(PlatoonOfTrucks, BrakingHardlyGrowsAtAnyPeriod) {
         const Outcome outcome = DriveThrough(config, {2, 5, 1});
         EXPECT_LE(outcome.growth, kNoGrowth);
         EXPECT_LE(outcome.hardest_braking_mps2, 2.2);
+        EXPECT_LE(outcome.top_speed_mps, kCruiseMps + 0.25 * kDipMps);
       }
     }
   }
