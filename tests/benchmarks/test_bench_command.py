@@ -7,7 +7,7 @@ from support.server import BIN_DIR
 
 
 def test_each_kind_of_case_reports_both_servers_and_their_ratio():
-    cases = ["one-vehicle", "columns-10k", "streams-1k", "housekeeping", "journal"]
+    cases = ["one-vehicle", "columns-10k", "streams-1k", "housekeeping", "journal", "recording"]
     done = subprocess.run([BIN_DIR / "safegap", "bench", *cases, "--seconds", "0.05", "--format",
                            "json"], capture_output=True, text=True, check=True)
     results = json.loads(done.stdout)["results"]

@@ -4,13 +4,13 @@ import os
 import random
 import resource
 import struct
-import subprocess
 import threading
 import zlib
 
 import grpc
 import pytest
-from calls import answer, columns, configure, export, refused, restore, state, system, tick
+from calls import answer, columns, configure, export, refused, restore, state
+from mixed_requests import traffic
 from support.server import SOURCE_DIR, Server, StartError, pb, wait_until
 
 KILLS = 1000
@@ -19,39 +19,6 @@ FIXTURE = SOURCE_DIR / "tests" / "end_to_end" / "format-1.journal"
 
 def journalled(folder, *flags, **options):
     return Server("--state-dir", folder, "--journal", *flags, **options)
-
-
-def traffic(seed):
-    """Yields (method, request) of every kind that changes a fleet, and is sent each answer."""
-    rng = random.Random(seed)
-    speeds = [20.0] * 9
-    for step in range(1 << 30):
-        now = step / 5
-        fleet = dict(fleet_id="depot")
-        if step % 50 == 0:
-            yield "Configure", pb.ConfigureRequest(**fleet, config=dict(
-                control_period_s=0.2, delay_s=rng.choice([0.4, 0.6])))
-        # Some vehicles come twice in a request, so that a plain repeat of it would be refused.
-        states = [state(name, now + later, gap_m=rng.uniform(69, 71), lead_id=str(step // 40))
-                  for later in (0, 0.1) for name in ("a", "b", f"passing-{step // 7}")]
-        yield "Filter", tick(*states, **fleet)
-        yield "Filter", pb.FilterRequest(**fleet, lead_speeds=[dict(
-            vehicle_id="a", time_s=now + 0.35, speed_mps=20, lead_id=str(step // 40))])
-        answers = yield "FilterColumns", columns(
-            9, now, **fleet, speed_mps=speeds, lead_speed_mps=speeds, gap_m=[62] * 9,
-            want_diagnostics=True)
-        speeds = [v + (u - 0.2) / 5 for v, u in zip(speeds, answers.accel_mps2)]
-        yield "FilterSystems", pb.FilterSystemsRequest(
-            fleet_id="robots", states=[system(time_s=now, margin=rng.random())],
-            config=dict(alpha_per_s=1 + step // 30 % 3))
-        if step % 11 == 10:
-            yield "Configure", pb.ConfigureRequest(
-                **fleet, vehicle_ids=["b"], config=dict(time_headway_s=rng.uniform(1, 2)))
-            yield "ResetVehicle", pb.ResetVehicleRequest(**fleet, vehicle_id="truck-2")
-        if step % 17 == 16:
-            yield "DeleteVehicle", pb.DeleteVehicleRequest(**fleet, vehicle_id="b")
-        if step % 43 == 42:
-            yield "ResetFleet", pb.ResetFleetRequest(**fleet)
 
 
 def test_a_thousand_kills_at_random_moments_change_no_answer(tmp_path):
@@ -268,16 +235,6 @@ def test_a_full_disk_refuses_requests_and_loses_nothing_that_was_answered(tmp_pa
         server.kill()
     with journalled(tmp_path) as server:
         assert [step(server, number) for number in range(8, 12)] == expected[8:]
-
-
-@pytest.fixture
-def small_disk(tmp_path):
-    """A file system of 4 MiB, where this user may mount one."""
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", tmp_path],
-                      capture_output=True).returncode != 0:
-        pytest.skip("this user cannot mount a tmpfs")
-    yield tmp_path
-    subprocess.run(["umount", tmp_path], check=True)
 
 
 def test_a_disk_that_the_journal_alone_fills_is_freed_without_help(small_disk):

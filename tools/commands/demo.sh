@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Drives a mountain descent through a server, then follows a recorded drive, or the FILE given.
+# Drives a mountain descent through a server, then follows a recorded drive, or the FILE given, and reports.
 source tools/common.sh
 
 if (($# > 0)); then
@@ -17,8 +17,10 @@ build safegap-server safegap
 # The demo's server must not take up the settings, or the state, of a real one.
 unset "${!SAFEGAP_@}"
 scratch=$(mktemp -d)
+recording=build/demo-recording
+rm -rf "$recording"
 build/bin/safegap-server --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 \
-  --address-file "$scratch/address" --log-level error &
+  --address-file "$scratch/address" --log-level error --record "$recording" &
 server=$!
 trap 'kill "$server" 2>/dev/null && wait "$server" || true; rm -rf "$scratch"' EXIT
 
@@ -65,12 +67,21 @@ cat <<'TEXT'
 A truck follows the drive with 0.8 s of delay and noisy sensors, and one gap in twenty is lost.
 
 TEXT
-build/bin/safegap simulate --server "$(address grpc)" --policy guarded --drive "$drive" \
-  --delay-s 0.8 --gap-noise-m 0.2 --speed-noise-mps 0.05 --lead-speed-noise-mps 0.2 \
-  --gap-loss 0.05 --report build/demo-drive.html "${@:2}" | tee "$scratch/summary" ||
+build/bin/safegap simulate --server "$(address grpc)" --fleet drive --policy guarded \
+  --drive "$drive" --delay-s 0.8 --gap-noise-m 0.2 --speed-noise-mps 0.05 \
+  --lead-speed-noise-mps 0.2 --gap-loss 0.05 --report build/demo-drive.html "${@:2}" |
+  tee "$scratch/summary" ||
   { status=$? && ((status == 1)) || exit "$status"; }
 
 printf '\nThe runs, drawn: %s/build/demo.html and demo-drive.html beside it\n' "$PWD"
+kill "$server" && wait "$server"
+cat <<TEXT
+
+The server has recorded all three trucks in $recording, as it can for any simulation.
+
+TEXT
+build/bin/safegap replay "$recording"
+build/bin/safegap report "$recording" --out "$PWD/build/demo-report.html"
 if ! grep -Eq '^guarded +0 of .* 100\.00$' "$scratch/summary"; then
   echo "./run demo: the truck lost its margin, or its guarantee, on that drive" >&2
   exit 1

@@ -100,17 +100,42 @@ absl::Status TickWhileScraping(const Peer& peer, Driver& driver, const Work& wor
 }
 
 // One turn on a server of its own, since one that writes to the disk would disturb the other's
-// turn. With `state_flags`, it has a state folder too.
-absl::Status TakeTurn(const Work& work, std::vector<std::string> state_flags,
+// turn. If there are flags, the last takes a new folder.
+absl::Status TakeTurn(const Work& work, std::vector<std::string> flags,
                       absl::FunctionRef<absl::Status(const Peer&, Driver&)> drive) {
   std::error_code error;
   std::string folder = std::filesystem::temp_directory_path(error) / "safegap-bench-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) return absl::UnavailableError("cannot create " + folder);
   const absl::Cleanup remove = [&] { std::filesystem::remove_all(folder, error); };
-  if (!state_flags.empty()) state_flags.insert(state_flags.end(), {"--state-dir", folder});
-  SAFEGAP_ASSIGN_OR_RETURN(const Peer peer, Peer::StartFilter(state_flags));
+  if (!flags.empty()) flags.push_back(folder);
+  SAFEGAP_ASSIGN_OR_RETURN(const Peer peer, Peer::StartFilter(flags));
   SAFEGAP_ASSIGN_OR_RETURN(Driver driver, Driver::Create(peer, "bench", work));
   return drive(peer, driver);
+}
+
+// A server with these flags of TakeTurn, against one without.
+absl::StatusOr<Comparison> MeasureWriting(const Work& work, const std::vector<std::string>& flags) {
+  constexpr int kShortTurns = 6;  // since the machine's speed drifts
+  Comparison result;
+  std::array<double, 2> cpu_s{};
+  for (int turn = 0; turn < 2 * kShortTurns; ++turn) {
+    const bool writes = turn % 2 == 1;
+    Timings& timings = writes ? result.measured : result.baseline;
+    const auto drive = [&](const Peer& peer, Driver& driver) {
+      cpu_s[writes] -= peer.CpuSeconds();
+      const Clock::time_point start = Clock::now();
+      do {
+        SAFEGAP_RETURN_IF_ERROR(driver.Tick(timings));
+      } while (SecondsSince(start) < work.seconds / kShortTurns);
+      cpu_s[writes] += peer.CpuSeconds();
+      return absl::OkStatus();
+    };
+    SAFEGAP_RETURN_IF_ERROR(TakeTurn(work, writes ? flags : std::vector<std::string>(), drive));
+  }
+  result.figures.emplace_back("server_cpu_ratio",
+                              cpu_s[1] / static_cast<double>(result.measured.vehicles) /
+                                  (cpu_s[0] / static_cast<double>(result.baseline.vehicles)));
+  return result;
 }
 
 // Returns the server's processor time a vehicle, in ns.
@@ -192,37 +217,21 @@ absl::StatusOr<Comparison> MeasureHousekeeping(const Work& work) {
     SAFEGAP_RETURN_IF_ERROR(TakeTurn(work, {}, [&](const Peer& /*peer*/, Driver& driver) {
       return driver.TickAtFixedRate(work, result.baseline);
     }));
-    SAFEGAP_RETURN_IF_ERROR(
-        TakeTurn(work, {"--checkpoint-interval-s", "5"}, [&](const Peer& peer, Driver& driver) {
-          return TickWhileScraping(peer, driver, work, result.measured);
-        }));
+    SAFEGAP_RETURN_IF_ERROR(TakeTurn(work, {"--checkpoint-interval-s", "5", "--state-dir"},
+                                     [&](const Peer& peer, Driver& driver) {
+                                       return TickWhileScraping(peer, driver, work,
+                                                                result.measured);
+                                     }));
   }
   return result;
 }
 
 absl::StatusOr<Comparison> MeasureJournal(const Work& work) {
-  constexpr int kShortTurns = 6;  // since the machine's speed drifts
-  Comparison result;
-  std::array<double, 2> cpu_s{};
-  for (int turn = 0; turn < 2 * kShortTurns; ++turn) {
-    const bool journals = turn % 2 == 1;
-    Timings& timings = journals ? result.measured : result.baseline;
-    const auto drive = [&](const Peer& peer, Driver& driver) {
-      cpu_s[journals] -= peer.CpuSeconds();
-      const Clock::time_point start = Clock::now();
-      do {
-        SAFEGAP_RETURN_IF_ERROR(driver.Tick(timings));
-      } while (SecondsSince(start) < work.seconds / kShortTurns);
-      cpu_s[journals] += peer.CpuSeconds();
-      return absl::OkStatus();
-    };
-    SAFEGAP_RETURN_IF_ERROR(
-        TakeTurn(work, std::vector<std::string>(journals ? 1 : 0, "--journal"), drive));
-  }
-  result.figures.emplace_back("server_cpu_ratio",
-                              cpu_s[1] / static_cast<double>(result.measured.vehicles) /
-                                  (cpu_s[0] / static_cast<double>(result.baseline.vehicles)));
-  return result;
+  return MeasureWriting(work, {"--journal", "--state-dir"});
+}
+
+absl::StatusOr<Comparison> MeasureRecording(const Work& work) {
+  return MeasureWriting(work, {"--record-bytes", "1000000000000", "--record"});
 }
 
 absl::StatusOr<Comparison> MeasureCapacity(const Work& work) {

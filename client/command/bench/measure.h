@@ -61,6 +61,8 @@ absl::StatusOr<Comparison> MeasureFixedRate(const Work& work);
 absl::StatusOr<Comparison> MeasureHousekeeping(const Work& work);
 // One tick after another on a server with --journal, against one with no state folder.
 absl::StatusOr<Comparison> MeasureJournal(const Work& work);
+// The same with --record.
+absl::StatusOr<Comparison> MeasureRecording(const Work& work);
 // Two clients with a fleet each, as fast as they can, their own plants included.
 absl::StatusOr<Comparison> MeasureCapacity(const Work& work);
 // `loads` streams at once, each with its own vehicles.

@@ -41,6 +41,8 @@ std::vector<BenchCase> BenchCases() {
        4,
        "idle"},
       {"journal", bench::MeasureJournal, {}, 3, "without"},
+      {"recording", bench::MeasureRecording, {}, 2, "without"},
+      {"recording-rows", bench::MeasureRecording, {.shape = kRows}, 2, "without"},
       {"capacity", bench::MeasureCapacity, {.loads = 50}},
   };
 }

@@ -102,6 +102,10 @@ std::string PathOf(const std::vector<Point>& points, const Axis& x, const Axis& 
     const bool joins = std::exchange(drawing, !std::isnan(pixels[i].y));
     if (!drawing) continue;
     absl::StrAppendFormat(&path, "%s%.1f %.1f", joins ? " " : "M", pixels[i].x, pixels[i].y);
+    if (!joins && (next == pixels.size() || std::isnan(pixels[next].y))) {
+      // A point with no neighbour would not show.
+      absl::StrAppendFormat(&path, " %.1f %.1f", pixels[i].x + 3, pixels[i].y);
+    }
     while (next + 1 < pixels.size() && IsStraight(pixels, i, next + 1)) ++next;
   }
   return path;
@@ -120,7 +124,7 @@ int AppendLegend(const Plot& plot, int top, std::string& svg) {
     if (label.empty()) return;
     const auto letters = std::count_if(label.begin(), label.end(),
                                        [](char c) { return (c & 0xC0) != 0x80 && c != '_'; });
-    const double width = 46 + 6.6 * static_cast<double>(letters);
+    const double width = 52 + 6.6 * static_cast<double>(letters);
     if (x > kLeftEdge && x + width > kFigureWidth) {
       x = kLeftEdge;
       top += kLegendRow;

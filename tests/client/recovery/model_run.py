@@ -16,6 +16,7 @@ import types
 import grpc
 from callers import Cpp, Failure, Plain, Python
 from model import FLEET, Model, Versions
+from support.command import as_json
 from support.server import Server, pb
 
 from client.recovery.relay import Relay
@@ -178,6 +179,10 @@ class Run:
             for replica in self._replicas.values():
                 replica.server.kill()
             self._relay.close()
+        for recording in (self._folder / "recordings").iterdir():
+            replay = as_json("replay", recording)
+            assert replay["differences"] == 0
+            self.counts["answers replayed"] += replay["answers"]
         return self.counts
 
     # Servers.
@@ -192,6 +197,7 @@ class Run:
             path = self._folder / f"{replica.file}.txt"
             path.write_text("".join(f"{k}: {v}" for k, v in file_config(replica.file).items()))
             flags += ["--config", path]
+        flags += ["--record", self._folder / "recordings" / name]
         replica.server = self._relay.server = Server(*flags)
         self._replicas[name] = replica
         self._model.start(name, replica.file, keeps)

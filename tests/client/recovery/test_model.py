@@ -56,6 +56,7 @@ def test_drawn_runs_keep_to_the_model():
                                str(play(shortest)[1])]), pytrace=False)
     if len(SEEDS) >= USUAL_SEEDS:
         assert [kind for kind in TO_REACH if not counts[kind]] == []
+        assert counts["answers replayed"] >= counts["answers"]
         assert counts["guaranteed"] > 0.9 * counts["answers"]
         assert counts["guaranteed, first after a fault"] > 8 * len(SEEDS)
 

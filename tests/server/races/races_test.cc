@@ -55,6 +55,12 @@ TEST(Races, ManyStreamsWithScrapesExpiryAndCheckpointsGetTheAnswersOfOneAlone) {
   ASSERT_NE(mkdtemp(folder.data()), nullptr);
   StateDir state({.folder = folder, .journals_ticks = true}, registry);
   Require(state.Load().status());
+  Recorder::Options recording{.folder = folder,
+                              .limit_bytes = kNoLimit,
+                              .release = "",
+                              .reserve_bytes = nullptr,
+                              .complain = [](const std::string& line) { ADD_FAILURE() << line; }};
+  registry.RecordWith(Recorder::Open(recording, options, 1).value());
 
   const std::vector<std::function<void()>> chores = {
       [&] { fleets.Scrape(20); },
@@ -109,6 +115,7 @@ TEST(Races, ManyStreamsWithScrapesExpiryAndCheckpointsGetTheAnswersOfOneAlone) {
   }
   std::filesystem::remove_all(folder);
 
+  EXPECT_TRUE(registry.recorder()->active());
   EXPECT_EQ(fleets.Scrape().find("safegap_expired_vehicles_total{fleet=\"0\"} 0"),
             std::string::npos);
   for (const int stream : {0, kStreams - 1}) {

@@ -5,7 +5,7 @@ import re
 import xml.etree.ElementTree as ElementTree
 
 HOSTILE_NAME = "<script>alert('k_b&amp;')<\\script>\".csv"
-TAGS = set("""html head meta link style title body h1 h2 p b bdi sub div table tr th td figure
+TAGS = set("""html head meta link style title body h1 h2 h3 p b bdi sub div table tr th td figure
               figcaption svg g rect path circle text tspan marker""".split())
 
 
@@ -42,7 +42,9 @@ class Page(html.parser.HTMLParser):
 
 def plots_of(svg):
     root = ElementTree.fromstring(svg.strip())
-    return [Plot(group) for group in root if group.find("{*}svg") is not None]
+    # Rows of bars have labels within their axes, and no values to read back.
+    return [Plot(group) for group in root
+            if group.find("{*}svg") is not None and group.find("{*}svg/{*}text") is None]
 
 
 class Plot:
