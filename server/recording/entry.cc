@@ -2,8 +2,7 @@
 
 #include <limits>
 
-#include "google/protobuf/io/coded_stream.h"
-#include "google/protobuf/wire_format_lite.h"
+#include "server/recording/wire_fields.h"
 
 namespace safegap::server {
 
@@ -16,27 +15,19 @@ int EntryFieldOf(const google::protobuf::Message& message) {
 }
 
 bool SplitEntry(std::string_view bytes, EntryParts& parts) {
-  using google::protobuf::internal::WireFormatLite;
   constexpr int kFirstRequest = v1::RecordingEntry::kConfigureRequestFieldNumber;
   constexpr int kFirstResponse = v1::RecordingEntry::kConfigureResponseFieldNumber;
   if (bytes.size() > std::numeric_limits<int>::max()) return false;
-  google::protobuf::io::CodedInputStream in(reinterpret_cast<const std::uint8_t*>(bytes.data()),
-                                            static_cast<int>(bytes.size()));
   parts = {};
-  while (const std::uint32_t tag = in.ReadTag()) {
-    const int field = WireFormatLite::GetTagFieldNumber(tag);
-    if (field < kFirstRequest) {
-      if (!WireFormatLite::SkipField(&in, tag)) return false;
-      parts.head = bytes.substr(0, in.CurrentPosition());
-      continue;
+  WireFields fields(bytes);
+  while (fields.Next()) {
+    if (fields.number() < kFirstRequest) {
+      parts.head = bytes.substr(0, parts.head.size() + fields.whole().size());
+    } else {
+      (fields.number() < kFirstResponse ? parts.request : parts.response) = fields.value();
     }
-    int size = 0;
-    if (!in.ReadVarintSizeAsInt(&size)) return false;
-    (field < kFirstResponse ? parts.request : parts.response) =
-        bytes.substr(in.CurrentPosition(), size);
-    if (!in.Skip(size)) return false;
   }
-  return in.CurrentPosition() == std::ssize(bytes);
+  return fields.ended();
 }
 
 }  // namespace safegap::server

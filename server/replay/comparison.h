@@ -43,7 +43,6 @@ class Comparison {
   }
 
   int size() const { return CountAnswers(replayed_); }
-  const Response& recorded() const { return identical_ ? replayed_ : recorded_; }
 
   // In what the tick says beside its states' answers.
   bool TickDiffers() const {
@@ -101,6 +100,8 @@ class Comparison {
 
  private:
   static constexpr bool kIsColumns = std::is_same_v<Response, v1::FilterColumnsResponse>;
+
+  const Response& recorded() const { return identical_ ? replayed_ : recorded_; }
 
   Response replayed_;
   Response recorded_;

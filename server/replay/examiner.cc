@@ -19,6 +19,14 @@ FleetExaminer::FleetExaminer(const std::string& fleet_id, Inquiry& inquiry) : in
   }
 }
 
+// Callers tend to send their vehicles in the same order each tick, which spares the look-up.
+FleetExaminer::Vehicle& FleetExaminer::VehicleAt(int position, std::string_view id) {
+  if (position >= std::ssize(latest_order_)) latest_order_.resize(position + 1);
+  auto*& entry = latest_order_[position];
+  if (entry == nullptr || entry->first != id) entry = &*vehicles_.try_emplace(Key(id)).first;
+  return entry->second;
+}
+
 template <class View, class Response>
 void FleetExaminer::CollectLeadSpeeds(const View& view, const Response& response) {
   view.ForEachLeadSpeed([&](std::string_view vehicle_id, int position) {
@@ -66,7 +74,7 @@ void FleetExaminer::TakeTick(const Fleet& fleet, const View& view,
                              const Comparison<Response>& answers, bool is_preview) {
   v1::ReplayTotals& totals = inquiry_.totals;
   const std::uint64_t differences_before = totals.differences();
-  if (!watched_.empty() && !is_preview) CollectLeadSpeeds(view, answers.recorded());
+  if (!watched_.empty() && !is_preview) CollectLeadSpeeds(view, answers.replayed());
   double first_s = summary_.has_first_time_s() ? summary_.first_time_s() : kInfinity;
   double last_s = summary_.has_last_time_s() ? summary_.last_time_s() : -kInfinity;
 
@@ -76,7 +84,7 @@ void FleetExaminer::TakeTick(const Fleet& fleet, const View& view,
     const BriefState state = view.Brief(position);
     if (state.vehicle_id.empty() || (is_preview && !differs)) continue;
 
-    Vehicle& vehicle = vehicles_[Key(state.vehicle_id)];
+    Vehicle& vehicle = VehicleAt(position, state.vehicle_id);
     Watched* watched = nullptr;
     if (!is_preview) {
       const BriefAnswer answer = answers.Brief(position);
@@ -146,6 +154,10 @@ void FleetExaminer::NoteReset(std::string_view vehicle_id) {
 void FleetExaminer::NoteResetOfAll() {
   for (auto& [id, vehicle] : vehicles_) vehicle.chronicle.NoteReset();
   for (auto& [id, watched] : watched_) watched.lead_speeds.clear();
+}
+
+bool FleetExaminer::Watches(std::string_view vehicle_id) const {
+  return watched_.contains(Key(vehicle_id));
 }
 
 bool FleetExaminer::HasSampled(std::string_view vehicle_id) const {

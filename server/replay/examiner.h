@@ -42,6 +42,7 @@ class FleetExaminer {
   void NoteResetOfAll();
 
   v1::FleetSummary& summary() { return summary_; }
+  bool Watches(std::string_view vehicle_id) const;
   bool HasSampled(std::string_view vehicle_id) const;
   // Gives the summaries.
   void Finish();
@@ -59,6 +60,7 @@ class FleetExaminer {
     bool sampled = false;
   };
 
+  Vehicle& VehicleAt(int position, std::string_view id);
   template <class View, class Response>
   void CollectLeadSpeeds(const View& view, const Response& response);
   void AddPast(const Fleet& fleet, Watched& watched, v1::ReplayedSample& sample);
@@ -66,6 +68,7 @@ class FleetExaminer {
   Inquiry& inquiry_;
   v1::FleetSummary summary_;
   absl::node_hash_map<std::string, Vehicle> vehicles_;
+  std::vector<decltype(vehicles_)::value_type*> latest_order_;  // by position, or null
   absl::flat_hash_map<std::string, Watched> watched_;
   std::map<std::string, v1::Advice> advice_;  // by field
   Findings findings_;

@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "base/status_macros.h"
+#include "server/replay/skim.h"
 
 namespace safegap::server {
 namespace {
@@ -102,19 +103,31 @@ absl::StatusOr<bool> Replayer::BothSucceeded(const Call& call, const absl::Statu
 }
 
 absl::Status Replayer::TakeRows(const Call& call, bool is_preview) {
-  SAFEGAP_RETURN_IF_ERROR(Parse(call.parts.request, rows_));
+  EntryParts parts = call.parts;
+  std::string few_states;
+  std::string few_answers;
+  if (inquiry_.query.skim()) {
+    using Rows = v1::FilterRequest;
+    const auto is_wanted = [&](std::string_view id) { return call.examiner.Watches(id); };
+    parts.request = few_states =
+        Skim(parts.request, {Rows::kLeadSpeedsFieldNumber, Rows::kStatesFieldNumber}, is_wanted);
+    parts.response = few_answers =
+        Skim(parts.response, {v1::FilterResponse::kCommandsFieldNumber}, is_wanted);
+  }
+  SAFEGAP_RETURN_IF_ERROR(Parse(parts.request, rows_));
   v1::FilterResponse& response = row_answers_.replayed();
   const absl::Status status = is_preview ? rerun_->Preview(call.fleet, call.entry, rows_, response)
                                          : rerun_->Change(call.fleet, call.entry, rows_, response);
   SAFEGAP_ASSIGN_OR_RETURN(const bool answered, BothSucceeded(call, status));
   if (!answered) return absl::OkStatus();
-  if (!row_answers_.TakeRecorded(call.parts.response, true, overridden())) return Undecodable();
+  if (!row_answers_.TakeRecorded(parts.response, true, overridden())) return Undecodable();
   call.examiner.TakeTick(call.fleet, RowView(rows_), row_answers_, is_preview);
   return absl::OkStatus();
 }
 
 absl::Status Replayer::TakeColumns(const Call& call) {
   SAFEGAP_RETURN_IF_ERROR(Parse(call.parts.request, columns_));
+  inquiry_.totals.set_has_columns(true);
   const bool asked = columns_.want_diagnostics();
   columns_.set_want_diagnostics(true);
   const absl::Status status =

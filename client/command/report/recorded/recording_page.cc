@@ -58,6 +58,7 @@ absl::StatusOr<RecordingPage> DrawRecording(const std::filesystem::path& recordi
   }
   for (Subject& subject : result.survey.Worst(worst)) AddSubject(std::move(subject), subjects);
   query.set_summaries(false);
+  query.set_skim(!replayed.totals.has_columns());
   query.set_entries(replayed.totals.entries());
   SAFEGAP_ASSIGN_OR_RETURN(const std::vector<Portrait> portraits,
                            DrawSubjects(recording, query, subjects));

@@ -142,6 +142,30 @@ def test_a_named_vehicle_is_drawn_and_a_fleet_can_be_chosen(recording, tmp_path)
                                             code=2).stderr
 
 
+def test_rows_are_drawn_just_as_the_same_states_in_columns(tmp_path):
+    pages = []
+    for shape in "rows", "columns":
+        (tmp_path / shape).mkdir()
+        with Server("--record", tmp_path / shape / "run") as server:
+            for step in range(60):
+                now, names = step / 10, [f"truck-{n}" for n in range(12)]
+                gaps, leads = [44 + n + step / 50 for n in range(12)], [20 + step % 2 / 9] * 12
+                if shape == "columns":
+                    server.stub.FilterColumns(pb.FilterColumnsRequest(
+                        vehicle_ids=names, time_s=[now], speed_mps=[20] * 12, gap_m=gaps,
+                        lead_speed_mps=leads))
+                    continue
+                server.stub.Filter(pb.FilterRequest(
+                    states=[dict(vehicle_id=name, time_s=now, speed_mps=20, gap_m=gap)
+                            for name, gap in zip(names, gaps)],
+                    lead_speeds=[dict(vehicle_id=name, time_s=now, speed_mps=lead)
+                                 for name, lead in zip(names, leads)]))
+        safegap("report", "run", "--out", "page.html", cwd=tmp_path / shape)
+        pages.append(Page(tmp_path / shape / "page.html"))
+    assert len(pages[0].plots) == 25 and pages[0].text == pages[1].text
+    assert [plot.curves for plot in pages[0].plots] == [plot.curves for plot in pages[1].plots]
+
+
 def test_it_never_replaces_the_recording(recording):
     [file] = recording.iterdir()
     assert "overwrite" in safegap("report", recording, "--out", file, code=2).stderr
