@@ -3,7 +3,7 @@ global:
   scrape_interval: 5s
   evaluation_interval: 5s
 
-rule_files: [alerts.yml]
+rule_files: [alerts.yml, dashboard_rules.yml]
 
 scrape_configs:
   - job_name: safegap

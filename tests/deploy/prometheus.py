@@ -12,6 +12,15 @@ from deploy.files import DEPLOY, read_yaml
 from support.server import PATIENCE_S, wait_until
 
 
+def backfill(folder, history):
+    """Stores a past for a Prometheus in that folder. It maps each series to its (time_s, value)."""
+    lines = [f"{series} {value} {time_s}\n"
+             for series, samples in history.items() for time_s, value in samples]
+    (folder / "history").write_text("".join(lines) + "# EOF\n")
+    subprocess.run(["promtool", "tsdb", "create-blocks-from", "openmetrics", "history", "data"],
+                   cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+
 class Prometheus:
     """It scrapes the given addresses each second, and keeps its files in the given folder."""
 
