@@ -1,6 +1,8 @@
 # The server, Prometheus, Grafana and two demo fleets, published on loopback only:
 #
 #   cd deploy && docker compose up          then open http://localhost:3000
+#
+# The project is called safegap, by the file .env in this folder.
 
 x-confined: &confined
   restart: unless-stopped
@@ -64,6 +66,7 @@ services:
     <<: *demo
     command: [--fleet=demo-cbf, --policy=cbf, --delay-s=0.8, --vehicles=8, --platoon]
 
+# These names do not follow the project's. Users' data is in them, from when it was called deploy.
 volumes:
-  state:
-  metrics:
+  state: {name: "${SAFEGAP_VOLUME_PREFIX:-deploy}_state"}
+  metrics: {name: "${SAFEGAP_VOLUME_PREFIX:-deploy}_metrics"}

@@ -1,6 +1,7 @@
 """Reads what deploy/ declares."""
 
 import functools
+import os
 import subprocess
 
 import yaml
@@ -13,12 +14,23 @@ def read_yaml(path):
     return yaml.safe_load((DEPLOY / path).read_text())
 
 
+def compose_environment(**variables):
+    """This process's environment, with no setting for Compose or safegap but those given."""
+    return {name: value for name, value in os.environ.items()
+            if not name.startswith(("COMPOSE_", "SAFEGAP_"))} | variables
+
+
 @functools.cache
-def compose_services():
-    """The services, as Compose itself validates and resolves them."""
+def compose_config(**variables):
+    """The Compose file, as Compose itself validates and resolves it."""
     resolved = subprocess.run(["docker-compose", "-f", DEPLOY / "compose.yaml", "config"],
-                              stdout=subprocess.PIPE, check=True)
-    return yaml.safe_load(resolved.stdout)["services"]
+                              env=compose_environment(**variables), stdout=subprocess.PIPE,
+                              check=True)
+    return yaml.safe_load(resolved.stdout)
+
+
+def compose_services():
+    return compose_config()["services"]
 
 
 def manifests():
