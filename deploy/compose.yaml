@@ -25,8 +25,12 @@ services:
     build: ..
     read_only: true
     ports: ["127.0.0.1:50051:50051", "127.0.0.1:9464:9464"]
-    # With the journal, a server that is killed loses nothing that it has answered.
-    environment: {SAFEGAP_JOURNAL: "true"}
+    environment:
+      # With the journal, a server that is killed loses nothing that it has answered.
+      SAFEGAP_JOURNAL: "true"
+      # Off while empty. To record, set it to /var/lib/safegap/recording, which is in the volume.
+      SAFEGAP_RECORD: ${SAFEGAP_RECORD:-}
+      SAFEGAP_RECORD_BYTES: ${SAFEGAP_RECORD_BYTES:-}
     volumes: ["state:/var/lib/safegap"]
     # Time for the last checkpoint.
     stop_grace_period: 60s

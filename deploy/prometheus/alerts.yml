@@ -123,3 +123,10 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} refused a new token or TLS file.'
           action: Mend the file that the log names and send SIGHUP again; the old tokens or certificate still hold.
+
+      - alert: SafegapRecordingStopped
+        expr: safegap_recording == 0
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.instance }} has stopped recording.'
+          action: Read the cause in the log, move the files out of --record, raise --record-bytes or free disk space, and restart the server; until then it answers but keeps no record.

@@ -295,3 +295,28 @@ tests:
               summary: 'x refused a new token or TLS file.'
               action: Mend the file that the log names and send SIGHUP again; the old tokens or certificate still hold.
       - {eval_time: 20m, alertname: SafegapReloadFailed}
+
+  - name: a recording that has stopped fires until it goes on, or is turned off
+    interval: 1m
+    input_series:
+      - series: 'safegap_recording{instance="x"}'
+        values: 1x10 0x4 1x5
+      - series: 'safegap_recording{instance="y"}'
+        values: 0x3 stale
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: SafegapRecordingStopped
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: y}
+            exp_annotations:
+              summary: 'y has stopped recording.'
+              action: &RecordingStopped Read the cause in the log, move the files out of --record, raise --record-bytes or free disk space, and restart the server; until then it answers but keeps no record.
+      - {eval_time: 5m, alertname: SafegapRecordingStopped}
+      - eval_time: 12m
+        alertname: SafegapRecordingStopped
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: x}
+            exp_annotations:
+              summary: 'x has stopped recording.'
+              action: *RecordingStopped
+      - {eval_time: 20m, alertname: SafegapRecordingStopped}

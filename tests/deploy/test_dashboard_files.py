@@ -14,7 +14,7 @@ UNIT_BY_ENDING = {"_meters": "suffix:m", "_meters_per_second": "velocityms", "_b
                   "_seconds": "s", "_ratio": "percentunit", "_total": "suffix:/s",
                   "_guaranteed": "none", "_successful": "none", "_advice": "none", "up": "none",
                   "_vehicles": "locale", "_fleets": "locale", "_omitted": "locale",
-                  "_streams": "locale"}
+                  "_streams": "locale", "_recording": "none"}
 SHARES = {"Guaranteed", "Intervened", "Interventions", "Lost guarantees by reason",
           "Default config", "State against its limit", "Observer error against its bound"}
 

@@ -42,14 +42,16 @@ def stack(tmp_path_factory):
     """Both demo fleets: the guarded one under way, and plain CBF over before the first scrape.
 
     Another server holds a copy of the guarded fleet that was left behind. A third has a fleet
-    beyond its cap on series.
+    beyond its cap on series, which also fills its recording.
     """
     with contextlib.ExitStack() as running:
         def start(*flags):
             return start_server(running, "--metrics-window-s", 3600, *flags)
 
         server = start("--state-dir", tmp_path_factory.mktemp("state"))
-        capped, former = start("--max-vehicle-series", SERIES_CAP), start()
+        capped = start("--max-vehicle-series", SERIES_CAP,
+                       "--record", tmp_path_factory.mktemp("full"), "--record-bytes", 1 << 17)
+        former = start("--record", tmp_path_factory.mktemp("recording"))
         assert subprocess.run(demo("demo-cbf", server, "--pace=1e9")).returncode == 1
         former.stub.Filter(tick(state("guarded-1", gap_m=9000), fleet_id="demo-guarded"))
         server.stub.Filter(tick(state("nameless")))
@@ -68,7 +70,7 @@ def stack(tmp_path_factory):
             [one.metrics_address for one in (server, capped, former)]))
         wait_until(lambda: len(prometheus.query("count_over_time(safegap_fleets[1m]) >= 3")) == 3,
                    "each server has been scraped three times")
-        yield types.SimpleNamespace(prometheus=prometheus, server=server,
+        yield types.SimpleNamespace(prometheus=prometheus, server=server, capped=capped,
                                     view=View(prometheus, ["demo-guarded"], "guarded-1"))
 
 
@@ -144,6 +146,13 @@ def test_plain_cbf_fires_the_alert_though_its_run_ended_before_the_first_scrape(
     assert stack.view.but(fleet=["demo-cbf"]).values("fleet", "Samples with h < 0") == [violations]
 
 
+def test_only_the_server_whose_recording_is_full_fires_the_alert(stack):
+    alerts = wait_until(lambda: stack.prometheus.firing("SafegapRecordingStopped"), "it fires")
+    assert [alert["labels"]["instance"] for alert in alerts] == [stack.capped.metrics_address]
+    lines = stack.view.draw(target("fleet", "Recording"))
+    assert sorted(values[-1] for _, values in lines) == [0, 1]
+
+
 def test_the_guarded_demo_keeps_its_margin_and_can_be_run_again(server):
     for flags in (["--duration-s=1"], []):
         subprocess.run(demo("demo-guarded", server, "--pace=1e9", *flags), check=True)
@@ -152,7 +161,7 @@ def test_the_guarded_demo_keeps_its_margin_and_can_be_run_again(server):
 
 
 def test_every_metric_in_a_rule_is_one_that_the_server_has(tmp_path):
-    with Server("--state-dir", tmp_path) as server:
+    with Server("--state-dir", tmp_path / "state", "--record", tmp_path / "recording") as server:
         server.stub.Filter(tick(state()))
         served = {name for name, _, _ in server.scrape().samples}
     assert {name for rule in RULES for name in re.findall(r"safegap_\w+", rule["expr"])} <= served

@@ -1,6 +1,6 @@
-// What the servers hold in memory, and whether it reaches the disk.
-import { chart, threshold } from "../panels.mjs";
-import { highest, rateFromZero } from "../promql.mjs";
+// What the servers hold in memory, and whether their state and recordings reach the disk.
+import { chart, threshold, yesOrNoChart } from "../panels.mjs";
+import { highest, lowest, rateFromZero } from "../promql.mjs";
 import { bytes, perSecond, seconds, share } from "../units.mjs";
 
 const most = (gauge) => `max by (instance) ${highest(gauge)}`;
@@ -45,4 +45,18 @@ export default [
       "{{instance}} journal": failures("safegap_journal_failures_total"),
     },
   }).noValue("No --state-dir"),
+  yesOrNoChart({
+    title: "Recording",
+    description: "No once the recording has stopped, at --record-bytes or for lack of disk.",
+    lines: { "{{instance}} records": `min by (instance) ${lowest("safegap_recording")}` },
+  }).noValue("No --record"),
+  chart({
+    title: "Size of the recording",
+    description: "What its files hold, and --record-bytes, at which it stops.",
+    unit: bytes,
+    lines: {
+      "{{instance}} recorded": most("safegap_recording_bytes"),
+      "{{instance}} limit": most("safegap_recording_limit_bytes"),
+    },
+  }).noValue("No --record"),
 ].map((one) => one.min(0));
