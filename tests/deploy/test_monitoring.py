@@ -70,8 +70,9 @@ def stack(tmp_path_factory):
             [one.metrics_address for one in (server, capped, former)]))
         wait_until(lambda: len(prometheus.query("count_over_time(safegap_fleets[1m]) >= 3")) == 3,
                    "each server has been scraped three times")
-        yield types.SimpleNamespace(prometheus=prometheus, server=server, capped=capped,
-                                    view=View(prometheus, ["demo-guarded"], "guarded-1"))
+        # The range keeps the first scrape in view, however slowly the tests run.
+        view = View(prometheus, ["demo-guarded"], "guarded-1", range_s=3600)
+        yield types.SimpleNamespace(prometheus=prometheus, server=server, capped=capped, view=view)
 
 
 @pytest.mark.parametrize("fleet", [["crowd", "demo-guarded", "sloppy"], ALL], ids=["some", "all"])
@@ -112,7 +113,7 @@ def test_the_fleet_with_no_id_shows_under_all(stack):
 
 
 def test_what_a_fleet_did_wrong_before_the_first_scrape_is_shown_with_its_reason(stack):
-    view = stack.view.but(fleet=["sloppy"], range_s=900)
+    view = stack.view.but(fleet=["sloppy"])
 
     def named(label, *which):
         return [labels[label] for labels, _ in view.draw(target("fleet", *which))]

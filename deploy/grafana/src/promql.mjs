@@ -9,7 +9,8 @@ export const ofVehicle = (metric) => `${metric}{${matches("fleet")}, ${matches("
 
 // A chart has one point a step, and a bare gauge would give only the last scrape of each. These
 // take the extreme of all its scrapes. A step with no scrape in it gets the latest value.
-const overStep = (extreme) => (gauge) => `(${extreme}_over_time(${gauge}[$__interval]) or ${gauge})`;
+const overStep = (extreme) => (gauge) =>
+  `(${extreme}_over_time(${gauge}[$__interval]) or ${gauge})`;
 export const lowest = overStep("min");
 export const highest = overStep("max");
 
@@ -31,6 +32,6 @@ const answers = rate(ofFleet("safegap_samples_total"));
 export const inUse = (gauges) =>
   `(${gauges} unless on (instance, fleet) (${answers} == 0 and on (fleet) ${answers} > 0))`;
 
-// One line for each fleet: the extreme of a gauge over each step, its vehicles and its copies in use.
+// One line for each fleet: the extreme of a gauge over each step, its vehicles and its live copies.
 export const fleetLowest = (gauge) => `min by (fleet) ${inUse(lowest(gauge))}`;
 export const fleetHighest = (gauge) => `max by (fleet) ${inUse(highest(gauge))}`;

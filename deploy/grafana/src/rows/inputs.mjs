@@ -52,7 +52,7 @@ export default [
     .noValue("None"),
   chart({
     title: "Cold starts and expiries",
-    description: "Answers given with no memory of the vehicle, and silent vehicles that were dropped.",
+    description: "Answers given with no memory of the vehicle, and vehicles dropped for silence.",
     unit: perSecond,
     lines: {
       "{{fleet}} cold starts": fleetRate("safegap_cold_starts_total"),
@@ -67,7 +67,8 @@ export default [
     unit: count,
     lines: {
       "{{fleet}} vehicles": fleetHighest(ofFleet("safegap_vehicles")),
-      "{{fleet}} without own series": `${fleetHighest(ofFleet("safegap_vehicle_series_omitted"))} > 0`,
+      "{{fleet}} without own series":
+        `${fleetHighest(ofFleet("safegap_vehicle_series_omitted"))} > 0`,
     },
   })
     .span(8)

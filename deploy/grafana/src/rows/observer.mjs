@@ -17,7 +17,8 @@ const ratio = `(max_over_time(${recordedRatio}[$__interval]) or abs(${error}) / 
 export default [
   chart({
     title: "Observer error against its bound",
-    description: "The largest |e| / E of the vehicles with series. It needs true_grade in the states.",
+    description:
+      "The largest |e| / E of the vehicles with series. It needs true_grade in the states.",
     unit: share,
     limit: threshold("green", 1, "red"),
     lines: { "{{fleet}} |e| / E": `max by (fleet) ${inUse(ratio)}` },

@@ -14,7 +14,8 @@ export default [
     unit: bytes,
     lines: {
       "{{instance}} occupied":
-        `${most("process_resident_memory_bytes")} and on (instance) ${highest("safegap_build_info")}`,
+        `${most("process_resident_memory_bytes")} ` +
+        `and on (instance) ${highest("safegap_build_info")}`,
       "{{instance}} held by fleets": most("safegap_state_bytes"),
     },
   }),
