@@ -27,8 +27,8 @@ def test_filtered_cars_keep_the_ring_moving(tmp_path):
     assert (tmp_path / "ring.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("page", ["python.md", "connecting.md", "traffic.md"])
-def test_the_manuals_code_runs(page):
+@pytest.mark.parametrize("page", ["python.md", "connecting.md", "traffic.md", "recordings.md"])
+def test_the_manuals_code_runs(page, tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (SOURCE_DIR / "docs" / page).read_text(), re.S)
     assert blocks
-    subprocess.run([sys.executable, "-B", "-c", "\n".join(blocks)], check=True)
+    subprocess.run([sys.executable, "-B", "-c", "\n".join(blocks)], check=True, cwd=tmp_path)

@@ -40,7 +40,8 @@ int RunProgram(int argc, char** argv) {
   app.get_formatter()->column_width(40);
   app.footer(
       "`safegap SUBCOMMAND --help` has the flags and an example.\n"
-      "Exit codes: 0 fine, 1 a violation (h < 0), 2 usage or bad input, 3 a failure at run time.");
+      "Exit codes: 0 fine, 1 a violation (h < 0, or a replay that differs), 2 usage or bad input,\n"
+      "3 a failure at run time.");
   std::string format = "text";
   AddFormatFlag(app, format);
 
