@@ -43,7 +43,8 @@ def record(columns_folder, rows_folder):
     speed, gap = np.full(VEHICLES, 20.0), np.full(VEHICLES, 70.0)
     phase = rng.uniform(0, 2 * np.pi, VEHICLES)
     in_flight = [np.full(VEHICLES, 0.23)] * DELAY_TICKS
-    with Server("--record", columns_folder) as by_columns, Server("--record", rows_folder) as by_rows:
+    with (Server("--record", columns_folder) as by_columns,
+          Server("--record", rows_folder) as by_rows):
         send_rows = by_rows.channel.unary_unary("/safegap.v1.SafetyFilterService/Filter")
         for server in by_columns, by_rows:
             server.stub.Configure(CONFIGURE)

@@ -28,7 +28,7 @@ def read_outside(path, how="stream"):
 
 
 def rewrite(path, change):
-    """Lets `change(entry)` edit each entry in ways that keep its length, and mends the checksums."""
+    """Lets `change(entry)` edit each entry, if it keeps the length, and mends the checksums."""
     data = bytearray(path.read_bytes())
     chunk, before_records, before_data = 6, 49, 80
     at = 8

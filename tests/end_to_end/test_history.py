@@ -13,7 +13,8 @@ from support.server import Server, pb
 
 
 def table(folder, vehicle_id, *flags):
-    text = safegap("history", folder, "--vehicle", vehicle_id, "--format", "csv", *flags, text=False)
+    text = safegap("history", folder, "--vehicle", vehicle_id, "--format", "csv", *flags,
+                   text=False)
     return list(csv.DictReader(io.StringIO(text.stdout.decode(), newline="")))
 
 

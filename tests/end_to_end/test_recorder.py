@@ -48,7 +48,8 @@ def test_a_request_that_fails_is_kept_with_its_error(tmp_path):
     _, *entries = read_outside(tmp_path / FIRST).entries
     assert [(e.call.method, e.call.code) for e in entries] == [
         ("Configure", 3), ("Filter", 8), ("Preview", 8)]
-    assert "delay_s" in entries[0].call.message and entries[0].configure_request.config.delay_s == -1
+    assert "delay_s" in entries[0].call.message
+    assert entries[0].configure_request.config.delay_s == -1
     assert as_json("replay", tmp_path)["differences"] == 0
 
 

@@ -153,7 +153,7 @@ def test_a_recording_of_the_first_format_opens_whole(tmp_path):
     entries = read_outside(FIXTURE, "indexed").entries
     assert {entry.WhichOneof("content") for entry in entries} == {
         "start", "call", "snapshot", "deleted", "stopped"}
-    rows = [command for entry in entries if entry.fleet_id == "depot" and entry.call.method == "Filter"
+    rows = [command for entry in entries if entry.fleet_id == "depot"
             for command in entry.filter_response.commands if command.vehicle_id == "a"]
     positions = [entry.filter_columns_response.accel_mps2[4] for entry in entries
                  if entry.call.method == "FilterColumns"]

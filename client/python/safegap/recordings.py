@@ -33,7 +33,8 @@ def history(recording: str | os.PathLike[str], vehicle_id: Id, fleet_id: Id | No
     `program` defaults to the safegap on PATH.
     """
     if (found := shutil.which(program)) is None:
-        raise Error(f"cannot find {program}: install safegap, or add a checkout's build/bin to PATH")
+        raise Error(f"cannot find {program}: install safegap, or add a checkout's build/bin "
+                    "to PATH")
     words = ["--vehicle", as_text("vehicle_id", vehicle_id)]
     if fleet_id is not None:
         words += ["--fleet", as_text("fleet_id", fleet_id)]

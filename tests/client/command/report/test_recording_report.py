@@ -127,7 +127,8 @@ def test_no_label_leaves_its_figure_and_the_page_fits_its_window(browser, width)
           return own.width === 0 || own.left < frame.left || own.right > frame.right;
         });
         const page = document.documentElement;
-        return [strays.map((s) => s.textContent), labels.length, page.scrollWidth - page.clientWidth];
+        const overflow = page.scrollWidth - page.clientWidth;
+        return [strays.map((stray) => stray.textContent), labels.length, overflow];
         """)
     assert strays == [] and labels > 500 and overflow == 0
 
