@@ -14,6 +14,14 @@ target_link_libraries(safegap_sim PUBLIC safegap::client safegap::drive)
 safegap_library(recording recording)
 target_link_libraries(safegap_recording PUBLIC safegap::sim)
 
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+safegap_library(calibrate calibrate calibrate/config calibrate/findings calibrate/fit
+  calibrate/input)
+target_link_libraries(safegap_calibrate PUBLIC safegap::core safegap::drive safegap::recording
+  PRIVATE Eigen3::Eigen)
+# Eigen is slow to compile, so the one file that uses it is compiled apart.
+set_source_files_properties(calibrate/fit/solver.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 safegap_library(r157 r157)
 target_link_libraries(safegap_r157 PUBLIC safegap::client)
 
@@ -41,5 +49,5 @@ target_compile_definitions(safegap PRIVATE SAFEGAP_VERSION="${PROJECT_VERSION}")
 target_compile_options(safegap PRIVATE -O1)
 target_link_libraries(safegap PRIVATE safegap::bench safegap::message_text safegap::paper
   safegap::r157 safegap::recording_report safegap::run_report CLI11::CLI11
-  nlohmann_json::nlohmann_json)
+  nlohmann_json::nlohmann_json safegap::calibrate)
 add_dependencies(safegap safegap-echo)

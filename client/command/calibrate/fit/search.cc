@@ -1,0 +1,175 @@
+#include "client/command/calibrate/fit/search.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+
+namespace safegap::calibrate {
+namespace {
+
+constexpr double kLongestDelayS = 5;  // that a config can declare
+constexpr double kDelayGridS = 0.1;
+// The solver finds its way from this far.
+constexpr double kNearbyDelayS = 0.7;
+// A limit that never takes off this much is more likely a gust.
+constexpr double kLeastCutMps2 = 0.1;
+
+Fit Better(Fit a, Fit b) { return b.misfit < a.misfit ? std::move(b) : std::move(a); }
+
+// The best delay of a grid, at least that far from the fit's, with all else as it is.
+Fit ScanDelays(const Fit& fit, const Evidence& evidence, double least_change_s) {
+  Fit best = fit;
+  best.misfit = kInfinity;
+  for (int i = 0; i * kDelayGridS <= kLongestDelayS; ++i) {
+    if (std::abs(i * kDelayGridS - fit.model.delay_s) < least_change_s) continue;
+    best = Better(best, Judge(fit.Freeing(&Model::delay_s, i * kDelayGridS), evidence));
+  }
+  return best;
+}
+
+// With another lag, and the same sum of delay and lag as far as may be.
+Fit WithLag(const Fit& fit, double lag_s) {
+  Fit other = fit;
+  other.model.lag_s = lag_s;
+  other.model.delay_s = std::max(fit.model.delay_s + fit.model.lag_s - lag_s, 0.0);
+  return other;
+}
+
+// Steps of this length give the response of a glide that starts half a step sooner.
+Fit WithStep(Fit fit, double step_s) {
+  Model& model = fit.model;
+  const double shift_s = (step_s - model.step_s) / 2;
+  // A lag of under a step has no effect there, so the solver could not move it.
+  model.lag_s = std::max(model.lag_s + shift_s, 1.1 * step_s);
+  model.delay_s = std::max(model.delay_s + shift_s, 0.0);
+  model.step_s = step_s;
+  return fit;
+}
+
+Fit ChooseStepping(const Fit& fit, const Evidence& evidence, const Stepping& stepping) {
+  if (stepping.step_s == 0) return fit;
+  if (fit.model.step_s > 0) {
+    if (stepping.known) return fit;
+    const Fit gliding = Improve(WithStep(fit, 0), evidence);
+    return Refutes(fit, gliding) ? fit : gliding;
+  }
+  const Fit stepped = Improve(WithStep(fit, stepping.step_s), evidence);
+  return stepping.known || Refutes(stepped, fit) ? stepped : fit;
+}
+
+double LargestDifference(const Model& a, const Model& b, const Evidence& evidence) {
+  double largest = 0;
+  for (const auto& [track, stretches] : evidence.trials) {
+    const std::vector<Push> ours = Drive(a, track);
+    const std::vector<Push> theirs = Drive(b, track);
+    for (const auto [first, last] : stretches) {
+      for (std::size_t i = first + 1; i <= last; ++i) {
+        largest = std::max(largest, std::abs(ours[i].delivered_mps2 - theirs[i].delivered_mps2));
+      }
+    }
+  }
+  return largest;
+}
+
+// The fit with one more limit, if that limit matters. `reach` is where it would start to.
+std::optional<Fit> TryLimit(const Fit& fit, const Evidence& evidence, Knob limit, double reach) {
+  if (fit.IsFree(limit) || reach <= 0) return std::nullopt;
+  // Without the limit, a longer lag or a smaller share has stood in for it.
+  std::vector<Fit> bases = {fit, fit};
+  if (limit == &Model::jerk_mps3) {
+    bases[1].model.lag_s = std::max(fit.model.lag_s / 3, 1.1 * fit.model.step_s);
+  } else {
+    bases[1].model.*(limit == &Model::brake_mps2 ? &Model::brake_share : &Model::engine_share) = 1;
+  }
+  Fit start = fit;
+  start.misfit = kInfinity;
+  for (const Fit& base : bases) {
+    for (const double share : {0.15, 0.25, 0.35, 0.5, 0.65, 0.8, 0.9}) {
+      start = Better(start, Judge(base.Freeing(limit, share * reach), evidence));
+    }
+  }
+  const Fit limited = Improve(start, evidence);
+  const Model unlimited = limited.Holding(limit, kInfinity).model;
+  if (LargestDifference(limited.model, unlimited, evidence) < kLeastCutMps2) return std::nullopt;
+  return limited;
+}
+
+Fit ChooseWhatIsCut(const Fit& fit, const Evidence& evidence) {
+  Fit other = fit;
+  other.model.cuts_commands = !fit.model.cuts_commands;
+  if (LargestDifference(fit.model, other.model, evidence) < kLeastCutMps2 / 10) return fit;
+  return Better(fit, Improve(other, evidence));
+}
+
+}  // namespace
+
+Fit FitResponse(const Evidence& evidence) {
+  constexpr double kShortLagS = 0.08;
+  constexpr double kLongLagS = 0.4;
+  Fit fit{.model = {.lag_s = kShortLagS,
+                    .speed_noise_mps = std::max(evidence.speed_deviation_mps, 1e-3)},
+          .free = {&Model::delay_s, &Model::lag_s, &Model::drag_per_m}};
+  const Fit start = ScanDelays(fit, evidence, 0);
+  fit = Better(Improve(start, evidence), Improve(WithLag(start, kLongLagS), evidence));
+  fit = Improve(fit.Freeing(&Model::brake_share, 1).Freeing(&Model::engine_share, 1), evidence);
+  // The noise and the shares are now known, and may favour another delay.
+  return Better(fit, Improve(ScanDelays(fit, evidence, kDelayGridS), evidence));
+}
+
+Fit FitLimits(Fit fit, const Evidence& evidence, const Stepping& stepping) {
+  fit = ChooseStepping(ChooseWhatIsCut(fit, evidence), evidence, stepping);
+  while (true) {
+    const Reach reach = ReachOf(fit.model, evidence);
+    Fit best = fit;
+    for (const auto& [limit, most] : {std::pair{&Model::jerk_mps3, reach.jerk_mps3},
+                                      {&Model::brake_mps2, reach.brake_mps2},
+                                      {&Model::engine_mps2, reach.engine_mps2},
+                                      {&Model::power_w_per_kg, reach.power_w_per_kg}}) {
+      if (auto limited = TryLimit(fit, evidence, limit, most)) best = Better(best, *limited);
+    }
+    if (!Refutes(best, fit)) break;
+    fit = ChooseStepping(ChooseWhatIsCut(best, evidence), evidence, stepping);
+  }
+  // An early limit may have stood in for a later one.
+  for (const Knob limit :
+       {&Model::jerk_mps3, &Model::brake_mps2, &Model::engine_mps2, &Model::power_w_per_kg}) {
+    if (!fit.IsFree(limit)) continue;
+    const Fit without = Improve(fit.Holding(limit, kInfinity), evidence);
+    if (!Refutes(fit, without)) fit = without;
+  }
+  return fit;
+}
+
+bool HasRivalDelay(const Fit& fit, const Evidence& evidence) {
+  const Fit rival = Improve(ScanDelays(fit, evidence, 2 * kNearbyDelayS), evidence);
+  const auto reaction_s = [](const Fit& of) { return of.model.delay_s + of.model.lag_s; };
+  return std::abs(reaction_s(rival) - reaction_s(fit)) > kNearbyDelayS && !Refutes(fit, rival);
+}
+
+Reach ReachOf(const Model& model, const Evidence& evidence) {
+  // What lasts less than this could hide in the noise.
+  constexpr double kSustainedS = 0.3;
+  const auto span =
+      static_cast<std::size_t>(std::max(std::lround(kSustainedS / evidence.mean_step_s()), 1L));
+  Reach reach;
+  for (const auto& [track, stretches] : evidence.trials) {
+    const std::vector<Push> pushes = Drive(model, track);
+    for (const auto [first, last] : stretches) {
+      for (std::size_t i = first + 1; i + span <= last; ++i) {
+        double mean = 0;
+        for (std::size_t j = i; j < i + span; ++j) mean += pushes[j].delivered_mps2;
+        mean /= static_cast<double>(span);
+        const double change = pushes[i + span].delivered_mps2 - pushes[i].delivered_mps2;
+        reach = {.brake_mps2 = std::max(reach.brake_mps2, -mean),
+                 .engine_mps2 = std::max(reach.engine_mps2, mean),
+                 .power_w_per_kg = std::max(reach.power_w_per_kg, mean * track[i].speed_mps),
+                 .jerk_mps3 = std::max(reach.jerk_mps3, std::abs(change) / (track[i + span].time_s -
+                                                                            track[i].time_s))};
+      }
+    }
+  }
+  return reach;
+}
+
+}  // namespace safegap::calibrate

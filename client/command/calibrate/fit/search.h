@@ -1,0 +1,37 @@
+// Finds the model that the evidence asks for, with no limit in it that is not needed.
+
+#ifndef SAFEGAP_CLIENT_COMMAND_CALIBRATE_FIT_SEARCH_H_
+#define SAFEGAP_CLIENT_COMMAND_CALIBRATE_FIT_SEARCH_H_
+
+#include "client/command/calibrate/fit/fit.h"
+
+namespace safegap::calibrate {
+
+// A delay, a lag, a drag and shares, from nothing.
+Fit FitResponse(const Evidence& evidence);
+
+// How the actuators move.
+struct Stepping {
+  double step_s = 0;   // 0 if the states are not evenly spaced
+  bool known = false;  // the simulator takes Euler steps of that length
+};
+
+// Adds each limit that the evidence shows, and chooses between gliding and stepping actuators.
+Fit FitLimits(Fit fit, const Evidence& evidence, const Stepping& stepping);
+
+// Whether a delay far from the fit's explains the evidence as well, as under one steady wave.
+bool HasRivalDelay(const Fit& fit, const Evidence& evidence);
+
+// The most that a model delivers within the stretches of the evidence.
+struct Reach {
+  double brake_mps2 = 0;
+  double engine_mps2 = 0;
+  double power_w_per_kg = 0;
+  double jerk_mps3 = 0;
+};
+
+Reach ReachOf(const Model& model, const Evidence& evidence);
+
+}  // namespace safegap::calibrate
+
+#endif  // SAFEGAP_CLIENT_COMMAND_CALIBRATE_FIT_SEARCH_H_

@@ -1,0 +1,152 @@
+#include "client/command/calibrate/tidy.h"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "client/command/calibrate/statistics.h"
+
+namespace safegap::calibrate {
+namespace {
+
+// Smaller errors cost little if they are declared as noise.
+constexpr double kLeastStrayMps = 0.2;
+constexpr double kLeastStrayM = 0.5;
+// An applied acceleration within this of what is expected is no override.
+constexpr double kOverrideSlackMps2 = 0.1;
+
+struct Readings {
+  Series series;
+  std::vector<Sample*> samples;
+};
+
+Readings ReadingsOf(Track& track, double Sample::*value, double Sample::*time = &Sample::time_s) {
+  Readings readings;
+  for (Sample& sample : track) {
+    if (IsUnset(sample.*value)) continue;
+    if (!readings.series.empty() && sample.*time <= readings.series.back().time_s) continue;
+    readings.series.push_back({sample.*time, sample.*value});
+    readings.samples.push_back(&sample);
+  }
+  return readings;
+}
+
+std::size_t DropStrays(const Readings& readings, double Sample::*value, double least) {
+  const std::vector<std::size_t> strays = FindStrays(readings.series, least);
+  for (const std::size_t i : strays) readings.samples[i]->*value = kUnset;
+  return strays.size();
+}
+
+void MarkGapJumps(Track& track) {
+  constexpr double kLeastJumpM = 1;  // as the filter has it
+  constexpr double kJumpDeviations = 12;
+  constexpr double kMostClosingMps2 = 20;
+  const auto [gaps, samples] = ReadingsOf(track, &Sample::gap_m);
+  const double least_m = kLeastJumpM + kJumpDeviations * NoiseDeviation({&gaps, 1});
+  for (std::size_t i = 2; i < gaps.size(); ++i) {
+    if (samples[i - 1]->new_lead) continue;
+    const double before_s = gaps[i - 1].time_s - gaps[i - 2].time_s;
+    const double step_s = gaps[i].time_s - gaps[i - 1].time_s;
+    const double expected_m = (gaps[i - 1].value - gaps[i - 2].value) * step_s / before_s;
+    if (std::abs(gaps[i].value - gaps[i - 1].value - expected_m) >
+        least_m + kMostClosingMps2 * step_s * (step_s + before_s) / 2) {
+      samples[i]->new_lead = true;
+    }
+  }
+}
+
+void BridgeSpeeds(Track& track) {
+  const auto is_whole = [](const Sample& sample) {
+    return !IsUnset(sample.speed_mps) && !IsUnset(sample.command_mps2);
+  };
+  track.erase(track.begin(), std::ranges::find_if(track, is_whole));
+  while (!track.empty() && IsUnset(track.back().speed_mps)) track.pop_back();
+  for (std::size_t before = 0, i = 1; i < track.size(); ++i) {
+    if (IsUnset(track[i].speed_mps)) continue;
+    for (std::size_t j = before + 1; j < i; ++j) {
+      track[j].bridged = true;
+      track[j].speed_mps = std::lerp(
+          track[before].speed_mps, track[i].speed_mps,
+          (track[j].time_s - track[before].time_s) / (track[i].time_s - track[before].time_s));
+    }
+    before = i;
+  }
+}
+
+// The lowest and highest of the values of the samples in that time around the one at `i`.
+std::pair<double, double> ExtremesAround(const Track& track, std::span<const double> values,
+                                         std::size_t i, double before_s, double after_s) {
+  const auto place = [&](double offset_s) {
+    return std::ranges::lower_bound(track, track[i].time_s + offset_s, {}, &Sample::time_s) -
+           track.begin();
+  };
+  const auto first = values.begin() + std::max<std::ptrdiff_t>(place(-before_s) - 1, 0);
+  const auto end = values.begin() + std::min(place(after_s) + 1, std::ssize(values));
+  const auto [low, high] = std::minmax_element(first, end);
+  return {*low, *high};
+}
+
+template <class Explains>
+std::size_t MarkUnless(Track& track, const Explains& explains) {
+  std::size_t marked = 0;
+  for (std::size_t i = 1; i < track.size(); ++i) {
+    if (IsUnset(track[i].applied_mps2) || track[i].disturbed || explains(i)) continue;
+    track[i].disturbed = true;
+    ++marked;
+  }
+  return marked;
+}
+
+}  // namespace
+
+std::size_t Tidy(Track& track) {
+  const std::size_t strays =
+      DropStrays(ReadingsOf(track, &Sample::speed_mps), &Sample::speed_mps, kLeastStrayMps) +
+      DropStrays(ReadingsOf(track, &Sample::gap_m), &Sample::gap_m, kLeastStrayM) +
+      DropStrays(ReadingsOf(track, &Sample::lead_speed_mps, &Sample::lead_speed_time_s),
+                 &Sample::lead_speed_mps, kLeastStrayMps);
+  BridgeSpeeds(track);
+  MarkGapJumps(track);
+  double latest_mps2 = 0;
+  for (std::size_t i = 0; i < track.size(); ++i) {
+    if (!IsUnset(track[i].command_mps2)) {
+      latest_mps2 = track[i].command_mps2;
+    } else if (IsUnset(track[i].fallback_mps2)) {
+      track[i].command_mps2 = latest_mps2;
+      if (i + 1 < track.size()) track[i + 1].disturbed = true;
+    }
+  }
+  return strays;
+}
+
+void ResolveRefusals(Track& track, bool fallback_applied) {
+  for (std::size_t i = 1; i < track.size(); ++i) {
+    if (IsUnset(track[i].fallback_mps2)) continue;
+    track[i].command_mps2 = fallback_applied ? track[i].fallback_mps2 : track[i - 1].command_mps2;
+  }
+}
+
+std::size_t MarkPlainOverrides(Track& track) {
+  constexpr double kRecentS = 6;
+  std::vector<double> commands;
+  for (const Sample& sample : track) commands.push_back(sample.command_mps2);
+  return MarkUnless(track, [&](std::size_t i) {
+    const auto [low, high] = ExtremesAround(track, commands, i, kRecentS, 0);
+    return track[i].applied_mps2 >= std::min(low, 0.0) - kOverrideSlackMps2 &&
+           track[i].applied_mps2 <= std::max(high, 0.0) + kOverrideSlackMps2;
+  });
+}
+
+std::size_t MarkOverrides(const Model& model, Track& track) {
+  constexpr double kTimingSlackS = 0.3;  // for a delay that varies
+  std::vector<double> expected;
+  for (const Push& push : Drive(model, track)) expected.push_back(push.delivered_mps2);
+  return MarkUnless(track, [&](std::size_t i) {
+    const auto [low, high] = ExtremesAround(track, expected, i, kTimingSlackS, kTimingSlackS);
+    const double applied = track[i].applied_mps2;
+    return applied >= low - kOverrideSlackMps2 &&
+           (applied <= high + kOverrideSlackMps2 || applied < 0);
+  });
+}
+
+}  // namespace safegap::calibrate
