@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 
 #include "client/command/calibrate/statistics.h"
 
@@ -73,6 +74,12 @@ void BridgeSpeeds(Track& track) {
   }
 }
 
+std::vector<double> CommandsOf(const Track& track) {
+  std::vector<double> commands(track.size());
+  std::ranges::transform(track, commands.begin(), &Sample::command_mps2);
+  return commands;
+}
+
 // The lowest and highest of the values of the samples in that time around the one at `i`.
 std::pair<double, double> ExtremesAround(const Track& track, std::span<const double> values,
                                          std::size_t i, double before_s, double after_s) {
@@ -86,13 +93,24 @@ std::pair<double, double> ExtremesAround(const Track& track, std::span<const dou
   return {*low, *high};
 }
 
+// A caller may report what was applied all the time, or only during overrides. A short run of
+// reports is one override, even where it happens to match the commands.
 template <class Explains>
 std::size_t MarkUnless(Track& track, const Explains& explains) {
+  constexpr double kLongestOverrideS = 15;
   std::size_t marked = 0;
-  for (std::size_t i = 1; i < track.size(); ++i) {
-    if (IsUnset(track[i].applied_mps2) || track[i].disturbed || explains(i)) continue;
-    track[i].disturbed = true;
-    ++marked;
+  const auto mark = [&](std::size_t i) {
+    marked += std::exchange(track[i].disturbed, true) ? 0 : 1;
+  };
+  for (std::size_t first = 1, end = 1; first < track.size(); first = ++end) {
+    bool overridden = false;
+    for (; end < track.size() && !IsUnset(track[end].applied_mps2); ++end) {
+      if (explains(end)) continue;
+      overridden = true;
+      mark(end);
+    }
+    if (!overridden || track[end - 1].time_s - track[first].time_s > kLongestOverrideS) continue;
+    for (std::size_t i = first; i < end; ++i) mark(i);
   }
   return marked;
 }
@@ -128,8 +146,7 @@ void ResolveRefusals(Track& track, bool fallback_applied) {
 
 std::size_t MarkPlainOverrides(Track& track) {
   constexpr double kRecentS = 6;
-  std::vector<double> commands;
-  for (const Sample& sample : track) commands.push_back(sample.command_mps2);
+  const std::vector<double> commands = CommandsOf(track);
   return MarkUnless(track, [&](std::size_t i) {
     const auto [low, high] = ExtremesAround(track, commands, i, kRecentS, 0);
     return track[i].applied_mps2 >= std::min(low, 0.0) - kOverrideSlackMps2 &&
@@ -137,16 +154,26 @@ std::size_t MarkPlainOverrides(Track& track) {
   });
 }
 
-std::size_t MarkOverrides(const Model& model, Track& track) {
+Overrides MarkOverrides(const Model& model, Track& track) {
   constexpr double kTimingSlackS = 0.3;  // for a delay that varies
   std::vector<double> expected;
   for (const Push& push : Drive(model, track)) expected.push_back(push.delivered_mps2);
-  return MarkUnless(track, [&](std::size_t i) {
+  const std::vector<double> commands = CommandsOf(track);
+  const double reaction_s = model.delay_s + model.lag_s + kTimingSlackS;
+  Overrides overrides;
+  overrides.marked = MarkUnless(track, [&](std::size_t i) {
     const auto [low, high] = ExtremesAround(track, expected, i, kTimingSlackS, kTimingSlackS);
     const double applied = track[i].applied_mps2;
-    return applied >= low - kOverrideSlackMps2 &&
-           (applied <= high + kOverrideSlackMps2 || applied < 0);
+    const bool as_expected =
+        applied >= low - kOverrideSlackMps2 && applied <= high + kOverrideSlackMps2;
+    // The commands judge this, since weak brakes may have bent the model.
+    const bool falls_short =
+        applied < 0 && applied > ExtremesAround(track, commands, i, reaction_s, 0).first;
+    // A vehicle at rest may report that its brakes deliver less.
+    if (falls_short && !as_expected && track[i].speed_mps > 1) ++overrides.weak_braking;
+    return as_expected || falls_short;
   });
+  return overrides;
 }
 
 }  // namespace safegap::calibrate

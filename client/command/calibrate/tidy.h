@@ -23,9 +23,20 @@ void ResolveRefusals(Track& track, bool fallback_applied);
 // Returns how many it marked.
 std::size_t MarkPlainOverrides(Track& track);
 
-// The same for those that the model does not explain. Braking that falls short is never marked:
+// Numbers of intervals.
+struct Overrides {
+  std::size_t marked = 0;
+  std::size_t weak_braking = 0;
+
+  void operator+=(const Overrides& other) {
+    marked += other.marked;
+    weak_braking += other.weak_braking;
+  }
+};
+
+// The same for those that the model does not explain. Braking that only falls short is not marked:
 // it may be the truth about the brakes.
-std::size_t MarkOverrides(const Model& model, Track& track);
+Overrides MarkOverrides(const Model& model, Track& track);
 
 }  // namespace safegap::calibrate
 

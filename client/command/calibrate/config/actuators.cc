@@ -38,8 +38,7 @@ double DeclareSide(const Side& side) {
   if (!side.share_is_stated || share.high + kWholeShareSlack < side.min_share) {
     side.min_share = std::min(side.min_share, RoundedDown(share.low + kWholeShareSlack, 2));
   }
-  const bool overdelivers = share.low > 1 + kWholeShareSlack || share.best > 1 + share.reach() / 2;
-  return overdelivers ? (share.high - 1) * std::min(side.max_mps2, kGripMps2) : 0;
+  return share.low > 1 ? (share.high - 1) * std::min(side.max_mps2, kGripMps2) : 0;
 }
 
 // A jerk or power limit must be right, and not merely cautious. One that the data refutes goes.

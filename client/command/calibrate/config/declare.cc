@@ -12,7 +12,7 @@ namespace {
 
 // For what the model itself has wrong, and for the rounding of the config's numbers.
 constexpr double kLeastPushMps2 = 0.03;
-// What was measured is the least push that explains the readings, of a run of minutes.
+// What was measured is the least push that explains the readings, or a mere deviation.
 constexpr double kPushMargin = 1.5;
 // For a grade or a lead's acceleration that went beyond the declared one.
 constexpr double kExtremeMargin = 1.15;
@@ -43,16 +43,12 @@ void CoverExtreme(const std::optional<double>& seen, int decimals, double& decla
   if (seen && *seen > kSameShare * declared) declared = RoundedUp(kExtremeMargin * *seen, decimals);
 }
 
-// Returns the push by which the declared drag may be wrong.
-double DeclareDrag(const Plant& plant, Config& config) {
+void DeclareDrag(const Plant& plant, Config& config) {
   config.net_acceleration = plant.net;
-  if (plant.net || !plant.drag_per_m) return 0;
-  const Estimate& drag = *plant.drag_per_m;
-  if (drag.best != config.drag_per_m) config.drag_per_m = Rounded(std::max(drag.best, 0.0), 6);
+  if (plant.net || !plant.drag_per_m || plant.drag_per_m->low == config.drag_per_m) return;
   // Drag that is not there is braking that the floor counts on. More than declared looks like a
   // climb, and fades as slowly as one.
-  return (config.drag_per_m - std::clamp(drag.low, 0.0, config.drag_per_m)) *
-         std::pow(plant.top_speed_mps, 2);
+  config.drag_per_m = RoundedDown(std::max(plant.drag_per_m->low, 0.0), 6);
 }
 
 }  // namespace
@@ -62,9 +58,10 @@ Config Declare(const Findings& findings, const Prior& prior) {
   const v1::VehicleConfig& stated = prior.stated;
   Config config = prior.config;
   DeclareTiming(findings, config);
+  DeclareDrag(plant, config);
 
   const double push_mps2 = kLeastPushMps2 + kPushMargin * plant.leftover.push_mps2 +
-                           DeclareActuators(plant, prior, config) + DeclareDrag(plant, config);
+                           DeclareActuators(plant, prior, config);
   config.accel_tolerance_mps2 = std::max(config.accel_tolerance_mps2, RoundedUp(push_mps2, 2));
 
   CoverNoise(plant.leftover.speed_noise_mps, stated.has_speed_noise_mps(), config.speed_noise_mps);

@@ -12,16 +12,20 @@ namespace {
 using absl::StrFormat;
 
 // A run that has come this near to a limit has tested it.
-constexpr double kTestedShare = 0.95;
+constexpr double kTestedShare = 0.98;
 
 void ListActuatorUnknowns(const Plant& plant, const Config& config, std::vector<Remark>& unknown) {
   const double sure_brake_mps2 = config.max_brake_mps2 * config.min_brake_share;
   if (plant.brake_mps2.seen < kTestedShare * sure_brake_mps2) {
     unknown.push_back(
         {"max_brake_mps2",
-         StrFormat("No hard braking: the brakes were seen to give %.1f m/s², and the config counts "
-                   "on %.1f. If they give less, the guarantee is false. Record a full stop.",
+         StrFormat("No full braking: the brakes were seen to give %.2f m/s², and the config counts "
+                   "on %.2f. If they give less, the guarantee is false. Record a full stop.",
                    plant.brake_mps2.seen, sure_brake_mps2)});
+  }
+  if (plant.jitter_may_hide) {
+    unknown.push_back(
+        {"delay_tolerance_s", "A delay that varies by a tenth of a second would not show."});
   }
   if (!plant.brake_share) {
     unknown.push_back({"min_brake_share", "The brakes were used too little to tell their share."});

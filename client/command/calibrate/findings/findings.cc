@@ -130,7 +130,11 @@ absl::StatusOr<Findings> Study(Log log, const Prior& prior) {
     if (number > 0) findings.warnings.push_back(absl::StrCat(what, ": ", number));
   };
   count(strays, "stray readings, which the config does not cover and which raise alarms");
-  count(identified->overrides, "steps left out because applied_accel_mps2 shows an override");
+  count(identified->overrides.weak_braking,
+        "steps in which applied_accel_mps2 shows less braking than commanded, which is taken for "
+        "the brakes' fault and costs margin");
+  count(identified->overrides.marked,
+        "steps left out because applied_accel_mps2 shows an override");
   count(findings.timing.outages, "outages, which control_period_s does not cover");
   return findings;
 }

@@ -6,7 +6,6 @@
 #include "base/status_macros.h"
 #include "client/command/calibrate/findings/excitation.h"
 #include "client/command/calibrate/findings/settle.h"
-#include "client/command/calibrate/tidy.h"
 
 namespace safegap::calibrate {
 namespace {
@@ -17,7 +16,7 @@ constexpr double kUsualSettlingS = 3;
 constexpr double kLagsToSettle = 5;
 // A delay that is spread evenly reaches 1.7 deviations. Commands that keep their order hide a part
 // of its spread.
-constexpr double kJitterDeviations = 3;
+constexpr double kJitterDeviations = 2.3;
 // A push that changes more slowly than this share of the declared rate is put down to the road.
 // With all of it, a gust on top of a changing grade would not be covered.
 constexpr double kRoadRateShare = 0.5;
@@ -70,14 +69,15 @@ Plant Describe(const Settled& settled, const Evidence& evidence, const Prior& pr
     return Estimate::Around(model.*knob, errors.Of({knob}));
   };
   const Reach reach = ReachOf(model, evidence);
-  const double jitter_s = kJitterDeviations * model.delay_jitter_s * fit.scale;
+  const double jitter_s = kJitterDeviations * settled.jitter_s.value_or(0);
   const double road_rate_mps3 =
       kRoadRateShare * prior.config.disturbance_rate_bound_mps2 / prior.config.time_headway_s;
   Plant plant{.reaction_s = Estimate::Around(model.delay_s + model.lag_s,
                                              errors.Of({&Model::delay_s, &Model::lag_s})),
               .lag_s = Estimate::Around(model.lag_s, errors.Of({&Model::lag_s})),
               .jitter_s = jitter_s,
-              .net = model.net,
+              .jitter_may_hide = !settled.jitter_s,
+              .net = settled.net,
               .drag_per_m = estimate(&Model::drag_per_m, !settled.drag_is_open),
               .brake_share = estimate(&Model::brake_share, fit.IsFree(&Model::brake_share)),
               .engine_share = estimate(&Model::engine_share, fit.IsFree(&Model::engine_share)),
@@ -86,7 +86,9 @@ Plant Describe(const Settled& settled, const Evidence& evidence, const Prior& pr
               .engine_mps2 = LimitOf(fit, errors, &Model::engine_mps2, reach.engine_mps2),
               .power_w_per_kg = LimitOf(fit, errors, &Model::power_w_per_kg, reach.power_w_per_kg),
               .top_speed_mps = evidence.top_speed_mps,
-              .leftover = MeasureLeftover(fit, evidence, road_rate_mps3, jitter_s)};
+              .leftover = MeasureLeftover(
+                  fit, evidence,
+                  {.net = settled.net, .road_rate_mps3 = road_rate_mps3, .jitter_s = jitter_s})};
   const bool gradual = model.lag_s > model.step_s || plant.jerk_mps3.found;
   if (model.step_s > 0 && !stepping.known && gradual) Glide(model.step_s, plant);
   return plant;
@@ -96,23 +98,23 @@ Plant Describe(const Settled& settled, const Evidence& evidence, const Prior& pr
 
 absl::StatusOr<Identified> Identify(std::vector<Track> tracks, const Prior& prior,
                                     const Stepping& stepping) {
-  std::size_t overrides = 0;
+  Overrides overrides;
   const bool fallbacks_applied = FallbacksWereApplied(tracks);
   for (Track& track : tracks) {
     ResolveRefusals(track, fallbacks_applied);
-    overrides += MarkPlainOverrides(track);
+    overrides.marked += MarkPlainOverrides(track);
   }
   Evidence evidence = GatherEvidence(tracks, kUsualSettlingS);
   SAFEGAP_RETURN_IF_ERROR(CheckExcitation(evidence));
-  Fit fit = FitLimits(FitResponse(evidence), evidence, stepping);
+  Fit fit = FitPlant(evidence, stepping);
 
-  const std::size_t plain_overrides = overrides;
+  const std::size_t plain_overrides = overrides.marked;
   for (Track& track : tracks) overrides += MarkOverrides(fit.model, track);
   const double settling_s = fit.model.delay_s + kLagsToSettle * fit.model.lag_s;
-  if (overrides > plain_overrides || settling_s > kUsualSettlingS) {
+  if (overrides.marked > plain_overrides || settling_s > kUsualSettlingS) {
     evidence = GatherEvidence(tracks, std::max(settling_s, kUsualSettlingS));
     SAFEGAP_RETURN_IF_ERROR(CheckExcitation(evidence));
-    fit = FitLimits(FitResponse(evidence), evidence, stepping);
+    fit = FitPlant(evidence, stepping);
   }
   SAFEGAP_RETURN_IF_ERROR(CheckResponse(fit, evidence));
   const Plant plant = Describe(Settle(fit, evidence, prior), evidence, prior, stepping);

@@ -3,20 +3,20 @@
 #ifndef SAFEGAP_CLIENT_COMMAND_CALIBRATE_FINDINGS_IDENTIFY_H_
 #define SAFEGAP_CLIENT_COMMAND_CALIBRATE_FINDINGS_IDENTIFY_H_
 
-#include <cstddef>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "client/command/calibrate/findings/plant.h"
 #include "client/command/calibrate/fit/search.h"
 #include "client/command/calibrate/prior.h"
+#include "client/command/calibrate/tidy.h"
 
 namespace safegap::calibrate {
 
 struct Identified {
   Plant plant;
   Evidence evidence;
-  std::size_t overrides = 0;  // intervals that were left out as such
+  Overrides overrides;
 };
 
 // The tracks must be tidy. INVALID_ARGUMENT if they cannot tell how the vehicle responds.

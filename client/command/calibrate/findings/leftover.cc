@@ -66,39 +66,41 @@ std::vector<Remainder> Subtract(const Model& model, const Evidence& evidence, do
 }
 
 // Takes in the means over `length` intervals.
-void Cover(const Remainder& remainder, std::size_t length, bool net, double road_rate_mps3,
-           Leftover& left) {
+void Cover(const Remainder& remainder, std::size_t length, const Allowed& allowed, Leftover& left) {
   for (std::size_t to = length; to < remainder.speeds.size(); ++to) {
     const std::size_t from = to - length;
     const double mean = remainder.Resistance(from, to);
     const double doubt = remainder.Doubt(from, to, left.speed_noise_mps);
     left.least_resistance_mps2 = std::min(left.least_resistance_mps2, mean + doubt);
     left.most_resistance_mps2 = std::max(left.most_resistance_mps2, mean - doubt);
-    if (net) {
+    if (allowed.net) {
       left.push_mps2 = std::max(left.push_mps2, std::abs(mean) - doubt);
     } else if (from >= length && (length == 1 || remainder.Span(from, to) <= kLongestGustS)) {
       const std::size_t start = from - length;
       const double change = std::abs(mean - remainder.Resistance(start, from)) - doubt -
                             remainder.Doubt(start, from, left.speed_noise_mps);
-      left.push_mps2 =
-          std::max(left.push_mps2, (change - road_rate_mps3 * remainder.Span(start, to) / 2) / 2);
+      left.push_mps2 = std::max(
+          left.push_mps2, (change - allowed.road_rate_mps3 * remainder.Span(start, to) / 2) / 2);
     }
   }
 }
 
 }  // namespace
 
-Leftover MeasureLeftover(const Fit& fit, const Evidence& evidence, double road_rate_mps3,
-                         double jitter_s) {
-  const std::vector<Remainder> remainders = Subtract(fit.model, evidence, jitter_s);
+Leftover MeasureLeftover(const Fit& fit, const Evidence& evidence, const Allowed& allowed) {
+  const std::vector<Remainder> remainders = Subtract(fit.model, evidence, allowed.jitter_s);
   std::vector<Series> speeds;
   speeds.reserve(remainders.size());
   for (const Remainder& remainder : remainders) speeds.push_back(remainder.speeds);
-  Leftover left{.speed_noise_mps = NoiseBound(speeds, fit.model.speed_noise_mps * fit.scale)};
+  // Noise can hide each gust from the means below, but not their number from the fit. What it takes
+  // for a road that jumps about is gusts too, since no road does.
+  Leftover left{.speed_noise_mps = NoiseBound(speeds, fit.model.speed_noise_mps * fit.scale),
+                .push_mps2 = fit.scale * std::hypot(fit.model.gust_mps2,
+                                                    fit.model.net ? 0 : fit.model.road_step_mps2)};
   const double longest = kLongestMeanS / evidence.mean_step_s();
   for (const Remainder& remainder : remainders) {
     for (std::size_t length = 1; static_cast<double>(length) <= longest; length *= 2) {
-      Cover(remainder, length, fit.model.net, road_rate_mps3, left);
+      Cover(remainder, length, allowed, left);
     }
   }
   return left;

@@ -9,15 +9,20 @@ namespace safegap::calibrate {
 
 struct Leftover {
   double speed_noise_mps = 0;  // with its margin
-  // The least that any explanation needs, beside that noise.
+  // These have none.
   double push_mps2 = 0;
   double least_resistance_mps2 = kInfinity;
   double most_resistance_mps2 = -kInfinity;
 };
 
-// The road may change at `road_rate_mps3`, and each command's delay by `jitter_s`.
-Leftover MeasureLeftover(const Fit& fit, const Evidence& evidence, double road_rate_mps3,
-                         double jitter_s);
+// What the config allows for in other ways.
+struct Allowed {
+  bool net;  // there is no road
+  double road_rate_mps3;
+  double jitter_s;
+};
+
+Leftover MeasureLeftover(const Fit& fit, const Evidence& evidence, const Allowed& allowed);
 
 // What covers both.
 Leftover Hull(const Leftover& a, const Leftover& b);

@@ -61,6 +61,7 @@ Plant Hull(const Plant& a, const Plant& b) {
   return {.reaction_s = Hull(a.reaction_s, b.reaction_s),
           .lag_s = Hull(a.lag_s, b.lag_s),
           .jitter_s = std::max(a.jitter_s, b.jitter_s),
+          .jitter_may_hide = a.jitter_may_hide || b.jitter_may_hide,
           .undeclared_step_s = std::max(a.undeclared_step_s, b.undeclared_step_s),
           .net = a.net && b.net,
           .drag_per_m = Hull(a.drag_per_m, b.drag_per_m),

@@ -24,6 +24,7 @@ struct Plant {
   Estimate reaction_s;
   Estimate lag_s;
   double jitter_s = 0;  // how far one command's delay may lie from the usual one
+  bool jitter_may_hide = false;
   // If above 0, the actuators move once in such a step, and the config cannot say so.
   double undeclared_step_s = 0;
   bool net = false;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <tuple>
+#include <vector>
 
 #include "client/command/calibrate/findings/estimate.h"
 
@@ -41,23 +42,66 @@ void HoldTime(Knob knob, double value_s, const Evidence& evidence, Fit& fit) {
   }
 }
 
-// Net accelerations drop the allowance for hills, so a fit that is no worse is not enough.
-void SettleNet(const Evidence& evidence, const Prior& prior, Fit& fit) {
-  // Any road resists by more, through its rolling resistance alone.
-  constexpr double kLeastRollingMps2 = 0.03;
-  if (prior.stated.has_net_acceleration() && !prior.stated.net_acceleration()) return;
-  Fit net = fit.Holding(&Model::drag_per_m, 0);
-  net.model.net = true;
-  net = Improve(net, evidence);
-  if (Refutes(fit, net)) return;
-  if (!prior.config.net_acceleration) {
-    const Fit resisted = Improve(net.Freeing(&Model::drag_per_m, 0), evidence);
-    const Estimate drag = EstimateOf(resisted, evidence, &Model::drag_per_m);
-    if (std::max(-drag.low, drag.high) * std::pow(evidence.top_speed_mps, 2) > kLeastRollingMps2) {
-      return;
+// Over all the evidence, of the road and the drag together.
+double MeanResistance(const Model& model, const Evidence& evidence) {
+  double lost_mps = 0;
+  for (const auto& [track, stretches] : evidence.trials) {
+    const std::vector<Push> pushes = Drive(model, track);
+    for (const auto [first, last] : stretches) {
+      lost_mps += track[first].speed_mps - track[last].speed_mps;
+      for (std::size_t i = first + 1; i <= last; ++i) {
+        lost_mps += pushes[i].delivered_mps2 * (track[i].time_s - track[i - 1].time_s);
+      }
     }
   }
+  return lost_mps / evidence.duration_s;
+}
+
+// Returns whether accelerations are net. That drops the allowance for hills, so unless it was
+// declared, the run must show that there is neither a road nor a drag.
+bool SettleNet(const Evidence& evidence, const Prior& prior, Fit& fit) {
+  // Any road resists by more, through its rolling resistance alone.
+  constexpr double kLeastRollingMps2 = 0.03;
+  // Gusts may leave this much in the mean of a short run.
+  constexpr double kMostGustMeanMps2 = 0.1;
+  if (prior.stated.has_net_acceleration() && !prior.stated.net_acceleration()) return false;
+  if (std::abs(MeanResistance(fit.model, evidence)) > kMostGustMeanMps2) return false;
+  Fit net = fit.Holding(&Model::drag_per_m, 0);
+  if (prior.config.net_acceleration) return Prefer(net, evidence, fit);
+  net.model.net = true;
+  net = Improve(net, evidence);
+  if (Refutes(fit, net)) return false;
+  const Estimate drag = EstimateOf(Improve(net.Freeing(&Model::drag_per_m, 0), evidence), evidence,
+                                   &Model::drag_per_m);
+  if (std::max(-drag.low, drag.high) * std::pow(evidence.top_speed_mps, 2) > kLeastRollingMps2) {
+    return false;
+  }
   fit = net;
+  return true;
+}
+
+void SettleShares(const Evidence& evidence, Fit& fit) {
+  // Both are judged first. One that is held would make the other look better known than it is.
+  const FitErrors errors(fit, evidence);
+  const std::size_t free = fit.free.size();
+  for (const Knob share : {&Model::brake_share, &Model::engine_share}) {
+    const Estimate estimate = Estimate::Around(fit.model.*share, errors.Of({share}));
+    if (estimate.reach() > kVaguestShare && estimate.Holds(1)) fit = fit.Holding(share, 1);
+  }
+  if (fit.free.size() < free) fit = Improve(fit, evidence);
+}
+
+std::optional<double> SettleJitter(const Evidence& evidence, Fit& fit) {
+  // A delay that varies by this much would need a tolerance of a tenth of a second.
+  constexpr double kTellingJitterS = 0.05;
+  const Fit free = fit;
+  if (!Prefer(fit.Holding(&Model::delay_jitter_s, 0), evidence, fit)) {
+    return fit.model.delay_jitter_s * fit.scale;
+  }
+  const Fit jittery =
+      Judge(fit.Holding(&Model::delay_jitter_s, kTellingJitterS / fit.scale), evidence);
+  if (!Refutes(free, jittery)) return std::nullopt;
+  return free.model.delay_jitter_s * free.scale;
 }
 
 // Returns whether the data leaves it open.
@@ -79,14 +123,9 @@ bool SettleDrag(const Evidence& evidence, const Prior& prior, Fit& fit) {
 
 Settled Settle(Fit fit, const Evidence& evidence, const Prior& prior) {
   const v1::VehicleConfig& stated = prior.stated;
-  for (const Knob share : {&Model::brake_share, &Model::engine_share}) {
-    const Estimate estimate = EstimateOf(fit, evidence, share);
-    if (estimate.reach() > kVaguestShare && estimate.Holds(1)) {
-      fit = Improve(fit.Holding(share, 1), evidence);
-    }
-  }
-  SettleNet(evidence, prior, fit);
-  const bool drag_is_open = !fit.model.net && SettleDrag(evidence, prior, fit);
+
+  const bool net = SettleNet(evidence, prior, fit);
+  const bool drag_is_open = !net && SettleDrag(evidence, prior, fit);
   for (const auto& [limit, declared, is_stated] :
        {std::tuple{&Model::jerk_mps3, prior.config.max_jerk_mps3, stated.has_max_jerk_mps3()},
         {&Model::power_w_per_kg, prior.config.max_power_w_per_kg,
@@ -102,7 +141,9 @@ Settled Settle(Fit fit, const Evidence& evidence, const Prior& prior) {
       EstimateOf(fit, evidence, &Model::lag_s).low <= fit.model.step_s + kStatedSlackS) {
     HoldTime(&Model::lag_s, 0, evidence, fit);
   }
-  return {.fit = fit, .drag_is_open = drag_is_open};
+  SettleShares(evidence, fit);
+  const std::optional<double> jitter_s = SettleJitter(evidence, fit);
+  return {.fit = fit, .drag_is_open = drag_is_open, .net = net, .jitter_s = jitter_s};
 }
 
 }  // namespace safegap::calibrate

@@ -8,14 +8,10 @@
 namespace safegap::calibrate {
 namespace {
 
-// No model is told from another by less than this, which is what the filter's alarms allow for
-// rounding. Exact readings would otherwise refute every model.
-constexpr double kFinestAccelMps2 = 0.005;
 // Hills and gusts tie errors together for about this long.
 constexpr double kErrorMemoryS = 6;
-// With normal errors, one needless number gains this much once in ten million fits. Real errors
-// are less kind.
-constexpr double kDecisiveGain = 28;
+// With normal errors, one needless number gains this much once in 15,000 fits.
+constexpr double kDecisiveGain = 16;
 
 // How the solver sees one number: over its unit, or by its logarithm if that is 0.
 struct Axis {
@@ -43,16 +39,18 @@ constexpr Axis kPlantAxes[] = {{&Model::delay_s, 0.2, 0, 6},
                                {&Model::jerk_mps3, 0, 0.1, 1000},
                                {&Model::brake_mps2, 0, 0.1, 100},
                                {&Model::engine_mps2, 0, 0.05, 100},
-                               {&Model::power_w_per_kg, 0, 0.5, 1e4}};
+                               {&Model::power_w_per_kg, 0, 0.5, 1e4},
+                               {&Model::delay_jitter_s, 0, 1e-4, 10}};
 constexpr Axis kRandomAxes[] = {{&Model::speed_noise_mps, 0, 1e-5, 10},
                                 {&Model::gust_mps2, 0, 1e-4, 30},
                                 {&Model::road_step_mps2, 0, 1e-5, 30},
-                                {&Model::road_bend_mps3, 0, 1e-5, 30},
-                                {&Model::delay_jitter_s, 0, 1e-5, 10}};
+                                {&Model::road_bend_mps3, 0, 1e-5, 30}};
 
 std::vector<Axis> AxesOf(const Fit& fit) {
   std::vector<Axis> axes(std::begin(kRandomAxes), std::end(kRandomAxes));
-  for (const Axis& axis : kPlantAxes) {
+  for (Axis axis : kPlantAxes) {
+    // A lag of up to a step has no effect, so the solver could not leave it.
+    if (axis.knob == &Model::lag_s) axis.min = fit.model.step_s;
     if (fit.IsFree(axis.knob)) axes.push_back(axis);
   }
   return axes;
@@ -73,12 +71,21 @@ Model ModelAt(const Fit& fit, const Numbers& point) {
   return model;
 }
 
-double FinestErrorMps(const Evidence& evidence) {
-  return kFinestAccelMps2 * evidence.mean_step_s();
-}
-
 Residuals ResidualsOf(const Fit& fit, const Evidence& evidence) {
   return [&](const Numbers& point) { return Foresee(ModelAt(fit, point), evidence).errors_mps; };
+}
+
+Fit Descend(Fit fit, const Evidence& evidence) {
+  fit.model = ModelAt(fit, Minimize(ResidualsOf(fit, evidence), PointOf(fit)));
+  return Judge(std::move(fit), evidence);
+}
+
+// The errors have a kink at the shortest lag, and at each delay of whole steps.
+bool IsAtKink(const Model& model, Knob knob, const Evidence& evidence) {
+  const double step_s = model.step_s > 0 ? model.step_s : evidence.mean_step_s();
+  const double near_s = 0.05 * step_s;
+  if (knob == &Model::lag_s) return model.lag_s < model.step_s + near_s;
+  return knob == &Model::delay_s && std::abs(std::remainder(model.delay_s, step_s)) < near_s;
 }
 
 }  // namespace
@@ -107,7 +114,7 @@ Fit Judge(Fit fit, const Evidence& evidence) {
     fourths += error * error * error * error;
   }
   const auto count = static_cast<double>(surprises.errors_mps.size());
-  const double variance = squares / count + std::pow(FinestErrorMps(evidence), 2);
+  const double variance = squares / count;
   fit.misfit = count * std::log(variance);
   fit.scale = surprises.scale;
   fit.kurtosis = fourths / count / (variance * variance);
@@ -118,33 +125,41 @@ Fit Improve(Fit fit, const Evidence& evidence) {
   // A deviation that an earlier fit has sent to nothing would no longer move.
   constexpr double kFaintest = 1e-3;
   for (const Axis& axis : kRandomAxes) fit.model.*axis.knob *= fit.scale;
+  if (fit.IsFree(&Model::delay_jitter_s)) {
+    fit.model.delay_jitter_s = std::max(fit.model.delay_jitter_s * fit.scale, kFaintest);
+  }
   const double faintest = kFaintest * std::max({fit.model.speed_noise_mps / evidence.mean_step_s(),
                                                 fit.model.gust_mps2, fit.model.road_step_mps2});
   for (const Knob knob : {&Model::gust_mps2, &Model::road_step_mps2, &Model::road_bend_mps3}) {
     fit.model.*knob = std::max(fit.model.*knob, faintest);
   }
-  const Residuals residuals = ResidualsOf(fit, evidence);
-  const auto with_finest = [&](const Numbers& point) {
-    // As in Judge, so that the solver does not chase what is too small to count.
-    Numbers errors = residuals(point);
-    errors.push_back(FinestErrorMps(evidence) * std::sqrt(errors.size()));
-    return errors;
-  };
-  fit.model = ModelAt(fit, Minimize(with_finest, PointOf(fit)));
-  return Judge(std::move(fit), evidence);
+  fit = Descend(std::move(fit), evidence);
+  // The solver stalls at a kink, and leaves the other numbers where they are too.
+  constexpr int kMostRestarts = 4;
+  constexpr double kWorthwhileGain = 1;
+  for (int restart = 0; restart < kMostRestarts; ++restart) {
+    Fit pinned = fit;
+    std::erase_if(pinned.free, [&](Knob knob) { return IsAtKink(fit.model, knob, evidence); });
+    if (pinned.free == fit.free) break;
+    pinned = Descend(std::move(pinned), evidence);
+    pinned.free = fit.free;
+    if (fit.misfit - pinned.misfit < kWorthwhileGain) break;
+    fit = Descend(std::move(pinned), evidence);
+  }
+  return fit;
 }
 
 bool Refutes(const Fit& richer, const Fit& plainer) {
   // Where errors have heavy tails, explaining a few of them away gains more.
   constexpr double kNormalKurtosis = 3;
   return plainer.misfit - richer.misfit >
-         kDecisiveGain * std::max(richer.kurtosis / kNormalKurtosis, 1.0);
+         kDecisiveGain * std::sqrt(std::max(richer.kurtosis / kNormalKurtosis, 1.0));
 }
 
 FitErrors::FitErrors(const Fit& fit, const Evidence& evidence)
     : fit_(fit),
       covariance_(ResidualsOf(fit, evidence), PointOf(fit),
-                  std::lround(kErrorMemoryS / evidence.mean_step_s()), FinestErrorMps(evidence)) {}
+                  std::lround(kErrorMemoryS / evidence.mean_step_s()), 0) {}
 
 double FitErrors::Of(std::initializer_list<Knob> knobs) const {
   Numbers weights;

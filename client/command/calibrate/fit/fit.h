@@ -16,7 +16,7 @@ using Knob = double Model::*;
 
 struct Fit {
   Model model;
-  std::vector<Knob> free;  // beside the standard deviations, which always are
+  std::vector<Knob> free;  // beside the deviations of noise, gusts and road, which always are
   double misfit = 0;       // -2 log likelihood, but for a constant
   double scale = 1;        // as in Surprises
   double kurtosis = 3;     // of the errors

@@ -14,6 +14,10 @@ constexpr double kDelayGridS = 0.1;
 constexpr double kNearbyDelayS = 0.7;
 // A limit that never takes off this much is more likely a gust.
 constexpr double kLeastCutMps2 = 0.1;
+// Where the solver starts from.
+constexpr double kShortLagS = 0.08;
+constexpr double kLongLagS = 0.4;
+constexpr double kHighDragPerM = 0.001;
 
 Fit Better(Fit a, Fit b) { return b.misfit < a.misfit ? std::move(b) : std::move(a); }
 
@@ -36,12 +40,23 @@ Fit WithLag(const Fit& fit, double lag_s) {
   return other;
 }
 
+Fit ImproveFromTwoLags(const Fit& fit, const Evidence& evidence) {
+  return Better(Improve(fit, evidence), Improve(WithLag(fit, kLongLagS), evidence));
+}
+
+Fit FirstGuess(const Evidence& evidence) {
+  constexpr double kFineNoiseMps = 1e-3;
+  return {.model = {.lag_s = kShortLagS,
+                    .drag_per_m = kHighDragPerM / 2,
+                    .speed_noise_mps = std::max(evidence.speed_deviation_mps, kFineNoiseMps)},
+          .free = {&Model::delay_s, &Model::lag_s}};
+}
+
 // Steps of this length give the response of a glide that starts half a step sooner.
 Fit WithStep(Fit fit, double step_s) {
   Model& model = fit.model;
   const double shift_s = (step_s - model.step_s) / 2;
-  // A lag of under a step has no effect there, so the solver could not move it.
-  model.lag_s = std::max(model.lag_s + shift_s, 1.1 * step_s);
+  model.lag_s = std::max(model.lag_s + shift_s, step_s);
   model.delay_s = std::max(model.delay_s + shift_s, 0.0);
   model.step_s = step_s;
   return fit;
@@ -75,21 +90,26 @@ double LargestDifference(const Model& a, const Model& b, const Evidence& evidenc
 // The fit with one more limit, if that limit matters. `reach` is where it would start to.
 std::optional<Fit> TryLimit(const Fit& fit, const Evidence& evidence, Knob limit, double reach) {
   if (fit.IsFree(limit) || reach <= 0) return std::nullopt;
-  // Without the limit, a longer lag or a smaller share has stood in for it.
-  std::vector<Fit> bases = {fit, fit};
+  // Without the limit, a longer lag, other shares and more drag may have stood in for it.
+  Fit fresh = fit;
   if (limit == &Model::jerk_mps3) {
-    bases[1].model.lag_s = std::max(fit.model.lag_s / 3, 1.1 * fit.model.step_s);
-  } else {
-    bases[1].model.*(limit == &Model::brake_mps2 ? &Model::brake_share : &Model::engine_share) = 1;
+    fresh.model.lag_s = std::max(fit.model.lag_s / 2, fit.model.step_s);
   }
-  Fit start = fit;
-  start.misfit = kInfinity;
-  for (const Fit& base : bases) {
+  if (limit == &Model::jerk_mps3 || limit == &Model::brake_mps2) fresh.model.brake_share = 1;
+  if (limit != &Model::brake_mps2) fresh.model.engine_share = 1;
+  fresh.model.drag_per_m = std::clamp(fit.model.drag_per_m, 0.0, kHighDragPerM);
+  const auto improve_from = [&](const Fit& base) {
+    Fit start = base;
+    start.misfit = kInfinity;
     for (const double share : {0.15, 0.25, 0.35, 0.5, 0.65, 0.8, 0.9}) {
       start = Better(start, Judge(base.Freeing(limit, share * reach), evidence));
     }
+    return Improve(start, evidence);
+  };
+  Fit limited = improve_from(fit);
+  if (LargestDifference(fit.model, fresh.model, evidence) > kLeastCutMps2) {
+    limited = Better(limited, improve_from(fresh));
   }
-  const Fit limited = Improve(start, evidence);
   const Model unlimited = limited.Holding(limit, kInfinity).model;
   if (LargestDifference(limited.model, unlimited, evidence) < kLeastCutMps2) return std::nullopt;
   return limited;
@@ -102,19 +122,15 @@ Fit ChooseWhatIsCut(const Fit& fit, const Evidence& evidence) {
   return Better(fit, Improve(other, evidence));
 }
 
-}  // namespace
-
-Fit FitResponse(const Evidence& evidence) {
-  constexpr double kShortLagS = 0.08;
-  constexpr double kLongLagS = 0.4;
-  Fit fit{.model = {.lag_s = kShortLagS,
-                    .speed_noise_mps = std::max(evidence.speed_deviation_mps, 1e-3)},
-          .free = {&Model::delay_s, &Model::lag_s, &Model::drag_per_m}};
-  const Fit start = ScanDelays(fit, evidence, 0);
-  fit = Better(Improve(start, evidence), Improve(WithLag(start, kLongLagS), evidence));
-  fit = Improve(fit.Freeing(&Model::brake_share, 1).Freeing(&Model::engine_share, 1), evidence);
-  // The noise and the shares are now known, and may favour another delay.
-  return Better(fit, Improve(ScanDelays(fit, evidence, kDelayGridS), evidence));
+// An early limit may have stood in for a later one.
+Fit DropIdleLimits(Fit fit, const Evidence& evidence) {
+  for (const Knob limit :
+       {&Model::jerk_mps3, &Model::brake_mps2, &Model::engine_mps2, &Model::power_w_per_kg}) {
+    if (!fit.IsFree(limit)) continue;
+    const Fit without = Improve(fit.Holding(limit, kInfinity), evidence);
+    if (!Refutes(fit, without)) fit = without;
+  }
+  return fit;
 }
 
 Fit FitLimits(Fit fit, const Evidence& evidence, const Stepping& stepping) {
@@ -129,16 +145,40 @@ Fit FitLimits(Fit fit, const Evidence& evidence, const Stepping& stepping) {
       if (auto limited = TryLimit(fit, evidence, limit, most)) best = Better(best, *limited);
     }
     if (!Refutes(best, fit)) break;
+    best = ImproveFromTwoLags(best, evidence);
     fit = ChooseStepping(ChooseWhatIsCut(best, evidence), evidence, stepping);
   }
-  // An early limit may have stood in for a later one.
-  for (const Knob limit :
-       {&Model::jerk_mps3, &Model::brake_mps2, &Model::engine_mps2, &Model::power_w_per_kg}) {
-    if (!fit.IsFree(limit)) continue;
-    const Fit without = Improve(fit.Holding(limit, kInfinity), evidence);
-    if (!Refutes(fit, without)) fit = without;
-  }
-  return fit;
+  return DropIdleLimits(fit, evidence);
+}
+
+}  // namespace
+
+Fit FitResponse(const Evidence& evidence) {
+  Fit fit = FirstGuess(evidence);
+  fit.free.insert(fit.free.end(), {&Model::drag_per_m, &Model::delay_jitter_s});
+  // Commands of the wrong sign would otherwise pass for a delay of half a wave.
+  const Fit reversed = fit.Holding(&Model::brake_share, -1).Holding(&Model::engine_share, -1);
+  const Fit start = Better(ScanDelays(fit, evidence, 0), ScanDelays(reversed, evidence, 0));
+  fit = ImproveFromTwoLags(start, evidence);
+  fit.free.insert(fit.free.end(), {&Model::brake_share, &Model::engine_share});
+  fit = Improve(fit, evidence);
+  // The noise and the shares are now known, and may favour another delay.
+  return Better(fit, Improve(ScanDelays(fit, evidence, kDelayGridS), evidence));
+}
+
+Fit FitPlant(const Evidence& evidence, const Stepping& stepping) {
+  constexpr double kSuspectJitterS = 0.01;
+  Fit fit = FitLimits(FitResponse(evidence), evidence, stepping);
+  if (fit.model.delay_jitter_s * fit.scale < kSuspectJitterS) return fit;
+  // A delay that varies excuses errors wherever the command changes, and so may have hidden a
+  // limit. So look for limits in the plainest plant too.
+  Fit plain = ScanDelays(FirstGuess(evidence).Holding(&Model::delay_jitter_s, 0), evidence, 0);
+  plain = FitLimits(ImproveFromTwoLags(plain, evidence), evidence, stepping);
+  plain.free.insert(plain.free.end(),
+                    {&Model::drag_per_m, &Model::brake_share, &Model::engine_share});
+  plain = FitLimits(Improve(plain, evidence), evidence, stepping);
+  plain = Improve(plain.Freeing(&Model::delay_jitter_s, kSuspectJitterS), evidence);
+  return Better(fit, DropIdleLimits(plain, evidence));
 }
 
 bool HasRivalDelay(const Fit& fit, const Evidence& evidence) {

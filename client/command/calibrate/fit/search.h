@@ -7,17 +7,17 @@
 
 namespace safegap::calibrate {
 
-// A delay, a lag, a drag and shares, from nothing.
-Fit FitResponse(const Evidence& evidence);
-
 // How the actuators move.
 struct Stepping {
   double step_s = 0;   // 0 if the states are not evenly spaced
   bool known = false;  // the simulator takes Euler steps of that length
 };
 
-// Adds each limit that the evidence shows, and chooses between gliding and stepping actuators.
-Fit FitLimits(Fit fit, const Evidence& evidence, const Stepping& stepping);
+// A delay that may vary, a lag, a drag and shares.
+Fit FitResponse(const Evidence& evidence);
+
+// The same with each limit that the evidence shows, and with gliding or stepping actuators.
+Fit FitPlant(const Evidence& evidence, const Stepping& stepping);
 
 // Whether a delay far from the fit's explains the evidence as well, as under one steady wave.
 bool HasRivalDelay(const Fit& fit, const Evidence& evidence);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <random>
 
 namespace safegap::calibrate {
 namespace {
@@ -12,6 +13,11 @@ constexpr double kAnyRoadMps2 = 1;
 constexpr double kAnyRoadRateMps3 = 0.3;
 // So these first readings only tell of the road.
 constexpr int kReadingsToLearnRoad = 2;
+
+// No model is told from another by less than a push of this size, which is within what the filter's
+// alarms allow for rounding. So one is added at random. Exact readings would otherwise refute every
+// model, and the fit would chase their last digits.
+constexpr double kFinestPushMps2 = 0.003;
 
 double Square(double value) { return value * value; }
 
@@ -27,11 +33,15 @@ class SpeedTracker {
   }
 
   void Advance(double step_s, double accel_mps2, double switching) {
-    const double kept = model_.lag_s > 0 ? std::exp(-step_s / (2 * model_.lag_s)) : 0;
+    // The shares of what is owed that are left after the interval, and of what falls due within it.
+    const double left = model_.step_s > 0  ? 1 - step_s / std::max(model_.lag_s, step_s)
+                        : model_.lag_s > 0 ? std::exp(-step_s / model_.lag_s)
+                                           : 0;
+    const double kept = model_.step_s > 0 ? left : std::sqrt(left);
     const auto move = [&](Row& x) {
-      x[kSpeed] += (1 - kept * kept) * x[kOwed] - step_s * (x[kRoad] + step_s / 2 * x[kRate]);
+      x[kSpeed] += (1 - left) * x[kOwed] - step_s * (x[kRoad] + step_s / 2 * x[kRate]);
       x[kRoad] += step_s * x[kRate];
-      x[kOwed] *= kept * kept;
+      x[kOwed] *= left;
     };
     move(mean_);
     mean_[kSpeed] += accel_mps2 * step_s;
@@ -95,6 +105,10 @@ Surprises Foresee(const Model& model, const Evidence& evidence) {
   constexpr double kLeastVariance = 1e-14;
   std::vector<double> errors;
   errors.reserve(evidence.intervals);
+  std::minstd_rand draws;  // the same at each call
+  const auto dither_mps2 = [&] {
+    return kFinestPushMps2 * (2.0 * static_cast<double>(draws()) / std::minstd_rand::max() - 1);
+  };
   double log_sum = 0;
   double square_sum = 0;
   for (const auto& [track, stretches] : evidence.trials) {
@@ -104,7 +118,7 @@ Surprises Foresee(const Model& model, const Evidence& evidence) {
       int readings = 0;
       for (std::size_t i = first + 1; i <= last; ++i) {
         const double step_s = track[i].time_s - track[i - 1].time_s;
-        tracker.Advance(step_s, pushes[i].delivered_mps2 - pushes[i].drag_mps2,
+        tracker.Advance(step_s, pushes[i].delivered_mps2 - pushes[i].drag_mps2 + dither_mps2(),
                         SwitchingAround(pushes, i, model.delay_s / step_s));
         if (track[i].bridged) continue;
         const auto [error_mps, variance] = tracker.Read(track[i].speed_mps);
