@@ -8,6 +8,9 @@ target_link_libraries(failover_tests PRIVATE safegap::bench)
 safegap_program(safegap-client-driver recovery/driver)
 target_link_libraries(safegap-client-driver PRIVATE safegap::client absl::strings)
 
+safegap_test(calibrate_tests command/calibrate)
+target_link_libraries(calibrate_tests PRIVATE safegap::calibrate)
+
 safegap_test(drive_tests command/drive)
 target_link_libraries(drive_tests PRIVATE safegap::drive)
 

@@ -42,12 +42,15 @@ void MarkGapJumps(Track& track) {
   constexpr double kLeastJumpM = 1;  // as the filter has it
   constexpr double kJumpDeviations = 12;
   constexpr double kMostClosingMps2 = 20;
+  constexpr double kLongestBlinkS = 0.55;
   const auto [gaps, samples] = ReadingsOf(track, &Sample::gap_m);
   const double least_m = kLeastJumpM + kJumpDeviations * NoiseDeviation({&gaps, 1});
   for (std::size_t i = 2; i < gaps.size(); ++i) {
-    if (samples[i - 1]->new_lead) continue;
     const double before_s = gaps[i - 1].time_s - gaps[i - 2].time_s;
     const double step_s = gaps[i].time_s - gaps[i - 1].time_s;
+    // After a while without a gap, there is no telling whose the next one is.
+    if (samples[i] != samples[i - 1] + 1 && step_s > kLongestBlinkS) samples[i]->new_lead = true;
+    if (samples[i - 1]->new_lead) continue;
     const double expected_m = (gaps[i - 1].value - gaps[i - 2].value) * step_s / before_s;
     if (std::abs(gaps[i].value - gaps[i - 1].value - expected_m) >
         least_m + kMostClosingMps2 * step_s * (step_s + before_s) / 2) {
@@ -98,6 +101,7 @@ std::pair<double, double> ExtremesAround(const Track& track, std::span<const dou
 template <class Explains>
 std::size_t MarkUnless(Track& track, const Explains& explains) {
   constexpr double kLongestOverrideS = 15;
+  constexpr double kCreepingMps = 0.5;
   std::size_t marked = 0;
   const auto mark = [&](std::size_t i) {
     marked += std::exchange(track[i].disturbed, true) ? 0 : 1;
@@ -105,7 +109,8 @@ std::size_t MarkUnless(Track& track, const Explains& explains) {
   for (std::size_t first = 1, end = 1; first < track.size(); first = ++end) {
     bool overridden = false;
     for (; end < track.size() && !IsUnset(track[end].applied_mps2); ++end) {
-      if (explains(end)) continue;
+      // A vehicle at rest may report that its brakes deliver nothing.
+      if (track[end].speed_mps < kCreepingMps || explains(end)) continue;
       overridden = true;
       mark(end);
     }
@@ -169,8 +174,7 @@ Overrides MarkOverrides(const Model& model, Track& track) {
     // The commands judge this, since weak brakes may have bent the model.
     const bool falls_short =
         applied < 0 && applied > ExtremesAround(track, commands, i, reaction_s, 0).first;
-    // A vehicle at rest may report that its brakes deliver less.
-    if (falls_short && !as_expected && track[i].speed_mps > 1) ++overrides.weak_braking;
+    if (falls_short && !as_expected) ++overrides.weak_braking;
     return as_expected || falls_short;
   });
   return overrides;

@@ -135,12 +135,14 @@ class CalibrateCommand : public Command {
       app.remove_option(app.get_option(flag));
     }
     const CLI::Option* like = app.get_option("--speed-column");
+    const std::string group = like->get_group();
     for (const auto& [flag, wish] : {std::pair{"--command-column", &table_.command_column},
                                      {"--gap-column", &table_.gap_column},
                                      {"--lead-speed-column", &table_.lead_speed_column}}) {
-      app.add_option(flag, *wish, like->get_description())
-          ->type_name("NAME")
-          ->group(like->get_group());
+      app.add_option(flag, *wish, like->get_description())->type_name("NAME")->group(group);
+    }
+    for (CLI::Option* option : app.get_options()) {
+      if (option->get_group() == group) option->group("How to read a CSV file");
     }
   }
 

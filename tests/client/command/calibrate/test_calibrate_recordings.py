@@ -1,6 +1,5 @@
 """safegap calibrate on recordings of plants that are not as their configs say."""
 
-import json
 import math
 
 import pytest
@@ -149,13 +148,14 @@ def test_episodes_fallbacks_and_overrides_do_not_mislead(tmp_path):
 
 def test_reported_braking_that_falls_short_is_covered_and_not_left_out(tmp_path):
     with Server("--record", tmp_path) as recorder:
-        vehicle = Vehicle(recorder, Truth())
+        vehicle = Vehicle(recorder, Truth(delay_s=0.2, brake_mps2=3))
         vehicle.drive(40, waves)
-        vehicle.drive(1, lambda _: -6)
-        vehicle.drive(1.5, lambda _: -6, driver=-0.5)
-    done = safegap("calibrate", tmp_path, "--format", "json", code=0)
-    config = json.loads(done.stdout)["config"]
-    assert config["max_brake_mps2"] * config["min_brake_share"] - config["accel_tolerance_mps2"] < 4
+        # This caller reports what acted only while its brakes give all that they have.
+        for _ in range(40):
+            vehicle.applied = -3 if vehicle.output < -3 else None
+            vehicle.drive(0.1, lambda _: -6)
+    assert sum(row["applied_accel_mps2"] == -3 for row in vehicle.rows) > 10
+    assert 2.8 < as_json("calibrate", tmp_path)["config"]["max_brake_mps2"] <= 3
 
 
 def test_vehicles_are_pooled_if_they_agree_and_each_is_covered_if_not(server, tmp_path):
