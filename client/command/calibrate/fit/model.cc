@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "safegap/core/state.h"
+
 namespace safegap::calibrate {
 namespace {
 
@@ -110,9 +112,13 @@ std::vector<Push> Drive(const Model& model, const Track& track) {
     const Sample& before = track[i - 1];
     const double duration_s = track[i].time_s - before.time_s;
     const double end_s = track[i].time_s - track[0].time_s;
-    const double speed =
-        model.step_s > 0 ? before.speed_mps : (before.speed_mps + track[i].speed_mps) / 2;
-    const double most_mps2 = model.power_w_per_kg / std::max(speed, kCrawlMps);
+    // Halfway, or where a step starts. The next reading may not enter: it is what is foreseen.
+    const auto speed_under = [&](double delivered_mps2) {
+      const double net_mps2 = delivered_mps2 - pushes[i - 1].drag_mps2;
+      return before.speed_mps + (model.step_s > 0 ? 0 : net_mps2 * duration_s / 2);
+    };
+    const double most_mps2 =
+        model.power_w_per_kg / std::max(speed_under(pushes[i - 1].delivered_mps2), kCrawlMps);
     Push& push = pushes[i];
     double gain = 0;
     if (model.step_s == 0) {
@@ -130,7 +136,8 @@ std::vector<Push> Drive(const Model& model, const Track& track) {
       }
     }
     push.delivered_mps2 = gain / duration_s;
-    push.drag_mps2 = model.drag_per_m * speed * speed;
+    const double speed_mps = std::clamp(speed_under(push.delivered_mps2), 0.0, kSpeedRange.max);
+    push.drag_mps2 = model.drag_per_m * speed_mps * speed_mps;
   }
   return pushes;
 }

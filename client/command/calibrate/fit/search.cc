@@ -64,13 +64,13 @@ Fit WithStep(Fit fit, double step_s) {
 
 Fit ChooseStepping(const Fit& fit, const Evidence& evidence, const Stepping& stepping) {
   if (stepping.step_s == 0) return fit;
-  if (fit.model.step_s > 0) {
-    if (stepping.known) return fit;
-    const Fit gliding = Improve(WithStep(fit, 0), evidence);
-    return Refutes(fit, gliding) ? fit : gliding;
-  }
-  const Fit stepped = Improve(WithStep(fit, stepping.step_s), evidence);
-  return stepping.known || Refutes(stepped, fit) ? stepped : fit;
+  const bool steps = fit.model.step_s > 0;
+  const Fit stepped = steps ? fit : Improve(WithStep(fit, stepping.step_s), evidence);
+  if (stepping.known) return stepped;
+  if (!steps && !Refutes(stepped, fit)) return fit;
+  // The steps may have won only by the solver's second try.
+  const Fit gliding = Improve(WithStep(stepped, 0), evidence);
+  return Refutes(stepped, gliding) ? stepped : gliding;
 }
 
 double LargestDifference(const Model& a, const Model& b, const Evidence& evidence) {

@@ -41,8 +41,8 @@ absl::StatusOr<std::optional<Sample>> SampleParser::Parse(const drive::Cells& ce
   const bool too_few = std::ranges::any_of(
       header_.columns, [&](const auto& column) { return column && column->index >= cells.size(); });
   if (too_few || filled > header_.width) {
-    return drive::Refuse("this row has ", cells.size(), " cells, but the header has ",
-                         header_.width);
+    return drive::Refuse("the header has ", header_.width, " cells, but this row has ",
+                         cells.size());
   }
   if (std::exchange(at_first_row_, false)) {
     SAFEGAP_ASSIGN_OR_RETURN(const bool held_units, TakeUnits(cells));
@@ -75,7 +75,7 @@ std::string SampleParser::Text(const drive::Cells& cells, Role role) const {
 }
 
 absl::StatusOr<bool> SampleParser::TakeUnits(const drive::Cells& cells) {
-  if (!ScaleOf(kSpeed, Text(cells, kSpeed))) return false;
+  if (!ScaleOf(kSpeed, Text(cells, kSpeed)) && !ScaleOf(kTime, Text(cells, kTime))) return false;
   for (const NumberColumn& number : kNumberColumns) {
     std::optional<TableColumn>& column = header_.columns[number.role];
     if (!column || drive::Squash(cells[column->index]).empty()) continue;

@@ -49,6 +49,8 @@ def test_spellings_and_units_change_nothing(tmp_path):
     assert as_json("calibrate", tmp_path / "export.csv")["config"] == expected
     assert as_json("calibrate", write(tmp_path, rows, header=""), "--time-column", 1,
                    "--command-column", 2, "--speed-column", 3)["config"] == expected
+    with_units = write(tmp_path, [[t, u, 3.6 * v] for t, u, v in rows], "t,u,v\ns,m/s^2,km/h")
+    assert as_json("calibrate", with_units)["config"] == expected
     piped = write(tmp_path, rows).read_text()
     assert as_json("calibrate", "/dev/stdin", input=piped)["config"] == expected
 
@@ -104,7 +106,7 @@ def test_a_run_that_cannot_tell_gives_no_config(tmp_path, rows, cause):
     ("time,u,speed\n0,0,1\n2,0,1\n1,0,1", "line 4: the time is '1', which does not rise"),
     ("time,u,speed\n0,0,1\n0,0,2", "line 3: the time is '0', which does not rise"),
     ("time,u,speed\n,0,1", "line 2: the row has no time"),
-    ("time,u,speed\n0,0", "line 2: this row has 2 cells, but the header has 3"),
+    ("time,u,speed\n0,0", "line 2: the header has 3 cells, but this row has 2"),
     ("time,u,speed\n0,\x1b[2J,1", r"line 2: the command is '\x1b[2J'")])
 def test_a_bad_table_is_refused_with_its_line_and_cause(tmp_path, text, message):
     (tmp_path / "log.csv").write_text(text)
