@@ -12,7 +12,7 @@ namespace {
 std::vector<Measured> ListMeasured(const Plant& plant) {
   std::vector<Measured> measured;
   const auto add = [&](const char* field, const std::optional<Estimate>& estimate) {
-    if (!estimate) return;
+    if (!estimate || estimate->reach() == 0) return;  // It was held, and not measured.
     measured.push_back({field,
                         {.low = std::max(estimate->low, 0.0),
                          .best = std::max(estimate->best, 0.0),

@@ -6,6 +6,7 @@
 #include "base/status_macros.h"
 #include "client/command/calibrate/findings/excitation.h"
 #include "client/command/calibrate/findings/settle.h"
+#include "client/command/calibrate/fit/reach.h"
 
 namespace safegap::calibrate {
 namespace {

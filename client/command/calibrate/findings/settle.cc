@@ -123,7 +123,6 @@ bool SettleDrag(const Evidence& evidence, const Prior& prior, Fit& fit) {
 
 Settled Settle(Fit fit, const Evidence& evidence, const Prior& prior) {
   const v1::VehicleConfig& stated = prior.stated;
-
   const bool net = SettleNet(evidence, prior, fit);
   const bool drag_is_open = !net && SettleDrag(evidence, prior, fit);
   for (const auto& [limit, declared, is_stated] :

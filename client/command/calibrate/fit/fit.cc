@@ -50,7 +50,10 @@ std::vector<Axis> AxesOf(const Fit& fit) {
   std::vector<Axis> axes(std::begin(kRandomAxes), std::end(kRandomAxes));
   for (Axis axis : kPlantAxes) {
     // A lag of up to a step has no effect, so the solver could not leave it.
-    if (axis.knob == &Model::lag_s) axis.min = fit.model.step_s;
+    if (axis.knob == &Model::lag_s) {
+      axis.min += fit.model.step_s;
+      axis.max += fit.model.step_s;
+    }
     if (fit.IsFree(axis.knob)) axes.push_back(axis);
   }
   return axes;

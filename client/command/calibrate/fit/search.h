@@ -22,16 +22,6 @@ Fit FitPlant(const Evidence& evidence, const Stepping& stepping);
 // Whether a delay far from the fit's explains the evidence as well, as under one steady wave.
 bool HasRivalDelay(const Fit& fit, const Evidence& evidence);
 
-// The most that a model delivers within the stretches of the evidence.
-struct Reach {
-  double brake_mps2 = 0;
-  double engine_mps2 = 0;
-  double power_w_per_kg = 0;
-  double jerk_mps3 = 0;
-};
-
-Reach ReachOf(const Model& model, const Evidence& evidence);
-
 }  // namespace safegap::calibrate
 
 #endif  // SAFEGAP_CLIENT_COMMAND_CALIBRATE_FIT_SEARCH_H_

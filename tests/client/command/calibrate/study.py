@@ -88,8 +88,9 @@ def report(what, runs):
     shares = [run.guaranteed_share for run in runs]
     print(f"{what}: {sum(run.false_promise for run in runs)} false promises in {len(runs)} plants; "
           f"{statistics.mean(shares):.1%} of answers guaranteed, 99 % or more in "
-          f"{sum(share >= 0.99 for share in shares)} plants; mean h {statistics.mean(margins):.1f} m"
-          f", median {statistics.median(margins):.1f} m, highest {margins[-1]:.1f} m")
+          f"{sum(share >= 0.99 for share in shares)} plants; mean h "
+          f"{statistics.mean(margins):.1f} m, median {statistics.median(margins):.1f} m, "
+          f"highest {margins[-1]:.1f} m")
 
 
 def main():
@@ -104,8 +105,8 @@ def main():
         for seed in range(flags.seed, flags.seed + flags.plants):
             trial = try_plant(server, seed, waves if flags.gentle else waves_and_a_stop)
             if flags.verbose or not trial.found or trial.run.false_promise:
-                print(seed, {field: value for field, value in dataclasses.asdict(trial.truth).items()
-                             if value != getattr(Truth, field)}, trial.run, trial.said, sep="\n  ")
+                fields = dataclasses.asdict(trial.truth).items() - vars(Truth()).items()
+                print(seed, dict(sorted(fields)), trial.run, trial.said, sep="\n  ")
             if not trial.found:
                 continue
             if flags.verbose or trial.run.false_promise:

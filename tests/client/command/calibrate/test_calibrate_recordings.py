@@ -70,7 +70,7 @@ def test_a_stated_value_stands_unless_the_run_refutes_it(slow_truck):
     found = as_json("calibrate", slow_truck, "--drag-per-m", 0.0007, "--actuator-lag-s", 0.25,
                     "--max-grade", 0.09, "--delay-s", 0.2)
     config = found["config"]
-    assert (config["drag_per_m"], config["actuator_lag_s"], config["max_grade"]) == (7e-4, 0.25, 0.09)
+    assert dict(drag_per_m=0.0007, actuator_lag_s=0.25, max_grade=0.09).items() <= config.items()
     assert "initial_error_bound_mps" not in config  # It must follow the new max_grade.
     assert covers_delay(config, 0.6)
     assert [warning for warning in found["warnings"] if "delay_s was stated as 0.2" in warning]
@@ -79,7 +79,8 @@ def test_a_stated_value_stands_unless_the_run_refutes_it(slow_truck):
 # What the plant does, and the range of each field that must show it.
 PLANTS = {
     "forward steps": (dict(integrator="forward", delay_s=0.3, lag_s=0.3),
-                      dict(integrator="INTEGRATOR_FORWARD_EULER", delay_tolerance_s=0, delay_s=0.3)),
+                      dict(integrator="INTEGRATOR_FORWARD_EULER", delay_s=0.3,
+                           delay_tolerance_s=0)),
     "net, in long steps": (dict(integrator="semi", net=True, period_s=0.5),
                            dict(integrator="INTEGRATOR_SEMI_IMPLICIT_EULER", net_acceleration=True,
                                 control_period_s=0.5, delay_s=0)),

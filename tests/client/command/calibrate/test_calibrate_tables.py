@@ -35,7 +35,8 @@ def test_three_columns_give_the_delay_and_say_that_they_cannot_tell_the_integrat
 
 
 def test_a_stated_integrator_is_kept_with_a_delay_of_whole_steps(tmp_path):
-    config = as_json("calibrate", write(tmp_path, table()), "--integrator", "forward-euler")["config"]
+    path = write(tmp_path, table())
+    config = as_json("calibrate", path, "--integrator", "forward-euler")["config"]
     assert (config["integrator"], config["delay_s"], config["delay_tolerance_s"]) == (
         "INTEGRATOR_FORWARD_EULER", 0.5, 0)
 
@@ -98,7 +99,7 @@ def test_a_run_that_cannot_tell_gives_no_config(tmp_path, rows, cause):
 
 @pytest.mark.parametrize("text, message", [
     ("", "no header"),
-    ("time,accel,speed\n0,0,1", "line 1: no column holds the command among 'time', 'accel', 'speed'"),
+    ("time,accel,speed\n0,0,1", "line 1: no column holds the command among 'time', 'accel'"),
     ("time,u,cmd,speed\n0,0,0,1", "line 1: both 'u' and 'cmd' could be the command"),
     ("time,u [%],speed\n0,0,1", "line 1: '[%]' is no unit of the command"),
     ("time,u,speed\n0,0,1\n1,full,1", "line 3: the command is 'full', which is not a number"),

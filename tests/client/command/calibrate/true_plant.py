@@ -127,7 +127,8 @@ class Vehicle:
 
     def _pass_period(self, lead_accel, driver):
         truth = self.truth
-        end_s = self.time_s + truth.period_s * (1 + truth.period_jitter * self.random.uniform(-1, 1))
+        unevenness = truth.period_jitter * self.random.uniform(-1, 1)
+        end_s = self.time_s + truth.period_s * (1 + unevenness)
         smooth = truth.integrator == "continuous"
         step_s = FINE_STEP_S if smooth else (end_s - self.time_s) / truth.parts
         lowest = math.inf
