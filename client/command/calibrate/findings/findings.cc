@@ -107,8 +107,8 @@ absl::StatusOr<Findings> Study(Log log, const Prior& prior) {
   const std::vector<Track> tracks = AllTracks(log);
   if (tracks.empty()) {
     return absl::InvalidArgumentError(
-        "too little to calibrate: no vehicle has two states within seconds of each other; check "
-        "the unit of time");
+        "too little to calibrate: no vehicle has a command and two speeds within seconds of each "
+        "other; check the columns and the unit of time");
   }
   Findings findings;
   findings.timing = MeasureTiming(tracks);

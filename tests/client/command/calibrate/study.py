@@ -100,7 +100,7 @@ def main():
     parser.add_argument("--gentle", action="store_true", help="record no hard braking")
     parser.add_argument("--verbose", action="store_true", help="print each plant and its config")
     flags = parser.parse_args()
-    runs = {"calibrated": [], "true config": [], "as recorded": []}
+    runs = {"calibrated": [], "true config": []}
     with Server() as server:
         for seed in range(flags.seed, flags.seed + flags.plants):
             trial = try_plant(server, seed, waves if flags.gentle else waves_and_a_stop)
@@ -114,7 +114,6 @@ def main():
                       "unknown:", *(remark["field"] for remark in trial.found["unknown"]))
             runs["calibrated"].append(trial.run)
             runs["true config"].append(trial.retry(true_config(trial.truth)))
-            runs["as recorded"].append(trial.retry(trial.found["declared"]))
     print(f"refused: {flags.plants - len(runs['calibrated'])} of {flags.plants} plants")
     for what, of_it in runs.items():
         if of_it:
