@@ -41,6 +41,7 @@ std::vector<Remainder> Subtract(const Model& model, const Evidence& evidence, do
   for (const auto& [track, stretches] : evidence.trials) {
     const std::vector<Push> pushes = Drive(model, track);
     std::vector<double> slack_mps;
+    slack_mps.reserve(pushes.size());
     for (const Push& push : pushes) {
       slack_mps.push_back((slack_mps.empty() ? 0 : slack_mps.back()) +
                           jitter_s * std::sqrt(push.switching));

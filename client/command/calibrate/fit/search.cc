@@ -66,7 +66,7 @@ Fit WithStep(Fit fit, double step_s) {
 Fit ChooseStepping(const Fit& fit, const Evidence& evidence, const Stepping& stepping) {
   if (stepping.step_s == 0) return fit;
   const bool steps = fit.model.step_s > 0;
-  const Fit stepped = steps ? fit : Improve(WithStep(fit, stepping.step_s), evidence);
+  Fit stepped = steps ? fit : Improve(WithStep(fit, stepping.step_s), evidence);
   if (stepping.known) return stepped;
   if (!steps && !Refutes(stepped, fit)) return fit;
   // The steps may have won only by the solver's second try.

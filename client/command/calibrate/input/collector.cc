@@ -71,7 +71,7 @@ std::vector<Track> Collector::Take(std::size_t most_samples) && {
   return tracks;
 }
 
-void Collect(std::map<std::string, Collector> vehicles, Log& log) {
+void Collect(std::map<std::string, Collector>&& vehicles, Log& log) {
   std::uint64_t offered = 0;
   std::uint64_t kept = 0;
   for (auto& [name, collector] : vehicles) {

@@ -48,7 +48,7 @@ class Collector {
 
 // Shares the room among these vehicles, by name, and says in the log what was left out.
 // Its vehicle_count must be set.
-void Collect(std::map<std::string, Collector> vehicles, Log& log);
+void Collect(std::map<std::string, Collector>&& vehicles, Log& log);
 
 }  // namespace safegap::calibrate
 
