@@ -158,6 +158,7 @@ absl::StatusOr<Log> ReadRecording(const std::filesystem::path& path, const Selec
   log.warnings.assign(listed.totals.warnings().begin(), listed.totals.warnings().end());
 
   query.set_summaries(false);
+  query.set_skim(!listed.totals.has_columns());
   query.set_entries(listed.totals.entries());
   for (const Candidate* chosen : ChooseAmong(candidates)) {
     v1::VehicleName& name = *query.add_vehicles();
