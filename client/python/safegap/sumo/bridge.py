@@ -25,6 +25,7 @@ from safegap.sumo.obstacles import Obstacles
 from safegap.sumo.previews import Previews
 from safegap.sumo.report import Report
 from safegap.sumo.selection import Selection
+from safegap.sumo.step_method import StepMethodWatch
 from safegap.sumo.stop_lines import StopLines
 from safegap.sumo.vehicles import Vehicle, Vehicles
 from safegap.sumo.ways import Ways
@@ -56,6 +57,7 @@ class Bridge:
                  **fields: float | str) -> None:
         checks.check_traci(sumo)
         checks.check_microscopic(sumo)
+        self._step_method = StepMethodWatch(sumo)
         self._sumo = sumo
         self._client = client
         self._filtered = filtered
@@ -117,6 +119,7 @@ class Bridge:
         """Advances SUMO by one step, and sets the speeds for the next."""
         self._motion.before_step()
         self._sumo.simulationStep()
+        self._step_method.check()
         self._steps += 1
         simulation = self._sumo.simulation
         for collision in simulation.getCollisions():
@@ -145,9 +148,12 @@ class Bridge:
         self._ways.follow(lanes, time_s)
         if phase == 0:
             self._ways.survey()
+            self._motion.act_every_step(v.ids)
         if inserted and self._insertions and (fresh := [i for i in departed if i in new]):
             self._insertions.review(fresh, time_s)
-        self.report.samples_with_rounded_grade += self._motion.read_road([v.rows[i] for i in new])
+        new_rows = [v.rows[i] for i in new]
+        self._motion.start_counting(new_rows)
+        self.report.samples_with_rounded_grade += self._motion.read_road(new_rows)
 
         self._obstacles.begin_step(time_s)
         self._leads.read(*self._configs.lead_limits)
@@ -179,10 +185,12 @@ class Bridge:
         if not present.issuperset(v.ids):  # They have arrived, or the caller has removed them.
             self._release([i for i in v.ids if i not in present])
         self._obstacles.end_ties(lambda vehicle_id: vehicle_id not in present)
-        # SUMO has stopped them dead, as at a red light. What the filter knew is void.
-        overridden = self._motion.read_speeds()
+        # SUMO has stopped them dead, as at a red light, or the caller has moved them. What the
+        # filter knew is void.
+        overridden, moved = self._motion.read()
         self.report.speed_overrides += len(overridden)
-        self._release(overridden)
+        self.report.position_overrides += len(moved)
+        self._release(overridden + moved)
         new = [] if len(self._departures_s) == len(v) else [
             i for i in sorted(self._departures_s.keys() - v.rows.keys())
             if i in present and api.getLaneID(i)]

@@ -8,6 +8,7 @@ from typing import Any
 from safegap.errors import ConfigWarning, Error
 from safegap.sumo import files
 from safegap.sumo.errors import BridgeError
+from safegap.sumo.options import is_on
 from safegap.sumo.selection import Selection
 
 
@@ -25,7 +26,7 @@ def check_traci(sumo: Any) -> None:
 
 
 def check_microscopic(sumo: Any) -> None:
-    if sumo.simulation.getOption("mesosim") == "true":
+    if is_on(sumo.simulation.getOption("mesosim")):
         raise BridgeError("the simulation is mesoscopic (mesosim), so its vehicles have no gaps or "
                           "speeds to filter; run SUMO with --mesosim=false")
 

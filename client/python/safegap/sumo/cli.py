@@ -21,10 +21,11 @@ from safegap.sumo.console import Progress, output_to_stderr
 from safegap.sumo.report import Report
 from safegap.sumo.runner import run_to_end, start_sumo
 from safegap.sumo.scenario import MODELS, TRUCK_TYPE, Scenario
+from safegap.sumo.step_method import BALLISTIC
 from safegap.v1.config_pb2 import INTEGRATOR_CONTINUOUS, INTEGRATOR_FORWARD_EULER
 
 _FINE, _VIOLATION, _BAD_INPUT, _FAILURE, _COLLISION = range(5)
-_BALLISTIC = "--step-method.ballistic"
+_BALLISTIC = "--" + BALLISTIC
 _CONFIG_FIELDS = [name for name in safegap.VehicleConfig.DESCRIPTOR.fields_by_name
                   if name != "control_period_s"]  # That is SUMO's step length.
 

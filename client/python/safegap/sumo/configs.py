@@ -11,6 +11,7 @@ from safegap.messages import make_config
 from safegap.sumo.actuators import delay_steps
 from safegap.sumo.errors import BridgeError
 from safegap.sumo.fleet_plant import GRAVITY_MPS2
+from safegap.sumo.step_method import is_ballistic
 from safegap.v1.config_pb2 import (INTEGRATOR_CONTINUOUS, INTEGRATOR_SEMI_IMPLICIT_EULER,
                                    Integrator, VehicleConfig)
 
@@ -126,7 +127,7 @@ class Configs:
 
 
 def _integrator(sumo: Any, given: VehicleConfig) -> Any:
-    ballistic = sumo.simulation.getOption("step-method.ballistic") == "true"
+    ballistic = is_ballistic(sumo)
     integrator = INTEGRATOR_CONTINUOUS if ballistic else INTEGRATOR_SEMI_IMPLICIT_EULER
     if given.integrator and given.integrator != integrator:
         raise BridgeError(f"integrator must be unset or {Integrator.Name(integrator)}, since SUMO "

@@ -8,6 +8,7 @@ import numpy as np
 
 from safegap.sumo.fleet_audit import FleetAudit
 from safegap.sumo.obstacles import Obstacles
+from safegap.sumo.step_method import check_step
 from safegap.sumo.vehicles import Vehicles, differing
 
 _ROUNDING = 1e-6
@@ -59,16 +60,21 @@ class Leads:
         else:
             due_m, slack_m = speed_mps * step_s, _ROUNDING
         # A teleport, or a foe that crosses at a junction.
-        jumps = abs(gap_m - v.gap_m + v.distance_m - due_m) > slack_m
+        covered_m = gap_m - v.gap_m + v.distance_m
+        jumps = abs(covered_m - due_m) > slack_m
         v.queued[:] = (gap_m == v.gap_m) & (v.speed_mps + v.planned_from_mps + speed_mps
                                             + v.lead_speed_mps == 0)
-        v.gap_m[:], v.lead_speed_mps[:] = gap_m, speed_mps
 
         for row in (beyond_limits | jumps).nonzero()[0].tolist():
             if ids[row] == v.lead_ids[row]:
+                if jumps[row] and not self._ballistic:  # A ballistic SUMO never turns back.
+                    check_step(ids[row], covered_m[row], v.lead_speed_mps[row], speed_mps[row],
+                               step_s, ballistic=False)
                 self._audit.report.leads_beyond_limits += bool(beyond_limits[row])
                 self._audit.report.lead_jumps += not beyond_limits[row]
+                v.gap_m[row] = gap_m[row]
                 self._name(row, again=True)
+        v.gap_m[:], v.lead_speed_mps[:] = gap_m, speed_mps
         for row in differing(ids, v.lead_ids):
             v.lead_ids[row] = ids[row]
             v.lead_decel_mps2[row] = api.getApparentDecel(ids[row]) if ids[row] else math.nan

@@ -1,5 +1,6 @@
 """Makes SUMO move each vehicle as the plant does."""
 
+from collections.abc import Sequence
 from itertools import compress
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from safegap.sumo.errors import BridgeError
 from safegap.sumo.fleet_plant import FleetPlant
+from safegap.sumo.step_method import check_step
 from safegap.sumo.vehicles import Numbers, Vehicles
 from safegap.v1.config_pb2 import VehicleConfig
 
@@ -14,6 +16,7 @@ from safegap.v1.config_pb2 import VehicleConfig
 # is. Right of way and red lights still count in the speed that its model wishes.
 _SPEED_MODE = 0b11000
 _ROUNDING_MPS = 1e-6
+_ROUNDING_M = 1e-6
 _EXACT_MPS = 1e-9
 
 
@@ -29,14 +32,33 @@ class Motion:
 
     def take_over(self, vehicle_id: str) -> None:
         self._api.setSpeedMode(vehicle_id, _SPEED_MODE)
+        self.act_every_step([vehicle_id])
 
-    def read_speeds(self) -> list[str]:
-        """Takes SUMO's speeds, and returns the vehicles whose speed is not the one that was set."""
+    def act_every_step(self, vehicle_ids: Sequence[str]) -> None:
+        """Between action steps SUMO neither plans for a vehicle nor changes its lane."""
+        for vehicle_id in vehicle_ids:
+            if self._api.getActionStepLength(vehicle_id) > self._step_s:
+                self._api.setActionStepLength(vehicle_id, self._step_s)
+
+    def read(self) -> tuple[list[str], list[str]]:
+        """Holds SUMO's last step against the plant's. Returns the vehicles whose speed is not the
+        one that was set, and those of the rest that have not covered the plant's distance."""
         v = self._vehicles
         speed_mps = np.fromiter(map(self._api.getSpeed, v.ids), float, len(v))
-        overridden = (abs(speed_mps - v.speed_mps) > _ROUNDING_MPS).nonzero()[0]
-        v.speed_mps[:] = speed_mps
-        return [v.ids[row] for row in overridden]
+        counted_m = np.fromiter(map(self._api.getDistance, v.ids), float, len(v))
+        overridden = abs(speed_mps - v.speed_mps) > _ROUNDING_MPS
+        excess_m = counted_m - v.counted_m
+        v.speed_mps[:], v.counted_m[:] = speed_mps, counted_m
+        moved = ((abs(excess_m) > _ROUNDING_M) & ~overridden).nonzero()[0].tolist()
+        for row in moved:
+            check_step(v.ids[row], v.distance_m[row] + excess_m[row], v.planned_from_mps[row],
+                       speed_mps[row], self._step_s, self._plant.continuous)
+        return [v.ids[row] for row in overridden.nonzero()[0]], [v.ids[row] for row in moved]
+
+    def start_counting(self, new_rows: list[int]) -> None:
+        """Once the new vehicles are in their places."""
+        for row in new_rows:
+            self._vehicles.counted_m[row] = self._api.getDistance(self._vehicles.ids[row])
 
     def read_road(self, new_rows: list[int]) -> int:
         """Starts the plant of each new vehicle, and returns how many grades had to be rounded."""
@@ -68,9 +90,14 @@ class Motion:
         if self._plant.continuous:
             # A ballistic step covers the mean of the two speeds. Where the vehicle stops within it,
             # or its acceleration varies, SUMO needs another first speed to cover the same distance.
+            # It takes none below 0, so a start from rest is at an even acceleration at the least.
+            excess_m = np.maximum(v.speed_mps * self._step_s / 2 - v.distance_m, 0.0)
+            v.distance_m += excess_m
+            v.odometer_m += excess_m
             v.planned_from_mps[:] = np.maximum(2 * v.distance_m / self._step_s - v.speed_mps, 0.0)
             rows = (abs(v.planned_from_mps - start_mps) > _EXACT_MPS).nonzero()[0].tolist()
             self._start_speeds_mps = {v.ids[row]: v.planned_from_mps.item(row) for row in rows}
+        v.counted_m += v.distance_m
 
     def before_step(self) -> None:
         """Sets the first speeds at the last moment, so that the caller reads true ones."""

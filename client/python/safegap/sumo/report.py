@@ -41,6 +41,8 @@ class Report:
     lane_changes_allowed: int = 0
     insertions_adjusted: int = 0
     insertions_without_room: int = 0
+    # Each time that a vehicle kept its speed, but was moved otherwise than the plant moves it.
+    position_overrides: int = 0
 
     @property
     def promise_broken(self) -> bool:

@@ -11,6 +11,8 @@ from typing import Any
 
 from safegap.errors import Error
 from safegap.sumo.bridge import Bridge, BridgeError
+from safegap.sumo.options import in_configuration, is_on, take_switch
+from safegap.sumo.step_method import BALLISTIC, DEFAULT_ACTION_STEP, files_have_action_steps
 
 
 def _load(names: Sequence[str]) -> Any:
@@ -26,7 +28,11 @@ def _load(names: Sequence[str]) -> Any:
 @contextlib.contextmanager
 def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
                gui: bool = False) -> Iterator[Any]:
-    """Yields libsumo, which is much the faster, or else traci, with the options a Bridge needs."""
+    """Yields libsumo, which is much the faster, or else traci, with the options a Bridge needs.
+
+    The step method is fixed for the whole run: the one that is given, or else the one that SUMO
+    would come to by itself.
+    """
     if not configuration.is_file():
         raise BridgeError(f"there is no file {configuration}")
     program = "sumo-gui" if gui else "sumo"
@@ -36,7 +42,14 @@ def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
                 "--no-step-log": "true", "--xml-validation": "never",
                 "--xml-validation.routes": "never"}
     given = {option.partition("=")[0] for option in options}
-    command = [program, "-c", str(configuration), *options,
+    configured = in_configuration(configuration)
+    ballistic, others = take_switch(options, BALLISTIC)
+    if ballistic is None and BALLISTIC in configured:
+        ballistic = is_on(configured[BALLISTIC])
+    if ballistic is None and (DEFAULT_ACTION_STEP in configured
+                              or f"--{DEFAULT_ACTION_STEP}" in given):
+        ballistic = True
+    command = [program, "-c", str(configuration), *others,
                *(f"{name}={value}" for name, value in defaults.items() if name not in given)]
     with contextlib.redirect_stdout(sys.stderr):
         sumo = _load(["traci"] if gui else ["libsumo", "traci"])
@@ -44,10 +57,12 @@ def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
             raise Error(f"cannot find {program}: install SUMO")
         failures = (sumo.TraCIException, sumo.FatalTraCIError)
         try:
-            sumo.start(command)
+            sumo.start([*command, f"--{BALLISTIC}={bool(ballistic):d}"])
         except failures as error:
             raise BridgeError(f"SUMO cannot load {configuration}: {error}") from None
     try:
+        if ballistic is None and files_have_action_steps(sumo):
+            sumo.load([*command[1:], f"--{BALLISTIC}=1"])
         yield sumo
     except failures as error:
         raise Error(f"SUMO failed: {error}") from None

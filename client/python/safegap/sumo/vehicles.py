@@ -52,6 +52,7 @@ class Vehicles:
     odometer_m: Numbers
     distance_m: Numbers
     planned_from_mps: Numbers
+    counted_m: Numbers  # what SUMO's own odometer is due to show
     set_mps: Numbers  # which SUMO keeps until it is told another
     # The plant's state, with `in_flight_mps2`.
     road_mps2: Numbers

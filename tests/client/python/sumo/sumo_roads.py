@@ -50,4 +50,5 @@ def write_emergency(folder, ballistic=True):
 
 def assert_the_model_held(report):
     assert (report.promises_withdrawn, report.lead_jumps, report.leads_beyond_limits,
-            report.speed_overrides, report.collisions_under_promise) == (0, 0, 0, 0, 0)
+            report.speed_overrides, report.position_overrides,
+            report.collisions_under_promise) == (0, 0, 0, 0, 0, 0)

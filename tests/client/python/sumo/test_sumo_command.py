@@ -48,6 +48,8 @@ def test_the_command_keeps_sumos_step_method_unless_told(server, client, tmp_pat
     (["--type", "truck", "--max-grade", "0.05"], "grade of -0.0550 on lane 'ab_0'"),
     (["--type", "all", "--max-grade", "0.05"], "grade of -0.0550 on lane 'ab_0'"),
     (["--type", "all", "--", "--mesosim"], "mesoscopic"),
+    (["--type", "all", "--", "--mesosim=1"], "mesoscopic"),
+    (["--type", "all", "--", "--step-method.ballistic=maybe"], "true or false"),
     (["--type", "truck", "--max-brake-mps2", "-1"], "max_brake_mps2"),
     (["--type", "truck", "--config", "missing.json"], "missing.json"),
     (["--type", "truck", "--", "--no-such-option"], "SUMO cannot load")])
