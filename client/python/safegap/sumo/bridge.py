@@ -25,6 +25,7 @@ from safegap.sumo.obstacles import Obstacles
 from safegap.sumo.previews import Previews
 from safegap.sumo.report import Report
 from safegap.sumo.selection import Selection
+from safegap.sumo.standoffs import Standoffs
 from safegap.sumo.step_method import StepMethodWatch
 from safegap.sumo.stop_lines import StopLines
 from safegap.sumo.vehicles import Vehicle, Vehicles
@@ -83,10 +84,11 @@ class Bridge:
         self._ways = Ways(api, network, v)
         self._insertions: Insertions | None = None
         self._lane_changes: LaneChanges | None = None
+        self._standoffs = Standoffs(v, self._obstacles)
         if filtered and common.policy == POLICY_GUARDED:  # No other guarantees anything.
             previews = Previews(client, v, self._obstacles)
             self._stop_lines = StopLines(sumo, network, v, self._obstacles,
-                                         Merges(v, self._obstacles, previews))
+                                         Merges(v, self._obstacles, previews, self._standoffs))
             self._insertions = Insertions(sumo, v, previews, self.report, look_ahead_m)
             if float(sumo.simulation.getOption("lateral-resolution")) <= 0:
                 self._lane_changes = LaneChanges(sumo, v, self._obstacles, previews, self.report,
@@ -125,8 +127,9 @@ class Bridge:
         for collision in simulation.getCollisions():
             if collision.collider in self._departures_s:
                 self._audit.collision(collision.collider, collision.victim)
-        self._release([*simulation.getStartingTeleportIDList(),
-                       *simulation.getParkingStartingVehiclesIDList()])
+        teleported = simulation.getStartingTeleportIDList()
+        self.report.teleports += sum(i in self._departures_s for i in teleported)
+        self._release([*teleported, *simulation.getParkingStartingVehiclesIDList()])
         arrived = simulation.getArrivedIDList()
         for vehicle_id in arrived:
             if (departure_s := self._departures_s.pop(vehicle_id, None)) is not None:
@@ -157,6 +160,9 @@ class Bridge:
 
         self._obstacles.begin_step(time_s)
         self._leads.read(*self._configs.lead_limits)
+        if phase == 0:
+            self._standoffs.resolve()
+            self._audit.note_stalls(self._sumo.vehicle.getWaitingTime)
         coming = self._plant.foresee()
         lines_m = self._stop_lines.find(time_s, *coming)
         if self._lane_changes and phase in (0, self._survey_steps // 2):

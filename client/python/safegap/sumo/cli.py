@@ -18,7 +18,7 @@ import safegap
 from safegap.messages import make_config
 from safegap.sumo.bridge import Bridge, BridgeError
 from safegap.sumo.console import Progress, output_to_stderr
-from safegap.sumo.report import Report
+from safegap.sumo.report import STALL_S, Report
 from safegap.sumo.runner import run_to_end, start_sumo
 from safegap.sumo.scenario import MODELS, TRUCK_TYPE, Scenario
 from safegap.sumo.step_method import BALLISTIC
@@ -164,6 +164,9 @@ def _simulate(flags: argparse.Namespace, configuration: Path, types: Sequence[st
             known = sumo.vehicletype.getIDList()
             raise BridgeError(f"no vehicle of type {' or '.join(types)} departed; the types are "
                               + ", ".join(known))
+    if bridge.report.stalled or bridge.report.teleports:
+        _show_warning(f"{bridge.report.stalled} vehicles stood for {STALL_S} s or more, and SUMO "
+                      f"teleported {bridge.report.teleports}")
     return bridge.report
 
 

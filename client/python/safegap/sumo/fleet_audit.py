@@ -1,11 +1,12 @@
 """Holds the service to its promises, with SUMO's own gaps and speeds."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from safegap.sumo.report import FOLLOWING_GAP_M, MOVING_MPS, Report
-from safegap.sumo.vehicles import Flags, Numbers, Vehicles
+from safegap.sumo.report import FOLLOWING_GAP_M, MOVING_MPS, STALL_S, Report
+from safegap.sumo.vehicles import STANDS_MPS, Flags, Numbers, Vehicles
 
 
 def _lowest(known: float | None, values: Numbers, among: Flags) -> float | None:
@@ -26,6 +27,7 @@ class FleetAudit:
         self.report = Report()
         self._vehicles = vehicles
         self._following_samples = 0
+        self._stalled: set[str] = set()
 
     def sample(self, guaranteed: Flags) -> None:
         """Takes the state of every vehicle, and the answers to it."""
@@ -63,6 +65,13 @@ class FleetAudit:
         self.report.collisions += 1
         if row is not None and v.promised[row] and v.lead_ids[row] == victim_id:
             self.report.collisions_under_promise += 1
+
+    def note_stalls(self, waiting_time_s: Callable[[str], float]) -> None:
+        """Takes SUMO's count of the time for which a vehicle has stood."""
+        v = self._vehicles
+        self._stalled.update(v.ids[row] for row in (v.speed_mps < STANDS_MPS).nonzero()[0].tolist()
+                             if waiting_time_s(v.ids[row]) >= STALL_S)
+        self.report.stalled = len(self._stalled)
 
     def arrival(self, travel_time_s: float) -> None:
         r = self.report

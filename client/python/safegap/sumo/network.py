@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ SHORT_OF_LINE_M = 1.5
 # A way is followed over this many edges at the most.
 _EDGES_AHEAD = 12
 _KEPT_WAYS = 1 << 15
-_PRIORITY = "M"
+_PRIORITY, ZIPPER = "M", "Z"
 # Two vehicles that stand side by side, each wanting the other's lane, would wait for ever. So one
 # that must change to the right waits this far before its lane ends.
 _SWAP_ROOM_M = 25.0
@@ -66,7 +67,7 @@ def beside(lane: str, side: int) -> str:
     return f"{edge_of(lane)}_{index_of(lane) + side}"
 
 
-def _is_in_junction(lane: str) -> bool:
+def is_in_junction(lane: str) -> bool:
     return lane.startswith(":")
 
 
@@ -77,6 +78,10 @@ class Network:
             (lane, target): (light, index) for light in sumo.trafficlight.getIDList()
             for index, links in enumerate(sumo.trafficlight.getControlledLinks(light))
             for lane, target, _ in links}
+        # How many links with the right of way lead into each lane.
+        self._priorities = Counter(
+            link[0] for lane in sumo.lane.getIDList() if not is_in_junction(lane)
+            for link in sumo.lane.getLinks(lane) if link[5] == _PRIORITY)
         self._links = functools.cache(self._read_links)
         self._barred = functools.cache(sumo.lane.getDisallowed)
         self._way = functools.lru_cache(_KEPT_WAYS)(self._follow)
@@ -84,7 +89,7 @@ class Network:
     def way_of(self, vehicle_id: str, lane: str, vehicle_class: str) -> Way:
         api = self._sumo.vehicle
         route, index = api.getRoute(vehicle_id), api.getRouteIndex(vehicle_id)
-        if not _is_in_junction(lane) and edge_of(lane) != route[index]:
+        if not is_in_junction(lane) and edge_of(lane) != route[index]:
             return NO_WAY  # It overtakes on the opposite side.
         return self._way(lane, tuple(route[index + 1:index + 1 + _EDGES_AHEAD]), vehicle_class)
 
@@ -93,10 +98,15 @@ class Network:
         return bool(self._sumo.lane.getLinks(link.lane)[link.index][2])
 
     def _read_links(self, lane: str) -> list[Link]:
-        return [Link(lane, index, target, via or target, state,
+        return [Link(lane, index, target, via or target, self._rule(lane, target, state),
                      *self._lights.get((lane, target), ("", 0)))
                 for index, (target, _, _, _, via, state, _, _)
                 in enumerate(self._sumo.lane.getLinks(lane))]
+
+    def _rule(self, lane: str, target: str, state: str) -> str:
+        """Where several have the right of way, as at an unregulated junction, they take turns."""
+        shared = state == _PRIORITY and self._priorities[target] > 1 and not is_in_junction(lane)
+        return ZIPPER if shared else state
 
     def _links_to(self, lane: str, edge: str, vehicle_class: str) -> list[Link]:
         return [link for link in self._links(lane) if edge_of(link.target) == edge
@@ -105,7 +115,7 @@ class Network:
     def _follow(self, lane: str, edges: tuple[str, ...], vehicle_class: str) -> Way:
         length_m, limit_mps = self._sumo.lane.getLength(lane), self._sumo.lane.getMaxSpeed(lane)
         edge, index = edge_of(lane), index_of(lane)
-        count = 0 if _is_in_junction(lane) else self._sumo.edge.getLaneNumber(edge)
+        count = 0 if is_in_junction(lane) else self._sumo.edge.getLaneNumber(edge)
         sides = tuple(side for side in (-1, 1) if 0 <= index + side < count)
         here = Way(length_m, sides, limit_mps, math.inf, (), (), {})
         if not edges:

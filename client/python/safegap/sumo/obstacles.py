@@ -78,8 +78,15 @@ class Obstacles:
         listed = self.of(rear).get(front)
         if listed is None or abs(listed.gap_m - gap_m) > _SAME_PLACE_M:
             return False
-        del self._ties[rear, front], self._listed[rear][front]
+        self.untie(rear, front)
         return True
+
+    def untie(self, rear: str, front: str) -> None:
+        del self._ties[rear, front], self._listed[rear][front]
+
+    def ties(self) -> list[tuple[str, str]]:
+        """Each as the vehicle behind and the one in front."""
+        return list(self._ties)
 
     def end_ties(self, has_left: Callable[[str], bool]) -> None:
         self._ties = {(rear, front): tie for (rear, front), tie in self._ties.items()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 FOLLOWING_GAP_M = 150
 MOVING_MPS = 5
+STALL_S = 120  # longer than a red light lasts
 
 
 @dataclass
@@ -43,6 +44,10 @@ class Report:
     insertions_without_room: int = 0
     # Each time that a vehicle kept its speed, but was moved otherwise than the plant moves it.
     position_overrides: int = 0
+    # Vehicles that have stood for STALL_S on end, away from any scheduled stop.
+    stalled: int = 0
+    # Each time that SUMO took one off the road, to clear a jam or a collision.
+    teleports: int = 0
 
     @property
     def promise_broken(self) -> bool:

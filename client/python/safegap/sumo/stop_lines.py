@@ -5,12 +5,12 @@ from itertools import count
 from typing import Any
 
 from safegap.sumo.merges import Merges
-from safegap.sumo.network import SHORT_OF_LINE_M, Link, Network
+from safegap.sumo.network import SHORT_OF_LINE_M, ZIPPER, Link, Network
 from safegap.sumo.obstacles import Obstacle, Obstacles
 from safegap.sumo.vehicles import Numbers, Vehicle, Vehicles
 
 # SUMO's letters for the state of a link. At any other, a vehicle gives way.
-_GO, _RED, _YELLOW, _ZIPPER = "MGO", "ru", "yY", "Z"
+_GO, _RED, _YELLOW = "MGO", "ru", "yY"
 
 _STANDSTILL_GAP_M = 0.5
 _HARDEST_STOP_AT_YELLOW_MPS2 = 3.0
@@ -69,7 +69,7 @@ class StopLines:
                     break
                 if state in _GO or state in _YELLOW or row in places_m or gate.link is None:
                     continue
-                within_m = _ZIPS_WITHIN_M if state == _ZIPPER else _DECIDES_WITHIN_M
+                within_m = _ZIPS_WITHIN_M if state == ZIPPER else _DECIDES_WITHIN_M
                 if line_m - from_m < within_m and self._may_enter(row, gate.link, state, time_s):
                     each.cleared.add(gate.link)
                 else:
@@ -99,8 +99,17 @@ class StopLines:
                    for stop in self._api.getStops(v.ids[row], 1))
 
     def _may_enter(self, row: int, link: Link, state: str, time_s: float) -> bool:
-        return ((state == _ZIPPER or self._network.is_open(link)) and (
-            self._merges is None or self._merges.join(row, link.target, time_s, self._is_held)))
+        if state != ZIPPER and not self._network.is_open(link):
+            return False
+        if self._merges is None or self._gives_way_within(self._vehicles.each[row], link):
+            return True
+        return self._merges.join(row, link.target, time_s, state != ZIPPER, self._is_held)
+
+    @staticmethod
+    def _gives_way_within(each: Vehicle, link: Link) -> bool:
+        """At a second line in the junction, as for a left turn. It joins the other stream there."""
+        return any(gate.link and gate.link.lane == link.next_lane != link.target
+                   for gate in each.way.gates)
 
     def _is_held(self, each: Vehicle, before_m: float) -> bool:
         return any(self._state(each, gate.link) not in _GO + _YELLOW

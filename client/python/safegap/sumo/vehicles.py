@@ -13,6 +13,8 @@ from safegap.v1.config_pb2 import VehicleConfig
 Numbers = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+STANDS_MPS = 0.1  # as SUMO counts it
+
 
 @dataclass(eq=False, slots=True)
 class Vehicle:
