@@ -14,11 +14,13 @@ from typing import Any
 from safegap.client import Client
 from safegap.errors import Error, RecordingWarning
 from safegap.ids import Id
+from safegap.watcher import Watcher
 
 _PATIENCE_S = 60
 
 
-def _stop(process: "subprocess.Popen[bytes]", folder: Path, owner: int, keeps_state: bool) -> None:
+def _stop(process: "subprocess.Popen[bytes]", watcher: Watcher, folder: Path, owner: int,
+          keeps_state: bool) -> None:
     if os.getpid() != owner:  # A forked worker is ending, and its parent needs the server.
         return
     if keeps_state:
@@ -30,6 +32,7 @@ def _stop(process: "subprocess.Popen[bytes]", folder: Path, owner: int, keeps_st
     except subprocess.TimeoutExpired:
         process.kill()
         process.wait()
+    watcher.close()
     log = folder / "log"  # No one else will read it.
     stopped = re.search(r"the recording in .* has stopped: .*answered",
                         log.read_text(errors="replace") if log.exists() else "")
@@ -42,7 +45,8 @@ class LocalServer:
     """A safegap-server on free loopback ports. It stops with close(), or when Python exits.
 
     `flags` go to the server. `record` is a folder in which it keeps a recording. `program` defaults
-    to the safegap-server on PATH. A forked child may make clients of it, and cannot stop it.
+    to the safegap-server on PATH. A forked child may make clients of it, and cannot stop it. It
+    does not outlive a process that crashes or is killed.
     """
 
     def __init__(self, *flags: str | os.PathLike[str],
@@ -61,7 +65,9 @@ class LocalServer:
                  "--address-file", addresses], stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         keeps_state = any(map(os.environ.get, ["SAFEGAP_STATE_DIR", "SAFEGAP_RECORD"])) or any(
             str(flag).startswith(("--state-dir", "--record")) for flag in flags)
-        self._stop = weakref.finalize(self, _stop, self._process, folder, os.getpid(), keeps_state)
+        watcher = Watcher(self._process.pid, "TERM" if keeps_state else "KILL", folder)
+        self._stop = weakref.finalize(self, _stop, self._process, watcher, folder, os.getpid(),
+                                      keeps_state)
         deadline_s = time.monotonic() + _PATIENCE_S
         while not addresses.exists():
             if self._process.poll() is not None or time.monotonic() > deadline_s:
