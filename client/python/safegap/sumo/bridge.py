@@ -19,6 +19,7 @@ from safegap.sumo.insertions import Insertions
 from safegap.sumo.lane_changes import LaneChanges
 from safegap.sumo.leads import Leads
 from safegap.sumo.merges import Merges
+from safegap.sumo.models import check_models
 from safegap.sumo.motion import Motion
 from safegap.sumo.network import Network
 from safegap.sumo.obstacles import Obstacles
@@ -63,6 +64,7 @@ class Bridge:
         self._client = client
         self._filtered = filtered
         self._selection = Selection(sumo, vehicle_types)
+        check_models(sumo, self._selection)
         self._configs = Configs(sumo, client, make_config(config, **fields),
                                 self._selection.is_group if from_type is None else from_type)
         api, common = sumo.vehicle, self._configs.fleet

@@ -156,7 +156,7 @@ def _simulate(flags: argparse.Namespace, configuration: Path, types: Sequence[st
     sumo_options = (*sumo_options, *_step_method(config, sumo_options))
     with (output_to_stderr() if flags.format == "json" else contextlib.nullcontext(),
           _fresh_fleet(flags) as client,
-          start_sumo(configuration, *sumo_options, step_s=step_s, gui=gui) as sumo):
+          start_sumo(configuration, *sumo_options, step_s=step_s, gui=gui, types=types) as sumo):
         bridge = Bridge(sumo, client, *types, config=config, filtered=filtered, from_type=from_type)
         with Progress(sumo.simulation, bridge.report) as progress:
             run_to_end(sumo, bridge, progress.update)
@@ -165,8 +165,8 @@ def _simulate(flags: argparse.Namespace, configuration: Path, types: Sequence[st
             raise BridgeError(f"no vehicle of type {' or '.join(types)} departed; the types are "
                               + ", ".join(known))
     if bridge.report.stalled or bridge.report.teleports:
-        _show_warning(f"{bridge.report.stalled} vehicles stood for {STALL_S} s or more, and SUMO "
-                      f"teleported {bridge.report.teleports}")
+        _show_warning(f"vehicles that stalled for {STALL_S} s or more: {bridge.report.stalled}; "
+                      f"teleports: {bridge.report.teleports}")
     return bridge.report
 
 

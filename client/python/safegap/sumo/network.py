@@ -6,12 +6,14 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from safegap.sumo import files
+
 SHORT_OF_LINE_M = 1.5
 
 # A way is followed over this many edges at the most.
 _EDGES_AHEAD = 12
 _KEPT_WAYS = 1 << 15
-_PRIORITY, ZIPPER = "M", "Z"
+_PRIORITY, ZIPPER, STOP, ALLWAY_STOP = "M", "Z", "s", "w"
 # Two vehicles that stand side by side, each wanting the other's lane, would wait for ever. So one
 # that must change to the right waits this far before its lane ends.
 _SWAP_ROOM_M = 25.0
@@ -71,6 +73,25 @@ def is_in_junction(lane: str) -> bool:
     return lane.startswith(":")
 
 
+def _read_connections(sumo: Any) -> dict[str, list[tuple[str, str, str]]]:
+    """The target, the lane within the junction and the state of each lane's links.
+
+    SUMO 1.15 aborts if it is asked about an all-way stop that a vehicle approaches. So once there
+    are vehicles, those are read from the file.
+    """
+    found: dict[str, list[tuple[str, str, str]]] = {}
+    if sumo.vehicle.getIDCount():
+        for each in files.elements(sumo, "connection", "net-file"):
+            if each.get("state") == ALLWAY_STOP:
+                found.setdefault("{from}_{fromLane}".format_map(each.attrib), []).append(
+                    ("{to}_{toLane}".format_map(each.attrib), each.get("via", ""), ALLWAY_STOP))
+    for lane in sumo.lane.getIDList():
+        if lane not in found:
+            found[lane] = [(target, via, state)
+                           for target, _, _, _, via, state, _, _ in sumo.lane.getLinks(lane)]
+    return found
+
+
 class Network:
     def __init__(self, sumo: Any) -> None:
         self._sumo = sumo
@@ -78,10 +99,11 @@ class Network:
             (lane, target): (light, index) for light in sumo.trafficlight.getIDList()
             for index, links in enumerate(sumo.trafficlight.getControlledLinks(light))
             for lane, target, _ in links}
+        self._connections = _read_connections(sumo)
         # How many links with the right of way lead into each lane.
         self._priorities = Counter(
-            link[0] for lane in sumo.lane.getIDList() if not is_in_junction(lane)
-            for link in sumo.lane.getLinks(lane) if link[5] == _PRIORITY)
+            target for lane, links in self._connections.items() if not is_in_junction(lane)
+            for target, _, state in links if state == _PRIORITY)
         self._links = functools.cache(self._read_links)
         self._barred = functools.cache(sumo.lane.getDisallowed)
         self._way = functools.lru_cache(_KEPT_WAYS)(self._follow)
@@ -93,15 +115,17 @@ class Network:
             return NO_WAY  # It overtakes on the opposite side.
         return self._way(lane, tuple(route[index + 1:index + 1 + _EDGES_AHEAD]), vehicle_class)
 
-    def is_open(self, link: Link) -> bool:
+    def is_open(self, link: Link, state: str) -> bool:
         """Whether SUMO sees no vehicle coming that has the right of way over this link."""
-        return bool(self._sumo.lane.getLinks(link.lane)[link.index][2])
+        if state == ALLWAY_STOP:
+            return True  # Whoever enters first is the lead of the others.
+        _, _, is_open, has_foe, *_ = self._sumo.lane.getLinks(link.lane)[link.index]
+        return bool(not has_foe if state == STOP else is_open)  # TraCI never calls a stop open.
 
     def _read_links(self, lane: str) -> list[Link]:
         return [Link(lane, index, target, via or target, self._rule(lane, target, state),
                      *self._lights.get((lane, target), ("", 0)))
-                for index, (target, _, _, _, via, state, _, _)
-                in enumerate(self._sumo.lane.getLinks(lane))]
+                for index, (target, via, state) in enumerate(self._connections[lane])]
 
     def _rule(self, lane: str, target: str, state: str) -> str:
         """Where several have the right of way, as at an unregulated junction, they take turns."""

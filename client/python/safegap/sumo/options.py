@@ -1,5 +1,6 @@
 """Reads SUMO's options as SUMO does."""
 
+import math
 import xml.etree.ElementTree as xml
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,14 @@ _OFF = "0", "false", "f", "no", "off", "-"
 
 def is_on(value: str) -> bool:
     return value.lower() in _ON
+
+
+def number(value: str) -> float:
+    """0 for what is no plain number. If it is wrong, SUMO says so."""
+    try:
+        return float(value) if math.isfinite(float(value)) else 0.0
+    except ValueError:
+        return 0.0
 
 
 def in_configuration(configuration: Path) -> dict[str, str]:

@@ -5,13 +5,16 @@ import importlib
 import os
 import shutil
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from safegap.errors import Error
+from safegap.errors import ConfigWarning, Error
 from safegap.sumo.bridge import Bridge, BridgeError
+from safegap.sumo.models import NEVER_S, WAIT_THRESHOLD, needs_of
 from safegap.sumo.options import in_configuration, is_on, take_switch
+from safegap.sumo.selection import ALL, Selection
 from safegap.sumo.step_method import BALLISTIC, DEFAULT_ACTION_STEP, files_have_action_steps
 
 
@@ -27,11 +30,11 @@ def _load(names: Sequence[str]) -> Any:
 
 @contextlib.contextmanager
 def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
-               gui: bool = False) -> Iterator[Any]:
+               gui: bool = False, types: Sequence[str] = (ALL,)) -> Iterator[Any]:
     """Yields libsumo, which is much the faster, or else traci, with the options a Bridge needs.
 
     The step method is fixed for the whole run: the one that is given, or else the one that SUMO
-    would come to by itself.
+    would come to by itself. `types` are those that will be filtered, whose models may need more.
     """
     if not configuration.is_file():
         raise BridgeError(f"there is no file {configuration}")
@@ -61,8 +64,16 @@ def start_sumo(configuration: Path, *options: str, step_s: float = 0.1,
         except failures as error:
             raise BridgeError(f"SUMO cannot load {configuration}: {error}") from None
     try:
-        if ballistic is None and files_have_action_steps(sumo):
-            sumo.load([*command[1:], f"--{BALLISTIC}=1"])
+        needs = needs_of(sumo, Selection(sumo, types))
+        turns = ballistic is None and (bool(needs.ballistic) or files_have_action_steps(sumo))
+        more = []
+        if needs.no_startup_delay and f"--{WAIT_THRESHOLD}" not in given:
+            more.append(f"--{WAIT_THRESHOLD}={NEVER_S}")
+            warnings.warn(f"the type {needs.no_startup_delay!r} has a startup delay, in which SUMO "
+                          "aborts if a speed is set; so no vehicle has one in this run",
+                          ConfigWarning, stacklevel=3)
+        if turns or more:
+            sumo.load([*command[1:], f"--{BALLISTIC}={ballistic or turns:d}", *more])
         yield sumo
     except failures as error:
         raise Error(f"SUMO failed: {error}") from None

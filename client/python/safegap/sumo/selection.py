@@ -29,6 +29,9 @@ class Selection:
             for group in groups:
                 self._types.update(members.pop(group))
 
+    def has_type(self, name: str) -> bool:
+        return self.everything or name in self._types
+
     def has(self, vehicle_id: str) -> bool:
         # SUMO gives a vehicle that was changed through TraCI a type of its own, TYPE@VEHICLE.
         return self.everything or (

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from safegap.sumo import files
 from safegap.sumo.errors import BridgeError
-from safegap.sumo.options import is_on
+from safegap.sumo.options import is_on, number
 
 BALLISTIC = "step-method.ballistic"
 DEFAULT_ACTION_STEP = "default.action-step-length"
@@ -28,15 +28,9 @@ def is_ballistic(sumo: Any) -> bool:
 
 def files_have_action_steps(sumo: Any) -> bool:
     """Whether a type, loaded yet or not, acts less often than SUMO steps."""
-    step_s = sumo.simulation.getDeltaT()
-    for each in files.elements(sumo, "vType", "additional-files", "route-files"):
-        try:
-            action_s = float(each.get("actionStepLength", 0))
-        except ValueError:  # SUMO says so when it gets there.
-            continue
-        if action_s > 2 * step_s or math.isclose(action_s, 2 * step_s):  # SUMO rounds it down.
-            return True
-    return False
+    two_steps_ms = round(2000 * sumo.simulation.getDeltaT())  # SUMO rounds down to whole steps.
+    return any(round(1000 * number(each.get("actionStepLength", ""))) >= two_steps_ms
+               for each in files.elements(sumo, "vType", "additional-files", "route-files"))
 
 
 def check_step(vehicle_id: str, covered_m: float, from_mps: float, to_mps: float, step_s: float,

@@ -5,9 +5,9 @@ from itertools import count
 from typing import Any
 
 from safegap.sumo.merges import Merges
-from safegap.sumo.network import SHORT_OF_LINE_M, ZIPPER, Link, Network
+from safegap.sumo.network import ALLWAY_STOP, SHORT_OF_LINE_M, STOP, ZIPPER, Link, Network
 from safegap.sumo.obstacles import Obstacle, Obstacles
-from safegap.sumo.vehicles import Numbers, Vehicle, Vehicles
+from safegap.sumo.vehicles import STANDS_MPS, Numbers, Vehicle, Vehicles
 
 # SUMO's letters for the state of a link. At any other, a vehicle gives way.
 _GO, _RED, _YELLOW = "MGO", "ru", "yY"
@@ -99,7 +99,9 @@ class StopLines:
                    for stop in self._api.getStops(v.ids[row], 1))
 
     def _may_enter(self, row: int, link: Link, state: str, time_s: float) -> bool:
-        if state != ZIPPER and not self._network.is_open(link):
+        if state in (STOP, ALLWAY_STOP) and self._vehicles.speed_mps[row] >= STANDS_MPS:
+            return False
+        if state != ZIPPER and not self._network.is_open(link, state):
             return False
         if self._merges is None or self._gives_way_within(self._vehicles.each[row], link):
             return True

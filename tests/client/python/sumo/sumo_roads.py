@@ -1,9 +1,15 @@
 """Small SUMO scenarios, and what the tests ask of each run."""
 
 import subprocess
+import sys
 
 QUIET = "--no-warnings"
 TRUCK = '<vType id="truck" length="16.5" maxSpeed="25" minGap="5" accel="1" speedDev="0" %s/>'
+
+
+def command(*words, **options):
+    return subprocess.run([sys.executable, "-B", "-m", "safegap.sumo", *words], text=True,
+                          capture_output=True, **options)
 
 
 def write_road(folder, routes, *, grade=0.0, middle='type="priority"', extra="", ballistic=True):

@@ -13,15 +13,10 @@ import safegap
 from safegap.sumo import Bridge, Report, cli
 from safegap.sumo.console import Progress
 from safegap.sumo.runner import run_to_end, start_sumo
-from sumo_roads import QUIET, TRUCK, write_emergency, write_road
+from sumo_roads import QUIET, TRUCK, command, write_emergency, write_road
 from support.server import pb
 
 pytestmark = pytest.mark.filterwarnings("error::safegap.AdviceWarning")
-
-
-def command(*words, **options):
-    return subprocess.run([sys.executable, "-B", "-m", "safegap.sumo", *words], text=True,
-                          capture_output=True, **options)
 
 
 @pytest.mark.parametrize("ballistic, flags, integrator", [
@@ -86,6 +81,15 @@ def test_a_grid_of_junctions_breaks_no_promise(tmp_path, capsys, integrator):
     report = json.loads(capsys.readouterr().out)
     assert report["arrived"] == 36 and report["promises_withdrawn"] == 0
     assert report["lowest_margin_under_promise_m"] >= 0 and report["lead_jumps"] > 0
+
+
+def test_a_recorded_run_replays_with_no_difference(tmp_path, capsys):
+    assert cli.main(["run", str(write_emergency(tmp_path)), "--type", "all", "--step-s", "0.5",
+                     "--record", str(tmp_path / "recording"), "--format", "json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    replay = json.loads(subprocess.check_output(
+        ["safegap", "replay", tmp_path / "recording", "--format", "json"]))
+    assert replay["differences"] == 0 and replay["answers"] >= report["samples_with_lead"] > 0
 
 
 def test_json_stands_alone_on_stdout_when_sumo_is_verbose(tmp_path):
