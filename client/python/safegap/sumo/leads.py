@@ -64,17 +64,17 @@ class Leads:
         jumps = abs(covered_m - due_m) > slack_m
         v.queued[:] = (gap_m == v.gap_m) & (v.speed_mps + v.planned_from_mps + speed_mps
                                             + v.lead_speed_mps == 0)
+        from_mps = v.lead_speed_mps.copy()
+        v.gap_m[:], v.lead_speed_mps[:] = gap_m, speed_mps
 
         for row in (beyond_limits | jumps).nonzero()[0].tolist():
             if ids[row] == v.lead_ids[row]:
                 if jumps[row] and not self._ballistic:  # A ballistic SUMO never turns back.
-                    check_step(ids[row], covered_m[row], v.lead_speed_mps[row], speed_mps[row],
-                               step_s, ballistic=False)
+                    check_step(ids[row], covered_m[row], from_mps[row], speed_mps[row], step_s,
+                               ballistic=False)
                 self._audit.report.leads_beyond_limits += bool(beyond_limits[row])
                 self._audit.report.lead_jumps += not beyond_limits[row]
-                v.gap_m[row] = gap_m[row]
                 self._name(row, again=True)
-        v.gap_m[:], v.lead_speed_mps[:] = gap_m, speed_mps
         for row in differing(ids, v.lead_ids):
             v.lead_ids[row] = ids[row]
             v.lead_decel_mps2[row] = api.getApparentDecel(ids[row]) if ids[row] else math.nan

@@ -31,8 +31,8 @@ class Standoffs:
         return False
 
     def resolve(self) -> None:
-        """Ends each tie that closes a ring. The vehicle in front is then in nobody's way: it is
-        itself held behind the other."""
+        """Ends each tie that closes a ring. The vehicle in front stands, and cannot start before
+        the one behind has."""
         v = self._vehicles
         for rear, front in self._obstacles.ties():
             if self.stands(rear) and self.waits_for(front, rear):

@@ -50,7 +50,7 @@ class StepMethodWatch:
         self._types = sumo.vehicletype
         self._step_s: float = sumo.simulation.getDeltaT()
         self._may_turn = sumo.simulation.getOption(BALLISTIC) == _UNSET
-        if self._may_turn and sumo.simulation.getOption(DEFAULT_ACTION_STEP) != "0":
+        if self._may_turn and number(sumo.simulation.getOption(DEFAULT_ACTION_STEP)):
             self._refuse(f"--{DEFAULT_ACTION_STEP} is set")
         self.check()
 
