@@ -12,13 +12,14 @@ from safegap.sumo.runner import run_to_end, start_sumo
 from sumo_roads import QUIET, write_network, write_road
 
 TRIPS = 60
+GRID = "--grid", "--grid.number", "3", "--grid.length", "100"
+WEB = "--spider", "--spider.arm-number", "4", "--spider.circle-number", "2"
 
 
-def write_grid(folder, junction, seed):
-    """Random trips through three by three junctions, U-turns included."""
-    subprocess.run(["netgenerate", "--grid", "--grid.number", "3", "--grid.length", "100", "-j",
-                    junction, "-o", "net.xml", "--xml-validation", "never"], cwd=folder,
-                   check=True, capture_output=True)
+def write_grid(folder, junction, seed, shape=GRID):
+    """Random trips through nine junctions, U-turns included."""
+    subprocess.run(["netgenerate", *shape, "-j", junction, "-o", "net.xml", "--xml-validation",
+                    "never"], cwd=folder, check=True, capture_output=True)
     edges = [each.get("id") for each in xml.parse(folder / "net.xml").iter("edge")
              if not each.get("function")]
     draw = random.Random(seed)
@@ -31,11 +32,12 @@ def write_grid(folder, junction, seed):
     return folder / "grid.sumocfg"
 
 
-@pytest.mark.parametrize("junction, seed", [
-    ("priority", 1), ("priority", 2), ("right_before_left", 1), ("traffic_light", 1),
-    ("priority_stop", 1), ("allway_stop", 1), ("unregulated", 1)])
-def test_every_vehicle_gets_through_a_grid(client, tmp_path, junction, seed):
-    with start_sumo(write_grid(tmp_path, junction, seed), QUIET, step_s=0.5) as sumo:
+@pytest.mark.parametrize("junction, seed, shape", [
+    ("priority", 1, GRID), ("priority", 4, GRID), ("traffic_light", 1, GRID),
+    ("priority_stop", 1, GRID), ("allway_stop", 1, GRID), ("unregulated", 1, GRID),
+    ("right_before_left", 9, WEB)])  # Here a tie comes to close a ring of standing vehicles.
+def test_every_vehicle_gets_through(client, tmp_path, junction, seed, shape):
+    with start_sumo(write_grid(tmp_path, junction, seed, shape), QUIET, step_s=1) as sumo:
         bridge = Bridge(sumo, client, "all")
         run_to_end(sumo, bridge)
     report = bridge.report
