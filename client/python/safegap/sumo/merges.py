@@ -8,6 +8,8 @@ from safegap.sumo.previews import Previews, Trial
 from safegap.sumo.standoffs import Standoffs
 from safegap.sumo.vehicles import Vehicle, Vehicles
 
+_IsHeld = Callable[[Vehicle, float], bool]
+
 _RIVALS_WITHIN_M = 250.0
 
 
@@ -21,8 +23,7 @@ class Merges:
         self._previews = previews
         self._standoffs = standoffs
 
-    def join(self, row: int, lane: str, time_s: float, at_line: bool,
-             is_held: Callable[[Vehicle, float], bool]) -> bool:
+    def join(self, row: int, lane: str, time_s: float, at_line: bool, is_held: _IsHeld) -> bool:
         """Puts the vehicle between two of the other stream, if that is guaranteed for both.
 
         With `at_line` it is about to enter the junction. `is_held` says whether a vehicle must stop
@@ -34,7 +35,7 @@ class Merges:
             (v.distance_m_to(other, lane), other) for other, each in enumerate(v.each)
             if (entry := each.way.entries.get(lane))
             and (other == row or (entry[1] != source and not is_held(each, entry[0])
-                                  and not self._standoffs.waits_for(each.id, v.ids[row]))))
+                                  and not self._comes_later(other, row, at_line, is_held))))
         place = [other for _, other in order].index(row)
         # SUMO lets whoever is in the junction first go first, so the order must be that one too.
         if any(self._is_entering(other, lane) for _, other in order[place + 1:]) or (
@@ -52,6 +53,14 @@ class Merges:
             self._obstacles.tie(trial.vehicle_id, trial.front,
                                 until_m=v.odometer_m.item(rear) + v.distance_m_to(rear, lane))
         return True
+
+    def _comes_later(self, rival: int, row: int, at_line: bool, is_held: _IsHeld) -> bool:
+        """Whether a rival waits for that vehicle, or queues behind one that is held at its line."""
+        v = self._vehicles
+        blockers = [v.rows[i] for i in self._standoffs.blockers(v.ids[rival]) if i in v.rows]
+        return row in blockers or (at_line and any(
+            is_held(v.each[other], v.each[other].way.lane_length_m)
+            for other in blockers if v.lanes[other] == v.lanes[rival]))
 
     def _is_entering(self, row: int, lane: str) -> bool:
         """Whether it is on the last stretch of the junction before that lane."""

@@ -15,32 +15,31 @@ class Standoffs:
         self._vehicles = vehicles
         self._obstacles = obstacles
 
-    def stands(self, vehicle_id: str) -> bool:
-        row = self._vehicles.rows.get(vehicle_id)
-        return row is not None and self._vehicles.speed_mps.item(row) < STANDS_MPS
-
-    def waits_for(self, vehicle_id: str, other: str) -> bool:
-        """Whether it cannot start before the other has, through any chain of leads and ties."""
-        seen, waiting = {vehicle_id}, [vehicle_id]
+    def blockers(self, vehicle_id: str) -> set[str]:
+        """All that a standing vehicle waits for, through any chain of leads and obstacles."""
+        found: set[str] = set()
+        waiting = [vehicle_id]
         while waiting:
-            fronts = self._fronts(waiting.pop()) - seen
-            if other in fronts:
-                return True
-            seen |= fronts
+            fronts = self._fronts(waiting.pop()) - found
+            found |= fronts
             waiting += fronts
-        return False
+        return found
 
     def resolve(self) -> None:
         """Ends each tie that closes a ring. The vehicle in front stands, and cannot start before
         the one behind has."""
         v = self._vehicles
         for rear, front in self._obstacles.ties():
-            if self.stands(rear) and self.waits_for(front, rear):
+            if self._stands(rear) and rear in self.blockers(front):
                 self._obstacles.untie(rear, front)
                 v.each[v.rows[front]].cleared.clear()  # It has lost its turn.
 
+    def _stands(self, vehicle_id: str) -> bool:
+        row = self._vehicles.rows.get(vehicle_id)
+        return row is not None and self._vehicles.speed_mps.item(row) < STANDS_MPS
+
     def _fronts(self, vehicle_id: str) -> set[str]:
-        if not self.stands(vehicle_id):
+        if not self._stands(vehicle_id):
             return set()
         v, row = self._vehicles, self._vehicles.rows[vehicle_id]
         near_m = max(v.standstill_gap_m.item(row), v.min_gap_m.item(row)) + _WAITS_WITHIN_M

@@ -35,7 +35,8 @@ def write_grid(folder, junction, seed, shape=GRID):
 @pytest.mark.parametrize("junction, seed, shape", [
     ("priority", 1, GRID), ("priority", 4, GRID), ("traffic_light", 1, GRID),
     ("priority_stop", 1, GRID), ("allway_stop", 1, GRID), ("unregulated", 1, GRID),
-    ("right_before_left", 9, WEB)])  # Here a tie comes to close a ring of standing vehicles.
+    ("right_before_left", 9, WEB),  # Each of two has a rival in the queue behind the other.
+    ("right_before_left", 32, WEB)])  # A tie closes a ring of standing vehicles.
 def test_every_vehicle_gets_through(client, tmp_path, junction, seed, shape):
     with start_sumo(write_grid(tmp_path, junction, seed, shape), QUIET, step_s=1) as sumo:
         bridge = Bridge(sumo, client, "all")
