@@ -55,6 +55,25 @@ std::optional<std::size_t> SkipPreamble(std::string_view file) {
   return at;
 }
 
+// Whether a short file is the beginning of one, up to its first frame at the most.
+bool EndsWithinStart(std::string_view file) {
+  constexpr std::size_t kLongestStartBytes = 64 << 10;
+  constexpr int kRecordsOfStart = 4;  // the header, the schema, the channel and a chunk
+  if (file.size() > kLongestStartBytes ||
+      !mcap::kMagic.starts_with(file.substr(0, mcap::kMagic.size())))
+    return false;
+  std::size_t at = mcap::kMagic.size();
+  for (int i = 0; i < kRecordsOfStart; ++i) {
+    if (file.size() < at + mcap::kRecordPrefixBytes) return true;
+    std::uint64_t length = 0;
+    std::memcpy(&length, &file[at + 1], sizeof(length));
+    at += mcap::kRecordPrefixBytes;
+    if (length > file.size() - at) return true;
+    at += length;
+  }
+  return false;
+}
+
 // What follows a frame, without the frame's index if it has one.
 std::string_view SkipFrame(std::string_view rest, std::string_view frame) {
   rest.remove_prefix(frame.size());
@@ -69,6 +88,7 @@ absl::StatusOr<McapTail> ReadFrames(std::string_view file,
                                     absl::FunctionRef<absl::Status(std::string_view)> take) {
   const std::optional<std::size_t> first = SkipPreamble(file);
   if (!first || ReadFrame(file.substr(*first)).empty()) {
+    if (EndsWithinStart(file)) return absl::OutOfRangeError("its start is damaged, or was cut off");
     return absl::DataLossError("its start is damaged, or it is no file of this server's");
   }
   std::string_view rest = file.substr(*first);

@@ -27,8 +27,8 @@ struct McapTail {
 };
 
 // Gives each message of such a file to `take`, and stops at its first error. DATA_LOSS if the
-// file's start is damaged, or anything that has a whole message after it. The memory that it takes
-// does not grow with the file.
+// file's start is damaged, or anything that has a whole message after it. OUT_OF_RANGE if it ends
+// before its first message does. The memory that it takes does not grow with the file.
 absl::StatusOr<McapTail> ReadMcap(const std::filesystem::path& path,
                                   absl::FunctionRef<absl::Status(std::string_view)> take);
 

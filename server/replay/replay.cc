@@ -48,6 +48,11 @@ absl::Status ReplayFile(const fs::path& path, Replayer& replayer, Inquiry& inqui
     return replayer.Take(bytes);
   });
   if (absl::IsCancelled(tail.status())) return absl::OkStatus();
+  if (absl::IsOutOfRange(tail.status())) {
+    totals.add_warnings(
+        absl::StrCat(path.string(), ": it was cut off before its first message, and is left out"));
+    return absl::OkStatus();
+  }
   if (!tail.ok()) {
     return absl::InvalidArgumentError(absl::StrCat(path.string(), ": ", tail.status().message()));
   }
@@ -84,6 +89,9 @@ absl::Status ReplayRecording(const fs::path& recording, const v1::ReplayQuery& q
   Inquiry inquiry{.query = query, .emit = emit, .totals = {}};
   Replayer replayer(inquiry);
   for (const fs::path& path : files) SAFEGAP_RETURN_IF_ERROR(ReplayFile(path, replayer, inquiry));
+  if (inquiry.totals.entries() == 0 && !inquiry.totals.warnings().empty()) {
+    return absl::InvalidArgumentError(inquiry.totals.warnings(0));
+  }
   SAFEGAP_RETURN_IF_ERROR(CheckFound(query, replayer.examiners()));
   for (auto& [id, examiner] : replayer.examiners()) examiner.Finish();
   v1::ReplayEvent event;

@@ -7,11 +7,6 @@
 
 namespace safegap::server {
 
-absl::Status OverridesClash(const absl::Status& why) {
-  return absl::InvalidArgumentError(
-      absl::StrCat("the other config does not go with the recorded one: ", why.message()));
-}
-
 absl::StatusOr<std::unique_ptr<Rerun>> Rerun::Start(const v1::RecordingStart& start,
                                                     const v1::VehicleConfig* overrides) {
   if (start.format() > kRecordingFormat) {
@@ -29,30 +24,6 @@ absl::StatusOr<std::unique_ptr<Rerun>> Rerun::Start(const v1::RecordingStart& st
   return std::unique_ptr<Rerun>(new Rerun(options, std::move(file), overrides));
 }
 
-void Rerun::OverrideLayers(LayerList& layers) const {
-  for (v1::ConfigLayer& layer : layers) {
-    if (layer.kind() == v1::LAYER_KIND_FLEET || !WireOf(layer.config()).empty()) {
-      layer.mutable_config()->MergeFrom(*overrides_);
-    }
-  }
-}
-
-absl::Status Rerun::OverrideFleet(Fleet& fleet, Stamp stamp) const {
-  Layers layers = fleet.config().All();
-  const auto cover = [this](Layer& layer) {
-    v1::VehicleConfig config = FromWire(layer.wire);
-    config.MergeFrom(*overrides_);
-    layer.wire = WireOf(config);
-  };
-  cover(layers.fleet);
-  if (!layers.sent.wire.empty()) cover(layers.sent);
-  for (auto& [id, layer] : layers.vehicles) {
-    if (!layer.wire.empty()) cover(layer);
-  }
-  fleet.AllowWhatIsFree();
-  return fleet.config().Replace(layers, stamp);
-}
-
 absl::StatusOr<const Fleet*> Rerun::TakeSnapshot(const v1::RecordingEntry& entry) {
   std::optional<CheckpointReader>& reader = snapshots_[entry.fleet_id()];
   if (!reader) {
@@ -64,10 +35,7 @@ absl::StatusOr<const Fleet*> Rerun::TakeSnapshot(const v1::RecordingEntry& entry
   if (!entry.snapshot().last()) return nullptr;
   SAFEGAP_ASSIGN_OR_RETURN(std::unique_ptr<Fleet> fleet, reader->Finish());
   snapshots_.erase(entry.fleet_id());
-  if (overrides_ != nullptr) {
-    const absl::Status status = OverrideFleet(*fleet, entry.stamp());
-    if (!status.ok()) return OverridesClash(status);
-  }
+  if (overrides_) SAFEGAP_RETURN_IF_ERROR(overrides_->ApplyToSnapshot(*fleet, entry));
   return (fleets_[entry.fleet_id()] = std::move(fleet)).get();
 }
 

@@ -11,6 +11,7 @@
 #include "safegap/v1/recording.pb.h"
 #include "server/checkpoint/reader.h"
 #include "server/registry/changes.h"
+#include "server/replay/overrides.h"
 #include "server/tick/preview.h"
 
 namespace safegap::server {
@@ -19,7 +20,7 @@ namespace safegap::server {
 // had then.
 class Rerun {
  public:
-  // The fields of `overrides`, which may be null, go into each fleet's layer and each vehicle's.
+  // `overrides` may be null.
   static absl::StatusOr<std::unique_ptr<Rerun>> Start(const v1::RecordingStart& start,
                                                       const v1::VehicleConfig* overrides);
 
@@ -35,54 +36,32 @@ class Rerun {
   template <class Request, class Result>
   absl::Status Change(Fleet& fleet, const v1::RecordingEntry& entry, Request& request,
                       Result& result) {
-    SAFEGAP_RETURN_IF_ERROR(Override(fleet, entry.stamp(), request));
+    if (overrides_) SAFEGAP_RETURN_IF_ERROR(overrides_->Apply(fleet, entry, request));
     SAFEGAP_RETURN_IF_ERROR(
         Apply(fleet, {entry.stamp(), entry.call().terms(), uncounted_, 0}, request, result));
     if (new_fleet_ != nullptr) fleets_[entry.fleet_id()] = std::move(new_fleet_);
     return absl::OkStatus();
   }
   absl::Status Preview(Fleet& fleet, const v1::RecordingEntry& entry, v1::FilterRequest& request,
-                       v1::FilterResponse& response) const {
-    SAFEGAP_RETURN_IF_ERROR(Override(fleet, entry.stamp(), request));
+                       v1::FilterResponse& response) {
+    if (overrides_) overrides_->ApplyToPreview(entry, request);
     return AnswerPreview(fleet, entry.call().terms(), request, response);
   }
 
  private:
   Rerun(const FleetOptions& options, ProfilePtr file, const v1::VehicleConfig* overrides)
-      : commons_(options), file_(std::move(file)), overrides_(overrides) {}
-
-  // A new fleet gets them with its first config if that comes now, since they may be valid only
-  // together with it.
-  template <class Request>
-  absl::Status Override(Fleet& fleet, Stamp stamp, Request& request) const {
-    if (overrides_ == nullptr) return absl::OkStatus();
-    bool sets_default = false;
-    if constexpr (kIsRestore<Request>) {
-      OverrideLayers(*request.mutable_layers());
-    } else if constexpr (kIsConfigure<Request>) {
-      request.mutable_config()->MergeFrom(*overrides_);
-      request.clear_expected_config();
-      sets_default = request.vehicle_ids().empty();
-    } else if constexpr (kIsTick<Request>) {
-      sets_default = request.has_config();
-      if (sets_default) request.mutable_config()->MergeFrom(*overrides_);
-    }
-    return new_fleet_ == nullptr || sets_default ? absl::OkStatus() : OverrideFleet(fleet, stamp);
+      : commons_(options), file_(std::move(file)) {
+    if (overrides != nullptr) overrides_.emplace(*overrides);
   }
-  void OverrideLayers(LayerList& layers) const;
-  absl::Status OverrideFleet(Fleet& fleet, Stamp stamp) const;
 
   Commons commons_;
   const ProfilePtr file_;
-  const v1::VehicleConfig* const overrides_;
+  std::optional<Overrides> overrides_;
   std::map<std::string, std::unique_ptr<Fleet>> fleets_;
   std::map<std::string, std::optional<CheckpointReader>> snapshots_;  // that are not yet whole
   std::unique_ptr<Fleet> new_fleet_;                                  // until it has taken a change
   Tally uncounted_;
 };
-
-// For an error that the overrides have brought about.
-absl::Status OverridesClash(const absl::Status& why);
 
 }  // namespace safegap::server
 

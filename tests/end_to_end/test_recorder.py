@@ -88,6 +88,15 @@ def test_a_file_that_is_cut_anywhere_opens_up_to_the_cut(tmp_path):
         assert replay["differences"] == 0
 
 
+def test_a_file_that_is_cut_within_its_start_does_not_hide_the_others(tmp_path):
+    with Server("--record", tmp_path) as server:
+        answer(server, state())
+    for cut in 0, 3, 8, 20, 5000:
+        (tmp_path / "000002.mcap").write_bytes((tmp_path / FIRST).read_bytes()[:cut])
+        replay = as_json("replay", tmp_path)
+        assert replay["answers"] == 1 and "000002.mcap: it was cut off" in replay["warnings"][0]
+
+
 def test_damage_in_the_middle_is_named_and_at_the_end_is_left_out_aloud(tmp_path):
     with Server("--record", tmp_path) as server:
         ticks(server, range(5))

@@ -135,6 +135,25 @@ def test_another_config_answers_as_a_server_with_it_would(tmp_path, server, laye
         (then.accel_mps2, now.accel_mps2) for then, now in zip(recorded, expected)]
 
 
+def test_another_config_changes_only_its_own_fields(tmp_path):
+    with Server("--record", tmp_path, "--max-vehicles", 1) as server:
+        def ticks(steps, **config):
+            for step in steps:
+                sent = tick(state(time_s=step / 10, gap_m=50), config=config | dict(delay_s=0.2))
+                server.stub.Preview(sent)
+                server.stub.Filter(sent)
+
+        ticks(range(3), max_dropout_s=1)
+        configure(server, time_headway_s=5)
+        ticks(range(3, 6), max_dropout_s=1)  # The operator's layer stands,
+        ticks(range(6, 9), max_dropout_s=2)  # until the ticks' differs from their last,
+        configure(server)
+        ticks(range(9, 12), max_dropout_s=2)  # or the fleet has none.
+        configure(server, vehicle_ids=["no room for this one"])
+    replay = as_json("replay", tmp_path, "--max-dropout-s", 2)
+    assert (replay["answers"], replay["differences"]) == (27, 0)
+
+
 def test_another_config_is_judged_together_with_the_recorded_one(tmp_path):
     with Server("--record", tmp_path) as server:
         Road(server, speed=20, gap=80, net_acceleration=True).drive(1)

@@ -38,6 +38,8 @@ def history(recording: str | os.PathLike[str], vehicle_id: Id, fleet_id: Id | No
     words = ["--vehicle", as_text("vehicle_id", vehicle_id)]
     if fleet_id is not None:
         words += ["--fleet", as_text("fleet_id", fleet_id)]
+    if any("\0" in word for word in words):
+        raise RecordingError("an ID with a NUL in it cannot be passed to safegap history")
     done = subprocess.run([found, "history", os.path.abspath(recording), "--format=json", *words],
                           stdin=subprocess.DEVNULL, capture_output=True, check=False)
     if done.returncode != 0:

@@ -31,6 +31,8 @@ def test_a_history_is_an_array_for_each_column(tmp_path):
         safegap.history(tmp_path, 7, fleet_id="")
     with pytest.raises(safegap.RecordingError, match="no state of vehicle"):
         safegap.history(tmp_path, "--help")
+    with pytest.raises(safegap.RecordingError, match="NUL"):
+        safegap.history(tmp_path, "a\0")
 
 
 def test_a_recording_that_stopped_early_warns_at_the_close_and_when_it_is_read(tmp_path):

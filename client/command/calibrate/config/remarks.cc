@@ -14,21 +14,34 @@ using absl::StrFormat;
 // A run that has come this near to a limit has tested it.
 constexpr double kTestedShare = 0.98;
 
-void ListActuatorUnknowns(const Plant& plant, const Config& config, std::vector<Remark>& unknown) {
+void ListBrakeUnknowns(const Findings& findings, const Config& config,
+                       std::vector<Remark>& unknown) {
+  const Plant& plant = findings.plant;
   const double sure_brake_mps2 = config.max_brake_mps2 * config.min_brake_share;
   if (plant.brake_mps2.seen < kTestedShare * sure_brake_mps2) {
     unknown.push_back(
         {"max_brake_mps2",
-         StrFormat("No full braking: the brakes were seen to give %.2f m/s², and the config counts "
-                   "on %.2f. If they give less, the guarantee is false. Record a full stop.",
-                   plant.brake_mps2.seen, sure_brake_mps2)});
+         StrFormat(
+             "No full braking: a vehicle's brakes were seen to give only %.2f m/s², and the "
+             "config counts on %.2f. If they give less, the guarantee is false. Record a full "
+             "stop of each vehicle.",
+             plant.brake_mps2.seen, sure_brake_mps2)});
+  } else if (findings.lacks_vehicles) {
+    unknown.push_back(
+        {"max_brake_mps2", "Nothing is known of the brakes of the vehicles that were not fitted."});
   }
+  unknown.push_back(
+      {"min_brake_share",
+       plant.brake_share
+           ? "Brakes that are weaker at a higher speed than that of the hardest stop, "
+             "or when hot or loaded, would not show. Record a stop from top speed."
+           : "The brakes were used too little to tell their share."});
+}
+
+void ListActuatorUnknowns(const Plant& plant, const Config& config, std::vector<Remark>& unknown) {
   if (plant.jitter_may_hide) {
     unknown.push_back(
         {"delay_tolerance_s", "A delay that varies by a tenth of a second would not show."});
-  }
-  if (!plant.brake_share) {
-    unknown.push_back({"min_brake_share", "The brakes were used too little to tell their share."});
   }
   if (!plant.engine_share) {
     unknown.push_back({"min_engine_share", "The engine was used too little to tell its share."});
@@ -55,10 +68,9 @@ void ListActuatorUnknowns(const Plant& plant, const Config& config, std::vector<
 
 void ListRoadUnknowns(const Plant& plant, const Config& config, std::vector<Remark>& unknown) {
   if (plant.net) return;
-  unknown.push_back(
-      {"max_grade", StrFormat("This road was seen to reach a grade of %.1f %%. No run "
-                              "tells the steepest that is yet to come.",
-                              100 * SteepestGrade(plant, config))});
+  unknown.push_back({"max_grade", StrFormat("The fitted states reach a grade of %.1f %%. No run "
+                                            "tells the steepest that is yet to come.",
+                                            100 * SteepestGrade(plant, config))});
   unknown.push_back(
       {"disturbance_rate_bound_mps2", "No run tells how fast the grade of other roads changes."});
   unknown.push_back({"rolling_resistance", "It cannot be told from a steady grade."});
@@ -77,11 +89,15 @@ void ListLeadUnknowns(const Findings& findings, std::vector<Remark>& unknown) {
   unknown.push_back({"sensor_range_m", "No run tells what the sensor failed to see."});
   if (!findings.integration.shown) {
     unknown.push_back({"integrator", lead.step_bias
-                                         ? "The gaps are too noisy to tell how positions move."
+                                         ? "The gaps do not tell how positions move. They may be "
+                                           "noisy, or older than their time stamps."
                                          : "It takes gaps, and lead speeds at nearly each state, "
                                            "to tell how positions move."});
   }
-  if (!lead.gap_noise_m) unknown.push_back({"gap_noise_m", "There are too few gaps, or none."});
+  unknown.push_back({"gap_noise_m", lead.gap_noise_m
+                                        ? "A steady error, or that of readings which are older "
+                                          "than their time stamps, is not measured. Add it."
+                                        : "There are too few gaps, or none."});
   if (!lead.speed_noise_mps) {
     unknown.push_back({"lead_speed_noise_mps", "There are too few lead speeds, or none."});
   }
@@ -108,6 +124,7 @@ void ListOverruled(const Prior& prior, const Config& config, std::vector<std::st
 
 std::vector<Remark> ListUnknowns(const Findings& findings, const Config& config) {
   std::vector<Remark> unknown;
+  ListBrakeUnknowns(findings, config, unknown);
   ListActuatorUnknowns(findings.plant, config, unknown);
   ListLeadUnknowns(findings, unknown);
   ListRoadUnknowns(findings.plant, config, unknown);

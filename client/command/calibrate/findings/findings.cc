@@ -64,6 +64,7 @@ absl::StatusOr<Identified> IdentifyAll(const Log& log, const Prior& prior, const
                                        Findings& findings) {
   if (log.vehicles.size() == 1) return Identify(AllTracks(log), prior, stepping);
   const Individuals each = IdentifyEach(log, prior, stepping);
+  if (!each.too_calm.empty()) findings.lacks_vehicles = true;
   if (!each.too_calm.empty() && !each.identified.empty()) {
     findings.warnings.push_back(
         absl::StrCat("these vehicles cannot be calibrated alone, so they "
@@ -73,10 +74,15 @@ absl::StatusOr<Identified> IdentifyAll(const Log& log, const Prior& prior, const
   if (each.differences.empty()) {
     absl::StatusOr<Identified> pooled = Identify(AllTracks(log), prior, stepping);
     if (!pooled.ok()) return pooled;
-    // One vehicle's sensor may be worse than the others'.
+    // One vehicle's sensor may be worse than the others', and its limits may not have been met.
     double& noise_mps = pooled->plant.leftover.speed_noise_mps;
     for (const Identified& one : each.identified) {
       noise_mps = std::max(noise_mps, one.plant.leftover.speed_noise_mps);
+      for (Limit Plant::*limit :
+           {&Plant::brake_mps2, &Plant::jerk_mps3, &Plant::engine_mps2, &Plant::power_w_per_kg}) {
+        double& seen = (pooled->plant.*limit).seen;
+        seen = std::min(seen, (one.plant.*limit).seen);
+      }
     }
     return pooled;
   }
@@ -111,6 +117,7 @@ absl::StatusOr<Findings> Study(Log log, const Prior& prior) {
         "other; check the columns and the unit of time");
   }
   Findings findings;
+  findings.lacks_vehicles = log.vehicles.size() < log.vehicle_count;
   findings.timing = MeasureTiming(tracks);
   findings.lead = StudyLead(tracks, findings.timing);
   findings.integration =

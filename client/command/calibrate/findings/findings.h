@@ -23,6 +23,8 @@ struct Findings {
   std::vector<Trial> trials;  // that the plant rests on
   // If not, the plant covers each of them.
   bool vehicles_agree = true;
+  // Some were not fitted, or were too calm to be fitted alone.
+  bool lacks_vehicles = false;
   std::vector<std::string> warnings;
 };
 

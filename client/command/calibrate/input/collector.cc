@@ -13,8 +13,9 @@ constexpr double kPieceS = 60;
 constexpr double kPauseS = 15;
 
 // Brakes that hold a standing vehicle tell nothing.
+constexpr double kUnderWayMps = 2;
+
 double SwingMps2(const Track& samples) {
-  constexpr double kUnderWayMps = 2;
   double low = kInfinity;
   double high = -kInfinity;
   for (const Sample& sample : samples) {
@@ -42,19 +43,48 @@ void Collector::Add(const Sample& sample) {
 
 void Collector::EndEpisode() { ClosePiece(false); }
 
+// What is commanded and does not show in the speed has gone to the road.
+void Collector::NoteHills(const Piece& piece) {
+  constexpr double kWindowS = 10;  // long beside any delay
+  const Track& samples = piece.samples;
+  double commanded_mps = 0;
+  for (std::size_t first = 0, i = 1; i < samples.size(); ++i) {
+    commanded_mps += samples[i - 1].command_mps2 * (samples[i].time_s - samples[i - 1].time_s);
+    const double span_s = samples[i].time_s - samples[first].time_s;
+    const bool counts = samples[i].speed_mps > kUnderWayMps && !IsUnset(commanded_mps);
+    if (counts && span_s < kWindowS) continue;
+    const double resistance_mps2 =
+        (commanded_mps - samples[i].speed_mps + samples[first].speed_mps) / span_s;
+    if (counts && resistance_mps2 > climb_.resistance_mps2)
+      climb_ = {resistance_mps2, piece.number};
+    if (counts && resistance_mps2 < descent_.resistance_mps2)
+      descent_ = {resistance_mps2, piece.number};
+    first = i;
+    commanded_mps = 0;
+  }
+}
+
 void Collector::ClosePiece(bool goes_on) {
   Piece piece = std::exchange(open_, {.number = open_.number + (goes_on ? 1 : 2), .samples = {}});
   if (piece.samples.empty()) return;
   kept_ += piece.samples.size();
+  NoteHills(piece);
   const double swing_mps2 = SwingMps2(piece.samples);
   by_swing_.emplace(swing_mps2, std::move(piece));
   KeepOnly(kMostSamples);
 }
 
 void Collector::KeepOnly(std::size_t most_samples) {
-  while (kept_ > most_samples && by_swing_.size() > 1) {
-    kept_ -= by_swing_.begin()->second.samples.size();
-    by_swing_.erase(by_swing_.begin());
+  // The liveliest stays in any case.
+  for (auto calmest = by_swing_.begin();
+       kept_ > most_samples && std::next(calmest) != by_swing_.end();) {
+    const Piece& piece = calmest->second;
+    if (piece.number == climb_.number || piece.number == descent_.number) {
+      ++calmest;
+    } else {
+      kept_ -= piece.samples.size();
+      calmest = by_swing_.erase(calmest);
+    }
   }
 }
 
@@ -89,7 +119,7 @@ void Collect(std::map<std::string, Collector>&& vehicles, Log& log) {
   if (kept < offered) {
     log.warnings.push_back(
         absl::StrCat("only ", kept, " of the ", offered,
-                     " states were fitted: the minutes whose commands vary most"));
+                     " states were fitted: the liveliest minutes, and the steepest"));
   }
 }
 

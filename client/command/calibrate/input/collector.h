@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,7 +18,8 @@ namespace safegap::calibrate {
 inline constexpr std::size_t kMostVehicles = 12;
 inline constexpr std::size_t kMostSamples = 24'000;
 
-// The samples of one vehicle. Of a long run it keeps the minutes whose commands vary most.
+// The samples of one vehicle. Of a long run it keeps the minutes whose commands vary most, and
+// those of its steepest climb and descent.
 class Collector {
  public:
   // One that is no later than the one before starts an episode.
@@ -37,11 +39,22 @@ class Collector {
     Track samples;
   };
 
+  // The piece with the most of something, so far.
+  struct Extreme {
+    double resistance_mps2;
+    std::optional<std::uint64_t> number = {};
+  };
+  // A grade of about 4 %. A lesser one is not worth the place of a livelier minute.
+  static constexpr double kSteepMps2 = 0.4;
+
+  void NoteHills(const Piece& piece);
   void ClosePiece(bool goes_on);
   void KeepOnly(std::size_t most_samples);
 
   Piece open_;
   std::multimap<double, Piece> by_swing_;
+  Extreme climb_{kSteepMps2};
+  Extreme descent_{-kSteepMps2};
   std::size_t kept_ = 0;
   std::uint64_t added_ = 0;
 };

@@ -181,6 +181,20 @@ def test_vehicles_are_pooled_if_they_agree_and_each_is_covered_if_not(server, tm
     assert "'c'" in safegap("calibrate", tmp_path, "--vehicle", "c", code=2).stderr
 
 
+def test_one_vehicles_stop_says_nothing_of_anothers_brakes_or_of_a_higher_speed(tmp_path):
+    with Server("--record", tmp_path) as recorder:
+        stops = Vehicle(recorder, Truth(delay_s=0.3), fleet="f", name="stops")
+        stops.drive(50, waves)
+        stops.lead_speed = 0
+        stops.drive(8, lambda _: 0)
+        Vehicle(recorder, Truth(delay_s=0.3, brake_mps2=3), fleet="f", name="weak").drive(50, waves)
+    alone = as_json("calibrate", tmp_path, "--vehicle", "stops")
+    assert "max_brake_mps2" not in unknown(alone)
+    assert {"min_brake_share", "gap_noise_m"} <= unknown(alone)
+    both = as_json("calibrate", tmp_path)
+    assert both["vehicles_agree"] and "max_brake_mps2" in unknown(both)
+
+
 def test_of_a_large_fleet_a_few_are_fitted_and_the_hardest_braking_is_among_them(tmp_path):
     names = [f"t{n}" for n in range(200)]
     speeds = [20.0] * len(names)
@@ -198,3 +212,4 @@ def test_of_a_large_fleet_a_few_are_fitted_and_the_hardest_braking_is_among_them
     assert found["vehicles"] == 200 and len(found["fitted_vehicles"]) == 12
     assert "t77" in found["fitted_vehicles"] and found["vehicles_agree"]
     assert [warning for warning in found["warnings"] if "only 12 of the 200" in warning]
+    assert "max_brake_mps2" in unknown(found)

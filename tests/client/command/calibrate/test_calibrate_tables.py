@@ -117,3 +117,18 @@ def test_a_bad_table_is_refused_with_its_line_and_cause(tmp_path, text, message)
 def test_what_is_neither_a_table_nor_a_recording_is_bad_input(tmp_path):
     assert "absent" in safegap("calibrate", tmp_path / "absent", code=2).stderr
     assert str(tmp_path) in safegap("calibrate", tmp_path, code=2).stderr
+
+
+def test_a_steep_descent_in_the_quiet_part_of_a_long_run_is_covered(tmp_path):
+    lines, speed_mps = ["time_s,command_mps2,speed_mps"], 20
+    for step in range(30_000):
+        time_s = step / 10
+        grade = -0.1 * max(0, min(1, (time_s - 2600) / 60, (2950 - time_s) / 60))
+        road_mps2 = 9.81 * (grade + 0.006) / math.hypot(1, grade) + 0.000428 * speed_mps ** 2
+        lively_mps2 = 0.8 * math.sin(0.5 * time_s) + 0.3 * math.sin(1.7 * time_s)
+        command_mps2 = road_mps2 + (lively_mps2 if time_s < 2500 else 0)
+        lines.append(f"{time_s},{command_mps2},{speed_mps}")
+        speed_mps += (command_mps2 - road_mps2) / 10
+    (tmp_path / "long.csv").write_text("\n".join(lines))
+    found = as_json("calibrate", tmp_path / "long.csv")
+    assert found["fitted_steps"] < 24_000 and 0.1 <= found["config"]["max_grade"] < 0.13
