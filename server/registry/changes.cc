@@ -80,6 +80,11 @@ absl::Status Take(const TickContext& context, Stamp stamp, const v1::RestoreFlee
 
 }  // namespace
 
+std::string MethodOf(const google::protobuf::Message& request) {
+  const std::string& type = request.GetDescriptor()->name();
+  return type.substr(0, type.rfind("Request"));
+}
+
 v1::ConfigureResponse Describe(const Configured& configured) {
   v1::ConfigureResponse response;
   *response.mutable_config() = ToMessage(*configured.profile);

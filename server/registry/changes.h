@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <string_view>
 #include <type_traits>
 
@@ -46,6 +47,9 @@ template <class Request>
 inline constexpr bool kIsTick = !kIsConfigure<Request> && requires(Request tick) {
   tick.config();
 };
+
+// Its name in SAFEGAP_CHANGES.
+std::string MethodOf(const google::protobuf::Message& request);
 
 // Calls `visit(request, result)` with empty ones of the method's types.
 template <class Visit>

@@ -16,11 +16,6 @@ namespace {
 template <class Request>
 constexpr bool kCreatesFleet = kIsConfigure<Request> || kIsTick<Request> || kIsRestore<Request>;
 
-std::string MethodOf(const google::protobuf::Message& request) {
-  const std::string& type = request.GetDescriptor()->name();
-  return type.substr(0, type.rfind("Request"));
-}
-
 // Whether the request may go to this copy, which is null if the server has none.
 template <class Request>
 absl::Status Admit(const Request& request, const Fleet* fleet, Stamp cleared_at) {

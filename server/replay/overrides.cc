@@ -1,14 +1,30 @@
 #include "server/replay/overrides.h"
 
-#include <algorithm>
-
 #include "absl/strings/str_cat.h"
 
 namespace safegap::server {
+namespace {
+
+absl::Status ReplaceLayers(Fleet& fleet, const Layers& layers, Stamp stamp) {
+  for (Share* share : fleet.shares()) share->Allow(kNoLimit);  // They fitted when they came.
+  return fleet.config().Replace(layers, stamp);
+}
+
+}  // namespace
 
 absl::Status OverridesClash(const absl::Status& why) {
   return absl::InvalidArgumentError(
       absl::StrCat("the other config does not go with the recorded one: ", why.message()));
+}
+
+Fleet& Overrides::NewShadow(const v1::RecordingEntry& entry) {
+  return *(shadows_[entry.fleet_id()] = std::make_unique<Fleet>(commons_, file_, entry.stamp(),
+                                                                entry.call().terms().cleared_at()));
+}
+
+Fleet& Overrides::ShadowOf(const v1::RecordingEntry& entry) {
+  const auto found = shadows_.find(entry.fleet_id());
+  return found != shadows_.end() ? *found->second : NewShadow(entry);
 }
 
 v1::VehicleConfig Overrides::Covered(const std::string& wire) const {
@@ -17,51 +33,35 @@ v1::VehicleConfig Overrides::Covered(const std::string& wire) const {
   return config;
 }
 
-void Overrides::Cover(Recorded& recorded, v1::ConfigureRequest& request) const {
-  const std::string wire = WireOf(request.config());
-  request.clear_expected_config();
-  if (request.vehicle_ids().empty()) {
-    recorded.layer = wire;
-  } else if (wire.empty()) {
-    return;  // Those vehicles go back to the fleet's layer.
-  }
-  *request.mutable_config() = Covered(wire);
+absl::Status Overrides::CoverDefault(const Fleet& shadow, Fleet& fleet, Stamp stamp) const {
+  v1::ConfigureRequest request;
+  *request.mutable_config() = Covered(shadow.config().common().fleet.wire);
+  return fleet.config().Configure(request, stamp).status();
 }
 
-void Overrides::Cover(const Layers& held, Recorded& recorded, LayerList& spare) const {
-  for (v1::ConfigLayer& layer : spare) {
-    const std::string wire = WireOf(layer.config());
-    if (layer.kind() == v1::LAYER_KIND_FLEET) {
-      // A layer that holds the fields alone must not win for being newer.
-      if (layer.stamp() > held.fleet.stamp || recorded.layer.empty()) {
-        recorded.layer = wire;
-        layer.set_stamp(std::max(layer.stamp(), held.fleet.stamp + 1));
-      }
-      *layer.mutable_config() = Covered(wire);
-    } else if (layer.kind() == v1::LAYER_KIND_VEHICLE && !wire.empty()) {
-      *layer.mutable_config() = Covered(wire);
-    } else if (layer.kind() == v1::LAYER_KIND_SENT && layer.stamp() > held.sent.stamp) {
-      recorded.sent = wire;
-    }
-  }
-}
-
-void Overrides::ApplyToPreview(const v1::RecordingEntry& entry, v1::FilterRequest& request) {
-  const Recorded recorded =
-      entry.call().terms().previous() == 0 ? Recorded() : recorded_[entry.fleet_id()];
-  const bool takes = request.has_config() && recorded.Takes(request.config());
-  *request.mutable_config() = Covered(takes ? WireOf(request.config()) : recorded.layer);
-}
-
-absl::Status Overrides::ApplyToSnapshot(Fleet& fleet, const v1::RecordingEntry& entry) {
-  Layers layers = fleet.config().All();
-  recorded_[entry.fleet_id()] = {layers.fleet.wire, std::exchange(layers.sent.wire, "")};
+absl::Status Overrides::CoverAll(const Fleet& shadow, Fleet& fleet, Stamp stamp) const {
+  Layers layers = shadow.config().All();
+  layers.sent = {};
   layers.fleet.wire = WireOf(Covered(layers.fleet.wire));
   for (auto& [id, layer] : layers.vehicles) {
     if (!layer.wire.empty()) layer.wire = WireOf(Covered(layer.wire));
   }
-  fleet.AllowWhatIsFree();
-  const absl::Status status = fleet.config().Replace(layers, entry.stamp());
+  return ReplaceLayers(fleet, layers, stamp);
+}
+
+void Overrides::PreparePreview(const v1::RecordingEntry& entry, v1::FilterRequest& request) {
+  if (entry.call().terms().previous() != 0) {
+    const FleetConfig& recorded = ShadowOf(entry).config();
+    if (!request.has_config() || !recorded.WouldTake(request.config()))
+      return request.clear_config();
+  }
+  request.mutable_config()->MergeFrom(fields_);
+}
+
+absl::Status Overrides::TakeSnapshot(Fleet& fleet, const v1::RecordingEntry& entry) {
+  Fleet& shadow = NewShadow(entry);
+  SAFEGAP_RETURN_IF_ERROR(ReplaceLayers(shadow, fleet.config().All(), entry.stamp()));
+  const absl::Status status = CoverAll(shadow, fleet, entry.stamp());
   return status.ok() ? status : OverridesClash(status);
 }
 

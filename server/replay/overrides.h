@@ -2,67 +2,78 @@
 #define SAFEGAP_SERVER_REPLAY_OVERRIDES_H_
 
 #include <map>
+#include <memory>
 #include <string>
 #include <utility>
 
 #include "absl/status/status.h"
+#include "base/status_macros.h"
 #include "safegap/v1/recording.pb.h"
 #include "server/registry/changes.h"
 
 namespace safegap::server {
 
 // Puts some fields on top of every recorded config, by writing them into each fleet's layer and
-// each vehicle's. They may make two layers equal that were not. So it keeps the fleets' layers as
-// they were recorded too, and judges by those whether the config of a tick is taken.
+// each vehicle's. That must not change which layers are in force. So each fleet has a shadow, which
+// takes only the configs, as they were recorded, and whose layers the fleet then gets.
 class Overrides {
  public:
-  explicit Overrides(v1::VehicleConfig fields) : fields_(std::move(fields)) {}
+  // `commons` and `file` are those of the fleets, and must outlive this.
+  Overrides(v1::VehicleConfig fields, Commons& commons, const Profile& file)
+      : fields_(std::move(fields)), commons_(commons), file_(file) {}
 
-  // Call before a request that succeeded when it was recorded.
+  // Call before a request that succeeded when it was recorded. What it sets in the fleet, it takes
+  // out of the request.
   template <class Request>
-  absl::Status Apply(Fleet& fleet, const v1::RecordingEntry& entry, Request& request) {
+  absl::Status Prepare(Fleet& fleet, const v1::RecordingEntry& entry, Request& request) {
     const bool is_new = entry.call().terms().previous() == 0;
-    Recorded& recorded = recorded_[entry.fleet_id()];
-    if (is_new) recorded = {};
-    bool needs_default = is_new;
+    Fleet& shadow = is_new ? NewShadow(entry) : ShadowOf(entry);
+    const bool changes = ChangesConfig(shadow, request);
+    if (changes) SAFEGAP_RETURN_IF_ERROR(Follow(shadow, entry.stamp(), request));
+
     if constexpr (kIsRestore<Request>) {
-      Cover(fleet.config().common(), recorded, *request.mutable_layers());
+      request.clear_layers();
+      return CoverAll(shadow, fleet, entry.stamp());
     } else if constexpr (kIsConfigure<Request>) {
-      // The fields may be valid only together with a fleet's first config, so they wait for it.
-      if (request.vehicle_ids().empty()) needs_default = false;
-      Cover(recorded, request);
-    } else if constexpr (kIsTick<Request>) {
-      if (request.has_config() && recorded.Takes(request.config())) {
-        recorded.layer = recorded.sent = WireOf(request.config());
-        needs_default = true;
+      request.clear_expected_config();
+      // Vehicles that lose their layer go back to the fleet's.
+      if (request.vehicle_ids().empty() || !WireOf(request.config()).empty()) {
+        request.mutable_config()->MergeFrom(fields_);
       }
+      if (request.vehicle_ids().empty()) return absl::OkStatus();
+    } else if constexpr (kIsTick<Request>) {
       request.clear_config();
     }
-    if (!needs_default) return absl::OkStatus();
-    v1::ConfigureRequest configure;
-    *configure.mutable_config() = Covered(recorded.layer);
-    return fleet.config().Configure(configure, entry.stamp()).status();
+    return is_new || (kIsTick<Request> && changes) ? CoverDefault(shadow, fleet, entry.stamp())
+                                                   : absl::OkStatus();
   }
-  void ApplyToPreview(const v1::RecordingEntry& entry, v1::FilterRequest& request);
-  absl::Status ApplyToSnapshot(Fleet& fleet, const v1::RecordingEntry& entry);
+  void PreparePreview(const v1::RecordingEntry& entry, v1::FilterRequest& request);
+  absl::Status TakeSnapshot(Fleet& fleet, const v1::RecordingEntry& entry);
 
  private:
-  // As in Layers.
-  struct Recorded {
-    bool Takes(const v1::VehicleConfig& config) const {
-      return layer.empty() || WireOf(config) != sent;
-    }
+  template <class Request>
+  absl::Status Follow(Fleet& shadow, Stamp stamp, const Request& request) {
+    v1::JournalChange terms;
+    terms.set_room_vehicles(kNoLimit);
+    terms.set_room_bytes(kNoLimit);
+    Tally uncounted;
+    const auto part = ConfigPart(request);
+    return VisitChange(MethodOf(*part), [&](auto& same, auto& result) {
+      same.CopyFrom(*part);
+      return Apply(shadow, {stamp, terms, uncounted, 0}, same, result);
+    });
+  }
 
-    std::string layer;
-    std::string sent;
-  };
-
+  Fleet& NewShadow(const v1::RecordingEntry& entry);
+  Fleet& ShadowOf(const v1::RecordingEntry& entry);
   v1::VehicleConfig Covered(const std::string& wire) const;
-  void Cover(Recorded& recorded, v1::ConfigureRequest& request) const;
-  void Cover(const Layers& held, Recorded& recorded, LayerList& spare) const;
+  absl::Status CoverDefault(const Fleet& shadow, Fleet& fleet, Stamp stamp) const;
+  absl::Status CoverAll(const Fleet& shadow, Fleet& fleet, Stamp stamp) const;
 
   const v1::VehicleConfig fields_;
-  std::map<std::string, Recorded> recorded_;
+  Commons& commons_;
+  const Profile& file_;
+  std::map<std::string, std::unique_ptr<Fleet>> shadows_;
 };
 
 // For an error that the overrides have brought about.

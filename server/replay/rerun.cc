@@ -35,7 +35,7 @@ absl::StatusOr<const Fleet*> Rerun::TakeSnapshot(const v1::RecordingEntry& entry
   if (!entry.snapshot().last()) return nullptr;
   SAFEGAP_ASSIGN_OR_RETURN(std::unique_ptr<Fleet> fleet, reader->Finish());
   snapshots_.erase(entry.fleet_id());
-  if (overrides_) SAFEGAP_RETURN_IF_ERROR(overrides_->ApplyToSnapshot(*fleet, entry));
+  if (overrides_) SAFEGAP_RETURN_IF_ERROR(overrides_->TakeSnapshot(*fleet, entry));
   return (fleets_[entry.fleet_id()] = std::move(fleet)).get();
 }
 

@@ -36,7 +36,7 @@ class Rerun {
   template <class Request, class Result>
   absl::Status Change(Fleet& fleet, const v1::RecordingEntry& entry, Request& request,
                       Result& result) {
-    if (overrides_) SAFEGAP_RETURN_IF_ERROR(overrides_->Apply(fleet, entry, request));
+    if (overrides_) SAFEGAP_RETURN_IF_ERROR(overrides_->Prepare(fleet, entry, request));
     SAFEGAP_RETURN_IF_ERROR(
         Apply(fleet, {entry.stamp(), entry.call().terms(), uncounted_, 0}, request, result));
     if (new_fleet_ != nullptr) fleets_[entry.fleet_id()] = std::move(new_fleet_);
@@ -44,14 +44,14 @@ class Rerun {
   }
   absl::Status Preview(Fleet& fleet, const v1::RecordingEntry& entry, v1::FilterRequest& request,
                        v1::FilterResponse& response) {
-    if (overrides_) overrides_->ApplyToPreview(entry, request);
+    if (overrides_) overrides_->PreparePreview(entry, request);
     return AnswerPreview(fleet, entry.call().terms(), request, response);
   }
 
  private:
   Rerun(const FleetOptions& options, ProfilePtr file, const v1::VehicleConfig* overrides)
       : commons_(options), file_(std::move(file)) {
-    if (overrides != nullptr) overrides_.emplace(*overrides);
+    if (overrides != nullptr) overrides_.emplace(*overrides, commons_, *file_);
   }
 
   Commons commons_;

@@ -182,6 +182,7 @@ class Run:
         for recording in (self._folder / "recordings").iterdir():
             replay = as_json("replay", recording)
             assert replay["differences"] == 0
+            assert as_json("replay", recording, "--max-dropout-s", 0.5)["differences"] == 0
             self.counts["answers replayed"] += replay["answers"]
         return self.counts
 
