@@ -76,7 +76,9 @@ void VoidPromises(const Change& change, Answer<>& answer, RareMemory<>& rare) {
     notes &= ~note::kEdgeMarginKept;
   }
   if (change.Voids(voids::kMotion)) flags |= flag::kReconfigured;
-  if (const double cut = change.Resteps() ? kInfinity : change.Fall(&Parameters::Constants::grace);
+  // Under the true range, what was taken for a cut-in may have come from beyond it.
+  const bool ends_grace = change.Resteps() || (change.Voids(voids::kEdge) && rare.grace_left_s > 0);
+  if (const double cut = ends_grace ? kInfinity : change.Fall(&Parameters::Constants::grace);
       cut > 0) {
     if ((flags & flag::kGuaranteed) == 0) flags &= ~flag::kCollisionFree;
     if ((notes & note::kLeadGuaranteed) == 0) notes &= ~note::kLeadCollisionFree;

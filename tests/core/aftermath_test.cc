@@ -73,5 +73,18 @@ TEST(Aftermath, ALeadThatVanishedWhileTheGraceWasShorterThanAStepGetsNoneWhenItR
   EXPECT_EQ(filter.Save().rare.grace_left_s, 0);
 }
 
+TEST(Aftermath, ARangeThatIsDeclaredLateEndsTheGraceOfALeadFromBeyondIt) {
+  Config config{.cut_in_grace_s = 3, .net_acceleration = true};
+  VehicleFilter filter(Parameters::Create(config).value());
+  ASSERT_TRUE(filter.Update({.time_s = 0, .speed_mps = 30, .nominal_accel_mps2 = 0}).ok());
+  const State<> sighted{.time_s = 0.1, .speed_mps = 30, .gap_m = 29};
+  ASSERT_TRUE(filter.Update(sighted, {.time_s = 0.1, .speed_mps = 18})->collision_free());
+  config.sensor_range_m = 30;
+  filter.Reconfigure(Parameters::Create(config).value());
+  const Snapshot now = filter.Save();
+  EXPECT_EQ(now.rare.grace_left_s, 0);
+  EXPECT_FALSE(HasFlag(now.rare.notes, note::kLeadCollisionFree));
+}
+
 }  // namespace
 }  // namespace safegap::testing
