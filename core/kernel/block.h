@@ -94,7 +94,9 @@ class BlockCommands {
   Mask<R> where_;
 };
 
-template <class Set>
+// `kHasNoRare` says that the block has no rare memory, so that the compiler leaves out all that
+// depends on it.
+template <class Set, bool kHasNoRare = false>
 BlockOutcome StepBlock(const BlockTask& task) {
   using R = typename Set::Real;
   BlockOutcome outcome;
@@ -116,8 +118,12 @@ BlockOutcome StepBlock(const BlockTask& task) {
       if (rare == nullptr && Any(taken && InUse(rare_after))) rare = &MakeRareMemory(task.rare);
       if (rare != nullptr) StoreRecord<Set>(rare_after, taken, *rare, first);
     };
-    const RareMemory<R>& rare_before = LoadRecord<Set>(rare ? *rare : kNothingRare, first);
-    Step(task.parameters, state, lead, before, rare_before, commands, taken, keep);
+    if constexpr (kHasNoRare) {
+      Step(task.parameters, state, lead, before, RareMemory<R>(), commands, taken, keep);
+    } else {
+      const RareMemory<R>& rare_before = LoadRecord<Set>(rare ? *rare : kNothingRare, first);
+      Step(task.parameters, state, lead, before, rare_before, commands, taken, keep);
+    }
   }
   return outcome;
 }

@@ -3,7 +3,7 @@
 #ifndef SAFEGAP_CORE_KERNEL_FORECAST_H_
 #define SAFEGAP_CORE_KERNEL_FORECAST_H_
 
-#include <utility>
+#include <optional>
 
 #include "core/kernel/ceiling.h"
 #include "core/kernel/witnesses.h"
@@ -249,15 +249,17 @@ class Forecaster {
                  ? ForecastDelay<false>(p, now, commands_, want_lowest)
                  : ForecastDelay<true>(p, now, commands_, false);
     };
-    if constexpr (ForPlainPlants<R>) return make();  // They have only a lead.
-    if (!std::exchange(made_, true) || want_lowest) kept_ = make();
-    return kept_;
+    if constexpr (ForPlainPlants<R>) {
+      return make();  // They have only a lead.
+    } else {
+      if (!kept_ || want_lowest) kept_ = make();
+      return *kept_;
+    }
   }
 
  private:
   const Commands& commands_;
-  bool made_ = false;
-  Forecast<R> kept_;
+  std::optional<Forecast<R>> kept_;
 };
 
 }  // namespace safegap::kernel

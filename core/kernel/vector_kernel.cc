@@ -83,15 +83,16 @@ struct VectorLanes {
   }
 };
 
-template <bool kPlain>
+template <bool kPlain, bool kHasNoRare = false>
 HWY_NOINLINE HWY_FLATTEN BlockOutcome StepVectors(const BlockTask& task) {
-  return StepBlock<VectorLanes<kPlain>>(task);
+  return StepBlock<VectorLanes<kPlain>, kHasNoRare>(task);
 }
 
 }  // namespace
 
 BlockOutcome SAFEGAP_KERNEL_NAME(const BlockTask& task) {
-  return IsPlainPlant(task.parameters) ? StepVectors<true>(task) : StepVectors<false>(task);
+  if (!IsPlainPlant(task.parameters)) return StepVectors<false>(task);
+  return task.rare.get() == nullptr ? StepVectors<true, true>(task) : StepVectors<true>(task);
 }
 
 }  // namespace safegap::kernel
