@@ -21,6 +21,23 @@ inline constexpr std::size_t kMaxIdBytes = 256;
 // What the heap adds to each allocation, roughly.
 inline constexpr std::int64_t kAllocationBytes = 16;
 
+// Of two texts of the same size, from kBytes to twice that.
+template <std::size_t kBytes>
+bool EndsAgree(std::string_view a, std::string_view b) {
+  const std::size_t last = a.size() - kBytes;
+  return std::memcmp(a.data(), b.data(), kBytes) == 0 &&
+         std::memcmp(a.data() + last, b.data() + last, kBytes) == 0;
+}
+
+// As ==, but short texts need no call, which a tick of rows would make thrice a vehicle.
+[[gnu::always_inline]] inline bool SameText(std::string_view a, std::string_view b) {
+  if (a.size() != b.size()) return false;
+  if (a.size() < 2) return a.empty() || a[0] == b[0];
+  if (a.size() < 4) return EndsAgree<2>(a, b);
+  if (a.size() < 8) return EndsAgree<4>(a, b);
+  return a.size() <= 16 ? EndsAgree<8>(a, b) : a == b;
+}
+
 // An immutable string in half the room of a std::string, since every vehicle holds some. Up to 15
 // bytes need no allocation.
 class Name {

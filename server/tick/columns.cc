@@ -203,7 +203,6 @@ class ColumnTick final : Tick {
   // Fills the stage. False if some state is out of the ordinary.
   bool Read(const Group& group, Stage& stage) const {
     const Block& block = vehicles_.blocks()[group.block_index];
-    const Memory<Lanes>& memory = block.filter.memory();
     const Positions& positions = stage.positions = group.positions;
     stage.block_index = group.block_index;
     if (group.in_a_row) {
@@ -211,16 +210,7 @@ class ColumnTick final : Tick {
     } else {
       ForEachColumn(stage, [&](const Column& column, Lanes& to) { column.Gather(positions, to); });
     }
-    LaneSet plain = block.present & ~block.waiting & ~block.doubted & ~Screened(block);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const double time_s = stage.states.time_s[lane];
-      const double speed_mps = stage.leads.speed_mps[lane];
-      const double read_at_s = stage.leads.time_s[lane];
-      const bool usable =
-          IsUnset(speed_mps) || (kSpeedRange.Contains(speed_mps) && read_at_s <= time_s &&
-                                 read_at_s > Max(memory.lead.reading_time_s[lane], kTimeRange.min));
-      if (!usable || ledger_.Outlasts(time_s - memory.state.time_s[lane])) plain &= ~BitOf(lane);
-    }
+    LaneSet plain = Plain(block, stage);
     if (lead_ids_ != nullptr || !block.lead_ids.unused()) {
       for (int lane = 0; lane < kLanes; ++lane) {
         const Name& lead_id = LeadIdAt(positions[lane]);
@@ -228,12 +218,8 @@ class ColumnTick final : Tick {
         stage.leads.named[lane] = lead_id.view().empty() ? 0 : 1;
       }
     }
-    if (!obstacle_index_.empty() || block.filter.may_have_obstacles() || !block.systems.unused()) {
-      for (int lane = 0; lane < kLanes; ++lane) {
-        const bool alone = obstacle_index_.Has(positions[lane]) ||
-                           !block.filter.obstacles(lane).empty() || block.systems[lane];
-        if (alone) plain &= ~BitOf(lane);
-      }
+    for (int lane = 0; !obstacle_index_.empty() && lane < kLanes; ++lane) {
+      if (obstacle_index_.Has(positions[lane])) plain &= ~BitOf(lane);
     }
     return (group.lanes & ~plain) == 0;
   }

@@ -40,7 +40,7 @@ void WriteNumbers(const Answer<>& answer, v1::Diagnostics& diagnostics) {
 #undef SAFEGAP_WRITE
 }
 
-void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeCommand& command) {
+void WriteAnswer(const Block& block, int lane, double estimated_grade, v1::SafeCommand& command) {
   const Answer<> answer = GetLane(block.filter.memory().answer, lane);
   command.set_accel_mps2(answer.accel_mps2);
   command.set_guaranteed(answer.guaranteed());
@@ -50,7 +50,7 @@ void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeComma
 
   v1::Diagnostics& d = *command.mutable_diagnostics();
   WriteNumbers(answer, d);
-  d.set_estimated_grade(EstimatedGradeOf(fleet, block, lane));
+  d.set_estimated_grade(estimated_grade);
   d.set_constraint(static_cast<v1::Constraint>(answer.constraint()));
   WriteReasons(answer.reasons(), *d.mutable_reasons());
   d.set_default_config(HasLane(block.defaulted, lane));
@@ -90,7 +90,7 @@ v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot) {
   v1::SafeCommand& command = *vehicle.mutable_command();
   command.set_vehicle_id(vehicle.vehicle_id());
   command.set_time_s(latest.time_s);
-  WriteAnswer(fleet, block, lane, command);
+  WriteAnswer(block, lane, EstimatedGradeOf(fleet, block, lane), command);
   return vehicle;
 }
 

@@ -42,9 +42,9 @@ void WriteObstacle(const Obstacle& obstacle, v1::Obstacle& message);
 // Sets each numeric diagnostic that the answer has, and clears the others.
 void WriteNumbers(const Answer<>& answer, v1::Diagnostics& diagnostics);
 
-// Overwrites every field of `command` but vehicle_id and time_s with a running lane's answer. A
-// message that is used again needs no allocation.
-void WriteAnswer(const Fleet& fleet, const Block& block, int lane, v1::SafeCommand& command);
+// Overwrites every field of `command` but vehicle_id and time_s with a running lane's answer, and
+// its EstimatedGradeOf. A message that is used again needs no allocation.
+void WriteAnswer(const Block& block, int lane, double estimated_grade, v1::SafeCommand& command);
 
 v1::Vehicle DescribeVehicle(const Fleet& fleet, Slot slot);
 v1::Fleet DescribeFleet(std::string_view fleet_id, const Fleet& fleet);

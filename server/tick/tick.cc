@@ -232,6 +232,26 @@ void Tick::FlushAll() {
   while (open_stages_ > 0) Flush(stages_[open_stages_ - 1].block_index);
 }
 
+LaneSet Tick::Plain(const Block& block, const Stage& stage) const {
+  const Memory<Lanes>& memory = block.filter.memory();
+  LaneSet plain = block.present & ~block.waiting & ~block.doubted & ~Screened(block);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const double time_s = stage.states.time_s[lane];
+    const double speed_mps = stage.leads.speed_mps[lane];
+    const double read_at_s = stage.leads.time_s[lane];
+    const bool usable =
+        IsUnset(speed_mps) || (kSpeedRange.Contains(speed_mps) && read_at_s <= time_s &&
+                               read_at_s > Max(memory.lead.reading_time_s[lane], kTimeRange.min));
+    if (!usable || ledger_.Outlasts(time_s - memory.state.time_s[lane])) plain &= ~BitOf(lane);
+  }
+  if (block.filter.may_have_obstacles() || !block.systems.unused()) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (!block.filter.obstacles(lane).empty() || block.systems[lane]) plain &= ~BitOf(lane);
+    }
+  }
+  return plain;
+}
+
 void Tick::Filter(Stage& stage) {
   Block& block = vehicles_.blocks().Edit(stage.block_index);
   const Memory<Lanes>& memory = block.filter.memory();

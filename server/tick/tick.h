@@ -80,11 +80,12 @@ class Tick {
               const std::optional<Offer>& offer);
   void Refuse(int position, std::optional<Slot> slot, const Fault& fault,
               const std::optional<Offer>& offer, double time_s = kUnset);
-  // The lanes whose valid states Submit may refuse.
-  LaneSet Screened(const Block& block) const;
 
-  // Filters states for which Submit would have nothing to do but check them. It leaves in the stage
-  // the lanes that took theirs, which Settle then counts and delivers.
+  // The lanes of a stage whose states, if they keep their lead and bring no obstacle, leave Submit
+  // nothing to do but check them.
+  LaneSet Plain(const Block& block, const Stage& stage) const;
+  // Filters such states. It leaves in the stage the lanes that took theirs, which Settle then
+  // counts and delivers.
   void Filter(Stage& stage);
   void Settle(const Stage& stage);
 
@@ -102,6 +103,8 @@ class Tick {
   Stage& OpenStage(std::uint32_t block_index);
   void Flush(std::uint32_t block_index);
   void FlushAll();
+  // The lanes whose valid states Submit may refuse.
+  LaneSet Screened(const Block& block) const;
   // Why the server's settings refuse the lane's vehicle, if they do.
   std::optional<Fault> Screen(const Block& block, int lane, const Traffic& traffic) const;
   void AnswerOutOfTurn(int position, Slot slot, const State<>& state, const Traffic& traffic);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <iterator>
 #include <map>
 #include <random>
 #include <set>
@@ -420,6 +421,53 @@ TEST(Agreement, TheSizeAndOrderOfBatchesChangeNoAnswer) {
             std::equal(got.commands.begin(), got.commands.end(), &expected.commands[end - size]))
             << "seed " << seed << ", step " << step;
       }
+    }
+  }
+}
+
+// Rows in the order of the slots go to the core a block at a time, unless a stranger parts them.
+TEST(Agreement, RowsOfSeveralTicksGetTheSameAnswersInAnUnbrokenRunAsOneByOne) {
+  int guaranteed = 0;
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    Traffic traffic(seed, seed % 2 == 0 ? 0.005 : 0.05);
+    const TestFleets unbroken, parted;
+    for (int step = 0; step < 120;) {
+      SCOPED_TRACE(absl::StrCat("seed ", seed, ", step ", step));
+      MaybeConfigure(traffic, {&unbroken, &parted});
+      std::vector<Item> items;
+      do {
+        std::ranges::copy(traffic.Tick(0.1 * step++), std::back_inserter(items));
+      } while (traffic.Chance(0.2));
+      v1::FilterRequest request = AsRows(items);
+      for (v1::LeadSpeed& lead : *request.mutable_lead_speeds()) {
+        if (traffic.Chance(0.01)) lead.set_lead_id("else");
+      }
+      v1::FilterRequest spaced = request;
+      spaced.clear_states();
+      for (const v1::VehicleState& state : request.states()) {
+        *spaced.add_states() = state;
+        spaced.add_states();
+      }
+      const v1::FilterResponse got = unbroken.Filter(request);
+      const v1::FilterResponse expected = parted.Filter(spaced);
+      ASSERT_EQ(OutcomeOf(got).lead_errors, OutcomeOf(expected).lead_errors);
+      for (int i = 0; i < request.states_size(); ++i) {
+        ASSERT_EQ(got.commands(i).SerializeAsString(), expected.commands(2 * i).SerializeAsString())
+            << "state " << i;
+        guaranteed += got.commands(i).guaranteed() ? 1 : 0;
+      }
+    }
+  }
+  EXPECT_GT(guaranteed, 10000);
+}
+
+TEST(Agreement, IdsAreTheSameOnlyIfEveryByteIs) {
+  for (std::size_t size = 0; size < 40; ++size) {
+    const std::string id(size, 'a');
+    EXPECT_TRUE(SameText(id, std::string(size, 'a')));
+    EXPECT_FALSE(SameText(id, id + "a"));
+    for (std::size_t at = 0; at < size; ++at) {
+      EXPECT_FALSE(SameText(id, std::string(id).replace(at, 1, "b"))) << at << " of " << size;
     }
   }
 }
