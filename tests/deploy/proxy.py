@@ -44,7 +44,7 @@ def peers(replicas):
 class Proxy:
     """HAProxy in front of the replicas at the given addresses. `variables` add to its settings."""
 
-    def __init__(self, replicas, pass_fds=(), **variables):
+    def __init__(self, replicas, pass_fds=(), config=CONFIG, **variables):
         # HAProxy inherits its sockets, so no other process can take their ports first.
         with socket.create_server(("127.0.0.1", 0)) as calls, \
                 socket.create_server(("127.0.0.1", 0)) as metrics:
@@ -56,7 +56,7 @@ class Proxy:
                    "SAFEGAP_PROXY_LISTEN": f"fd@{calls.fileno()}",
                    "SAFEGAP_PROXY_METRICS_LISTEN": f"fd@{metrics.fileno()}"}
             self._log = tempfile.TemporaryFile()
-            self.process = subprocess.Popen([HAPROXY, "-db", "-f", CONFIG], env=env,
+            self.process = subprocess.Popen([HAPROXY, "-db", "-f", config], env=env,
                                             stdout=self._log, stderr=self._log,
                                             pass_fds=[calls.fileno(), metrics.fileno(), *pass_fds])
         self._channels = []
