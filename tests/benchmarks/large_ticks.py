@@ -87,7 +87,9 @@ def measure(config, round_trip_ms, ticks):
             proxy = running.enter_context(Proxy([address], config=config))
             proxy.wait_for([0])
             address = proxy.address
-        return median_ms(delayed(address, round_trip_ms / 1000) if round_trip_ms else address, ticks)
+        if round_trip_ms:
+            address = delayed(address, round_trip_ms / 1000)
+        return median_ms(address, ticks)
 
 
 def main():
