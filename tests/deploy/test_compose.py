@@ -8,7 +8,7 @@ from deploy.files import DEPLOY, compose_config, compose_environment
 from end_to_end.calls import answer, state
 from support.server import Server, pb
 
-# `docker-compose config` 1.29 does not print the project's name, so this asks Compose's own code.
+# Compose 1 does not print the project's name with the config, so this asks its own code.
 PRINT_NAME = """
 import sys
 from compose.cli.command import get_project_name
@@ -21,9 +21,9 @@ def volumes(**variables):
 
 
 def test_the_project_is_called_safegap():
-    name = subprocess.check_output([sys.executable, "-c", PRINT_NAME, DEPLOY], text=True,
-                                   env=compose_environment())
-    assert name == "safegap\n"
+    name = compose_config().get("name") or subprocess.check_output(
+        [sys.executable, "-c", PRINT_NAME, DEPLOY], text=True, env=compose_environment()).strip()
+    assert name == "safegap"
 
 
 def test_the_volumes_are_those_that_hold_the_data_of_earlier_releases():

@@ -25,8 +25,11 @@ def validate(objects):
 
 def mounts(service):
     """Maps each mounted path of the container to its source."""
-    return {volume.split(":")[1]: volume.split(":")[0]
-            for volume in compose_services()[service]["volumes"]}
+    # Compose 1 prints SOURCE:TARGET:MODE, and Compose 2 a mapping.
+    pairs = [volume.split(":")[:2] if isinstance(volume, str)
+             else (volume["source"], volume["target"])
+             for volume in compose_services()[service]["volumes"]]
+    return {target: source for source, target in pairs}
 
 
 def pod_labels(name, number):

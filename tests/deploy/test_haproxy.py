@@ -94,7 +94,9 @@ def test_the_proxy_has_sockets_for_clients_that_each_call_every_replica(many_fil
         for _ in range(MAX_CLIENTS // 2):
             stub = proxy.stub()
             for fleet in one_of_each:
-                stub.Filter(tick(fleet_id=fleet), **routed(fleet))
+                # gRPC 1.51 reads errno too late after a connect, and so gives up on one now and
+                # then. Waiting lets it try again; the proxy's refusal of a call still fails.
+                stub.Filter(tick(fleet_id=fleet), wait_for_ready=True, **routed(fleet))
         assert "200 OK" in proxy.get("/healthz")
 
 

@@ -10,8 +10,11 @@ import pytest
 from support.server import PATIENCE_S
 
 PRELUDE = f'''
-import gc, multiprocessing, os, signal, sys, threading
+import gc, multiprocessing, os, signal, sys, threading, warnings
 import safegap
+
+# From 3.12 on, Python itself warns of the very thing that these programs are meant to do.
+warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
 
 def tick(client, step=0):
     return client.filter("truck", time_s=step / 10, speed_mps=20, gap_m=90, lead_speed_mps=20)
