@@ -83,6 +83,7 @@ class TextTable : public Table {
         SAFEGAP_ASSIGN_OR_RETURN(const std::optional<Header> header, TryAsHeader(separator));
         if (header) return *header;
       }
+      if (!records_.is_comment() && !Squash(records_.text()).empty()) last_title_ = line();
     }
     if (!complaint_.ok()) return complaint_;
     return Refuse(options_.header_line != 0 ? "the line of --header-line is empty"
@@ -132,6 +133,11 @@ class TextTable : public Table {
     if (!header.ok()) return AtLine(line(), header.status());
     row_in_hand_ = candidate.IsData();
     header->line = row_in_hand_ ? 0 : line();
+    // With no header between them, a damaged first row looks like a title.
+    if (row_in_hand_ && last_title_ != 0) {
+      header->notes.push_back(
+          absl::StrCat("all up to line ", last_title_, " is taken for a title, and is not read"));
+    }
     header->separator = separator_ = separator;
     return *std::move(header);
   }
@@ -148,6 +154,7 @@ class TextTable : public Table {
   char separator_ = 0;
   bool row_in_hand_ = false;
   bool below_vehicle_order_ = false;
+  std::uint64_t last_title_ = 0;  // The last line that was passed over. 0: none was.
   std::pair<bool, std::size_t> best_likeness_;
   absl::Status complaint_;
 };

@@ -102,5 +102,22 @@ TEST(DriveSpelling, NumbersPickColumnsWithOrWithoutAHeader) {
   EXPECT_EQ(Points("  3 \t 0 \n4 1\n", options), "0 3 0; 1 4 0");
 }
 
+TEST(DriveSpelling, WithoutAHeaderANoteNamesWhatIsPassedOver) {
+  ReadOptions options;
+  options[Quantity::kTime].column = "1";
+  options[Quantity::kSpeed] = {.column = "2", .unit = "m/s"};
+  const auto notes = [&](const std::string& above) {
+    EXPECT_EQ(Points(above + "1,3\n2,4\n", options), "0 3 0; 1 4 0") << above;
+    return ReadText(above + "1,3\n2,4\n", options).value().layout.notes;
+  };
+  for (const std::string first : {"0,n/a", "0,", "0,#DIV/0!", "about 0,2", "Test track"}) {
+    EXPECT_THAT(notes("\n" + first + "\n"),
+                ::testing::ElementsAre("all up to line 2 is taken for a title, and is not read"));
+  }
+  for (const std::string above : {"", "\n", "# logged\n", "title\na,b\n"}) {
+    EXPECT_THAT(notes(above), ::testing::IsEmpty()) << above;
+  }
+}
+
 }  // namespace
 }  // namespace safegap::drive
